@@ -1,0 +1,1 @@
+"""The comparison dashboard and the SQL behind it."""

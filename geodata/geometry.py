@@ -1,0 +1,103 @@
+"""Coordinates, distances and points spread over polygons."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+from numpy.typing import ArrayLike, NDArray
+from pyproj import CRS, Geod, Transformer
+from pyproj.exceptions import CRSError
+
+from .problems import InputError
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.integer[Any]]
+Flags = NDArray[np.bool_]
+Shapes = NDArray[np.object_]
+
+WGS84 = "EPSG:4326"
+_ELLIPSOID = Geod(ellps="WGS84")
+
+
+def parse_crs(name: str) -> CRS:
+    try:
+        return CRS.from_user_input(name)
+    except CRSError:
+        raise InputError(f"'{name}' is not a known coordinate system; write it like EPSG:25830") from None
+
+
+def is_metric(crs: CRS, lon: float, lat: float) -> bool:
+    """Whether a unit of `crs` is a metre on the ground there. Web Mercator's is not, away from the equator."""
+    if not crs.is_projected:
+        return False
+    east, north, _ = _ELLIPSOID.fwd([lon] * 2, [lat] * 2, [0, 90], [1000] * 2)
+    points = project(np.column_stack([[lon, *east], [lat, *north]]), WGS84, crs.to_string())
+    return bool(np.allclose(np.linalg.norm(points[1:] - points[0], axis=1), 1000, rtol=0.01))
+
+
+def utm_crs(lon: float, lat: float) -> str:
+    return f"EPSG:{(32600 if lat >= 0 else 32700) + int((lon + 180) // 6) % 60 + 1}"
+
+
+@cache
+def _transformer(source: str, target: str) -> Transformer:
+    return Transformer.from_crs(source, target, always_xy=True)
+
+
+def project(points: ArrayLike, source: str, target: str) -> Floats:
+    """Rows of (x, y) or (longitude, latitude), from one system to another."""
+    coordinates = np.asarray(points, dtype=float).reshape(-1, 2)
+    if source == target or not len(coordinates):
+        return coordinates
+    return np.column_stack(_transformer(source, target).transform(*coordinates.T.tolist()))
+
+
+def project_shapes(shapes: ArrayLike, source: str, target: str) -> Shapes:
+    return shapely.transform(shapes, lambda points: project(points, source, target))
+
+
+def xy(frame: pd.DataFrame) -> Floats:
+    return frame[["x_m", "y_m"]].to_numpy(dtype=float)
+
+
+def lonlat(frame: pd.DataFrame) -> Floats:
+    return frame[["lon", "lat"]].to_numpy(dtype=float)
+
+
+def position_columns(points: Floats, crs: str) -> dict[str, Floats]:
+    """The four position columns of a table, from metric coordinates."""
+    degrees = project(points, crs, WGS84)
+    return {"lon": degrees[:, 0], "lat": degrees[:, 1], "x_m": points[:, 0], "y_m": points[:, 1]}
+
+
+def to_wkb(shapes: ArrayLike, crs: str) -> Shapes:
+    """Shapes as tables store them."""
+    return shapely.to_wkb(project_shapes(shapes, crs, WGS84))
+
+
+def from_wkb(column: pd.Series, crs: str) -> Shapes:
+    return project_shapes(shapely.from_wkb(column.to_numpy(dtype=object)), WGS84, crs)
+
+
+def geodesic_km(start: Floats, end: Floats) -> Floats:
+    """Distance on the WGS 84 ellipsoid between rows of (longitude, latitude)."""
+    if len(start) == 1:  # pyproj takes an array of one for a scalar
+        return np.array([_ELLIPSOID.inv(*start[0], *end[0])[2] / 1000])
+    return np.asarray(_ELLIPSOID.inv(start[:, 0], start[:, 1], end[:, 0], end[:, 1])[2]) / 1000
+
+
+def spread_points(shape: Any, spacing_m: float, most: int) -> Floats:
+    """Points that each stand for an equal part of a polygon: a square grid, coarser where it would pass `most`."""
+    west, south, east, north = shape.bounds
+    step = max(spacing_m, np.sqrt(shape.area / most), max(east - west, north - south) / 1000)
+    columns, rows = max(1, round((east - west) / step)), max(1, round((north - south) / step))
+    x, y = np.meshgrid(
+        west + (np.arange(columns) + 0.5) * (east - west) / columns,
+        south + (np.arange(rows) + 0.5) * (north - south) / rows,
+    )
+    inside = shapely.contains_xy(shape, x, y)
+    if not inside.any():
+        return shapely.get_coordinates(shape.point_on_surface())
+    return np.column_stack([x[inside], y[inside]])

@@ -1,0 +1,60 @@
+"""The text files of one feed, wherever they lie in its zip or folder."""
+
+import zipfile
+import zlib
+from pathlib import PurePosixPath
+
+import pandas as pd
+
+from ..problems import InputError, counted, quoted, warn
+from ..readers.grids import Grid, decode, open_zip, parse_text, read_bytes
+from ..readers.tables import RawTable, table_of_grid
+from ..settings import Source
+
+
+class Archive:
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.name = source.name
+        if source.path.is_dir():
+            names = [path.relative_to(source.path).as_posix() for path in source.path.rglob("*") if path.is_file()]
+        else:
+            with open_zip(source.path) as archive:
+                names = archive.namelist()
+        paths = [PurePosixPath(name) for name in names if "__MACOSX" not in name]
+        folders = sorted({path.parent for path in paths if path.name.lower() == "stop_times.txt"})
+        if not folders:
+            raise InputError(f"{self.name} is no GTFS feed: it has no stop_times.txt")
+        if len(folders) > 1:
+            raise InputError(f"{self.name} holds several feeds ({quoted(folders)}); unpack it and list each under `gtfs`")
+        self._members = {path.name.lower(): str(path) for path in paths if path.parent == folders[0]}
+
+    def required(self, file: str, *columns: str) -> RawTable:
+        table = self.optional(file, *columns)
+        if not len(table):
+            raise InputError(f"{self.name}: {file} is missing or has no rows; a GTFS feed needs it")
+        return table
+
+    def optional(self, file: str, *columns: str) -> RawTable:
+        """A file without its repeated rows; one that is absent or header-only comes back with no rows."""
+        name = f"{self.name}/{file}"
+        content = decode(name, self._bytes(file), self.source.encoding) if file in self._members else ""
+        if not content.strip().partition("\n")[2] and "\r" not in content.strip():
+            return RawTable(name, list(columns), pd.DataFrame(columns=range(len(columns)), dtype="str"), ".")
+        grid = parse_text(name, content, self.source.decimal)
+        if grid.comma_separated:
+            grid = Grid(name, grid.cells, grid.decimal or ".", comma_separated=True)
+        table = table_of_grid(grid, columns)
+        table.require(*columns)
+        if (repeated := table.cells.duplicated().to_numpy()).any():
+            warn(f"{name}: {counted(int(repeated.sum()), 'repeated row')} read once")
+        return table.where(~repeated)
+
+    def _bytes(self, file: str) -> bytes:
+        if self.source.path.is_dir():
+            return read_bytes(self.source.path / self._members[file])
+        try:
+            with open_zip(self.source.path) as archive:
+                return archive.read(self._members[file])
+        except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError, KeyError, ValueError):
+            raise InputError(f"{self.name}: {file} cannot be unpacked; download the feed again") from None

@@ -1,0 +1,64 @@
+"""Distance along a trip: by its shape where it has one, else by the geodesic between stops."""
+
+import numpy as np
+import pandas as pd
+
+from ..geometry import Floats, Ints, geodesic_km
+from ..problems import counted, warn
+from .archive import Archive
+
+OFF_SHAPE_M = 1000
+_METRES_PER_DEGREE = 111_200
+
+
+def trip_km(feed: Archive, shape_ids: pd.Series, starts: Ints, positions: Floats) -> Floats:
+    """Km since the trip's start for every stop time. Trip i has the rows `starts[i]:starts[i + 1]` of `positions`."""
+    shapes = _read_shapes(feed, set(shape_ids)) if (shape_ids != "").any() else {}
+    km, known, misfits = np.zeros(len(positions)), {}, set()
+    for shape_id, start, end in zip(shape_ids, starts[:-1], starts[1:], strict=True):
+        stops = positions[start:end]
+        if (key := (shape_id, stops.tobytes())) not in known:
+            hops = geodesic_km(stops[:-1], stops[1:])
+            if shape_id in shapes and len(stops) > 1:
+                along = along_shape(shapes[shape_id], stops)
+                if along is None:
+                    misfits.add(shape_id)
+                else:
+                    hops = np.where(np.diff(along) < hops / 2, hops, np.diff(along))
+            known[key] = np.concatenate([[0], np.cumsum(hops)])
+        km[start:end] = known[key]
+    if misfits:
+        warn(
+            f"{feed.name}: {counted(len(misfits), 'shape')} passing over {OFF_SHAPE_M} m from their stops; "
+            "distances there are straight lines"
+        )
+    return km
+
+
+def _read_shapes(feed: Archive, wanted: set[str]) -> dict[str, Floats]:
+    table = feed.optional("shapes.txt", "shape_id", "shape_pt_lon", "shape_pt_lat", "shape_pt_sequence")
+    table = table.where(table.text("shape_id").isin(wanted).to_numpy())
+    points = pd.DataFrame({name: table.numbers(f"shape_pt_{name}") for name in ("sequence", "lon", "lat")})
+    table.refuse(points.lat.abs() > 90, "`shape_pt_lat` passes 90°")
+    groups = points.assign(shape_id=table.text("shape_id").to_numpy()).sort_values("sequence").groupby("shape_id")
+    return {str(name): group[["lon", "lat"]].to_numpy() for name, group in groups if len(group) > 1}
+
+
+def along_shape(shape: Floats, stops: Floats) -> Floats | None:
+    """Km along the shape of each stop, in the order-keeping match of least total offset; None if it does not fit."""
+    scale = np.array([np.cos(np.radians(stops[0, 1])), 1]) * _METRES_PER_DEGREE
+    start, step = shape[:-1] * scale, np.diff(shape, axis=0) * scale
+    dx, dy = (stops[:, axis, None] * scale[axis] - start[:, axis] for axis in (0, 1))
+    part = np.clip((dx * step[:, 0] + dy * step[:, 1]) / np.maximum((step**2).sum(axis=1), 1e-9), 0, 1)
+    offset = np.hypot(dx - part * step[:, 0], dy - part * step[:, 1])
+    total = offset.copy()
+    for stop in range(1, len(stops)):
+        total[stop] += np.minimum.accumulate(total[stop - 1])
+    segments, last = np.empty(len(stops), dtype=int), len(step) - 1
+    for stop in reversed(range(len(stops))):
+        segments[stop] = last = int(np.argmin(total[stop, : last + 1]))
+    matched = np.arange(len(stops)), segments
+    if offset[matched].max() > OFF_SHAPE_M:
+        return None
+    lengths = geodesic_km(shape[:-1], shape[1:])
+    return (np.cumsum(lengths) - lengths)[segments] + part[matched] * lengths[segments]

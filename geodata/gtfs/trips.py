@@ -1,0 +1,153 @@
+"""From a feed's trips, stop times and frequencies to the runs and stop events of one day."""
+
+import numpy as np
+import pandas as pd
+
+from .. import limits
+from ..geometry import Floats, Ints, lonlat
+from ..problems import InputError, counted, quoted, warn
+from ..readers.ids import known_ids
+from ..readers.tables import RawTable
+from ..settings import clock
+from ..timetable import ranges
+from .archive import Archive
+from .shapes import trip_km
+
+DAY_S = 86_400
+
+
+def read_runs(feed: Archive, trips: pd.DataFrame, stops: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The `vehicle_runs` and `stop_events` tables. `trips` flags those that run `today` and `yesterday`."""
+    times = _stop_times(feed, trips, stops)
+    trips = trips[trips.today | trips.yesterday]
+    times = times[times.trip.isin(trips.index)].sort_values(["trip", "order"], kind="stable")
+    sizes = times.trip.value_counts().reindex(trips.index, fill_value=0)
+    if (sizes == 1).any():
+        warn(f"{feed.name}: nobody can ride the trips with only one stop: {quoted(trips.trip_id[sizes == 1])}")
+    trips, times = _without(feed, trips, times, sizes == 0, "without stop times")
+    starts = _starts(times)
+    times = times.assign(km=trip_km(feed, trips.shape_id, starts, lonlat(stops)[times.stop]))
+    untimed = times.arrival.isna().to_numpy()
+    trips, times = _without(feed, trips, times, untimed[starts[:-1]] | untimed[starts[1:] - 1], "without a first or last time")
+    times = _interpolated(feed, times)
+    same_trip = times.trip == times.trip.shift()
+    backwards = (times.departure < times.arrival) | (same_trip & (times.arrival < times.departure.shift()))
+    trips, times = _without(feed, trips, times, trips.index.isin(times.trip[backwards]), "running backwards in time")
+    return _expanded(feed, trips, times, stops)
+
+
+def _stop_times(feed: Archive, trips: pd.DataFrame, stops: pd.DataFrame) -> pd.DataFrame:
+    table = feed.required("stop_times.txt", "trip_id", "stop_sequence")
+    on_demand = (table.text("start_pickup_drop_off_window", "") != "").to_numpy()
+    if on_demand.all():
+        raise InputError(
+            f"{feed.name} describes on-demand service (GTFS-Flex): time windows, and no departure to put riders on. "
+            "Remove it from `transit.gtfs`"
+        )
+    if on_demand.any():
+        flex = table.text("trip_id")[on_demand]
+        warn(f"{feed.name}: on-demand (GTFS-Flex) stops were left out of {counted(flex.nunique(), 'trip')}: {quoted(flex)}")
+        table = table.where(~on_demand)
+    table.require("arrival_time", "departure_time")
+    trip = pd.Index(trips.trip_id).get_indexer(table.text("trip_id"))
+    if (trip < 0).any():
+        warn(table.fault(trip < 0, f"trip {quoted(table.text('trip_id')[trip < 0])} is not in trips.txt; left out"))
+    table, trip = table.where(trip >= 0), trip[trip >= 0]
+    arrival, departure = (table.seconds(column, blank=np.nan) for column in ("arrival_time", "departure_time"))
+    times = pd.DataFrame(
+        {
+            "trip": trip,
+            "order": table.numbers("stop_sequence"),
+            "stop": pd.Index(stops.stop_id).get_indexer(known_ids(table, "stop_id", stops.stop_id, "stop")),
+            "arrival": np.where(np.isnan(arrival), departure, arrival),
+            "departure": np.where(np.isnan(departure), arrival, departure),
+            "pick_up": (table.text("pickup_type", "0") != "1").to_numpy(),
+            "drop_off": (table.text("drop_off_type", "0") != "1").to_numpy(),
+        }
+    )
+    table.refuse(times.duplicated(["trip", "order"]), "the trip already has this `stop_sequence`; renumber its stops")
+    return times
+
+
+def _starts(times: pd.DataFrame) -> Ints:
+    """Where each trip's rows start, and where the last one's end."""
+    return np.append(np.flatnonzero(np.diff(times.trip.to_numpy(), prepend=-1)), len(times))
+
+
+def _without(
+    feed: Archive, trips: pd.DataFrame, times: pd.DataFrame, broken: pd.Series | np.ndarray, why: str
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    if not broken.any():
+        return trips, times
+    warn(f"{feed.name}: left out {counted(int(broken.sum()), 'trip')} {why}: {quoted(trips.trip_id[broken], 20)}")
+    return trips[~broken], times[times.trip.isin(trips.index[~broken])]
+
+
+def _interpolated(feed: Archive, times: pd.DataFrame) -> pd.DataFrame:
+    blank = times.arrival.isna()
+    if not blank.any():
+        return times
+    warn(f"{feed.name}: {counted(int(blank.sum()), 'blank stop time')} interpolated by distance")
+    timed_km = times.km.mask(blank)
+    part = ((times.km - timed_km.ffill()) / (timed_km.bfill() - timed_km.ffill())).fillna(0)
+    between = (times.departure.ffill() + part * (times.arrival.bfill() - times.departure.ffill())).round()
+    return times.assign(arrival=times.arrival.fillna(between), departure=times.departure.fillna(between))
+
+
+def _band_departures(table: RawTable, stop_counts: Ints) -> tuple[Ints, Floats]:
+    """For each departure in frequencies.txt, its row there and its time."""
+    start, end, headway = table.seconds("start_time"), table.seconds("end_time"), table.numbers("headway_secs", least=1)
+    table.refuse(end < start, "`end_time` is before `start_time`; write times after midnight like 25:10:00")
+    counts = np.ceil((end - start) / headway).astype(np.int64)
+    _refuse_too_many(table.name, int(counts @ stop_counts))
+    rows = np.repeat(np.arange(len(table)), counts)
+    return rows, np.round(start[rows] + ranges(np.zeros_like(counts), counts) * headway[rows])
+
+
+def _refuse_too_many(name: str, events: int) -> None:
+    if events > limits.STOP_EVENTS:
+        raise InputError(f"{name} makes {events:,} stop events a day; the limit is {limits.STOP_EVENTS:,}")
+
+
+def _expanded(
+    feed: Archive, trips: pd.DataFrame, times: pd.DataFrame, stops: pd.DataFrame
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    starts = _starts(times)
+    counts = np.diff(starts)
+    arrival, departure = times.arrival.to_numpy(np.int32), times.departure.to_numpy(np.int32)
+    bands = feed.optional("frequencies.txt", "trip_id", "start_time", "end_time", "headway_secs")
+    band_trips = pd.Index(trips.trip_id).get_indexer(bands.text("trip_id"))
+    bands, band_trips = bands.where(band_trips >= 0), band_trips[band_trips >= 0]
+    rows, leaves = _band_departures(bands, counts[band_trips])
+    single = np.setdiff1d(np.arange(len(trips)), band_trips)
+    runs = pd.DataFrame({"trip": np.append(single, band_trips[rows]), "start": np.append(departure[starts[single]], leaves)})
+    runs = runs.drop_duplicates().sort_values(["trip", "start"])
+    spelt = runs.start.map({start: f"@{clock(start)}" for start in runs.start.unique()}).astype("str")
+    runs["vehicle_run"] = trips.trip_id.array.take(runs.trip.to_numpy()) + spelt.mask(runs.trip.isin(single), "")
+    runs["offset"] = (runs.start - departure[starts[runs.trip]]).astype(np.int32)
+    overnight = trips.yesterday.to_numpy()[runs.trip] & (arrival[starts[runs.trip + 1] - 1] + runs.offset > DAY_S)
+    before = runs.assign(day=-1, offset=runs.offset - DAY_S, vehicle_run=runs.vehicle_run + "@-1d")[overnight]
+    runs = pd.concat([runs[trips.today.to_numpy()[runs.trip]].assign(day=0), before])
+    trip = runs.trip.to_numpy(np.int64)
+    _refuse_too_many(feed.name, int(counts[trip].sum()))
+    rows, offset = ranges(starts[trip], counts[trip]), np.repeat(runs.offset.to_numpy(np.int32), counts[trip])
+    vehicle_runs = pd.DataFrame(
+        {
+            "vehicle_run": runs.vehicle_run.astype("str").array,
+            "route_id": trips.route_id.array.take(trip),
+            "direction": trips.direction.to_numpy()[trip],
+            "day": runs.day.to_numpy(np.int32),
+            "stop_count": counts[trip],
+        }
+    )
+    stop_events = pd.DataFrame(
+        {
+            "vehicle_run": vehicle_runs.vehicle_run.array.take(np.repeat(np.arange(len(runs)), counts[trip])),
+            "sequence": ranges(np.zeros_like(trip), counts[trip]).astype(np.int32),
+            "stop_id": stops.stop_id.array.take(times.stop.to_numpy()[rows]),
+            "arrival_s": arrival[rows] + offset,
+            "departure_s": departure[rows] + offset,
+            **{column: times[column].to_numpy()[rows] for column in ("km", "pick_up", "drop_off")},
+        }
+    )
+    return vehicle_runs, stop_events

@@ -1,0 +1,10 @@
+"""Sizes past which input is refused at once. All are well above real use."""
+
+ZONES = 20_000
+STOP_EVENTS = 100_000_000
+UNZIPPED_BYTES = 4 * 2**30
+TABLE_COLUMNS = 25_000
+STUDY_FILE_BYTES = 2**20
+YAML_DEPTH = 20
+YAML_VALUES = 100_000  # after aliases are expanded
+SCENARIOS = 1_000

@@ -1,0 +1,1 @@
+"""One reader per kind of file, so that a fix serves every input."""

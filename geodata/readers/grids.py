@@ -1,0 +1,222 @@
+"""Any tabular file as a grid of text cells, numbered by the file's own rows."""
+
+import codecs
+import csv
+import io
+import re
+import zipfile
+from collections import Counter
+from dataclasses import dataclass
+from datetime import datetime, time, timedelta
+from itertools import islice
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.csv
+import pyarrow.parquet as pq
+
+from .. import limits
+from ..problems import InputError, quoted, warn
+from ..settings import Source, clock
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+@dataclass(frozen=True)
+class Grid:
+    name: str
+    cells: pd.DataFrame
+    """Text; the index is the row number that the user sees in an editor."""
+    decimal: str | None
+    """The decimal mark, if the format or the user has settled it."""
+    comma_separated: bool = False
+
+
+def read_grid(source: Source) -> Grid:
+    suffix = source.path.suffix.lower()
+    if suffix in (".xlsx", ".xlsm"):
+        return _read_workbook(source)
+    if suffix in (".xls", ".ods"):
+        raise InputError(f"{source.name}: {suffix} files are not read; save it as .xlsx or .csv")
+    if suffix == ".parquet":
+        try:
+            return grid_of_frame(source.name, pq.read_table(source.path).to_pandas())
+        except (pa.ArrowException, OSError) as error:
+            raise InputError(f"{source.name} cannot be read as Parquet ({error}); export it again") from None
+    return parse_text(source.name, decode(source.name, read_bytes(source.path), source.encoding), source.decimal)
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        refuse_oversized(path.name, path.stat().st_size)
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path.name} cannot be read ({error.strerror}); name a readable file") from None
+
+
+def refuse_oversized(name: str, size: int) -> None:
+    if size > limits.UNZIPPED_BYTES:
+        raise InputError(
+            f"{name} holds {size / 2**30:,.1f} GB; the limit is {limits.UNZIPPED_BYTES // 2**30} GB. "
+            "Cut it to the study area"
+        )
+
+
+def open_zip(path: Path) -> zipfile.ZipFile:
+    try:
+        archive = zipfile.ZipFile(path)
+    except (zipfile.BadZipFile, OSError, ValueError, NotImplementedError):
+        raise InputError(f"{path.name} is damaged or not what its ending says; save or download it again") from None
+    refuse_oversized(path.name, sum(member.file_size for member in archive.infolist()))
+    return archive
+
+
+def decode(name: str, data: bytes, encoding: str | None = None) -> str:
+    """Text in the stated encoding, the one its byte-order mark names, UTF-8, or an announced code page."""
+    encoding = encoding or next((marked for mark, marked in _MARKS if data.startswith(mark)), None)
+    if encoding is None and data[:200].count(0) > len(data[:200]) / 4:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        content = data.decode(encoding or "utf-8")
+    except (UnicodeError, LookupError):
+        if encoding:
+            raise InputError(f"{name} is not readable as {encoding}; save it as UTF-8") from None
+        encoding = _code_page(data)
+        warn(f"{name} is not UTF-8 and was read as {encoding}. If names look wrong, set the file's `encoding`")
+        content = data.decode(encoding, errors="replace")
+    if "\0" in content:
+        raise InputError(f"{name} is not a text file; save it as CSV")
+    return content.lstrip("\ufeff").rstrip("\x1a")
+
+
+def _code_page(data: bytes) -> str:
+    # Detectors confuse the Latin code pages on short names, so they are asked only about other alphabets.
+    if re.search(rb"[\x80-\xff]{4}", data):
+        from charset_normalizer import from_bytes
+
+        if best := from_bytes(data[:200_000]).best():
+            return best.encoding
+    return "cp1252"
+
+
+def parse_text(name: str, content: str, decimal: str | None = None) -> Grid:
+    if not content.strip():
+        raise InputError(f"{name} is empty; it needs a header row and data")
+    try:
+        delimiter = _delimiter(content)
+        cells = _regular_cells(content, delimiter)
+        if cells is None:
+            cells = _irregular_cells(name, content, delimiter)
+    except csv.Error as error:
+        raise InputError(f"{name} cannot be read as CSV ({error}); look for a quotation mark left open") from None
+    cells.index = pd.RangeIndex(1, len(cells) + 1)
+    return Grid(name, cells, decimal, comma_separated=delimiter == ",")
+
+
+def _rows(content: str, delimiter: str) -> "csv._reader":  # type: ignore[name-defined]
+    return csv.reader(io.StringIO(content, newline=""), delimiter=delimiter, skipinitialspace=True)
+
+
+def _delimiter(content: str) -> str:
+    """The separator that gives the most rows of one width; a comma loses ties, since it may be a decimal mark."""
+    if declared := re.match(r'"?sep=(.)"?\s', content):
+        return declared[1]
+
+    def regularity(delimiter: str) -> tuple[int, int]:
+        try:
+            widths = Counter(len(row) for row in islice(_rows(content[:1_000_000], delimiter), 200) if len(row) > 1)
+        except csv.Error:
+            return 0, 0
+        return max(((rows, delimiter != ",") for rows in widths.values()), default=(0, delimiter == ","))
+
+    return max(",;\t|", key=regularity)
+
+
+def _regular_cells(content: str, delimiter: str) -> pd.DataFrame | None:
+    """The quick way, for files whose rows are all equally wide and plainly quoted."""
+    names = [str(column) for column in range(len(next(_rows(content[:1_000_000], delimiter))))]
+    if not 1 < len(names) <= limits.TABLE_COLUMNS or f'{delimiter} "' in content or content.count('"') % 2:
+        return None
+    try:
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(content.encode()),
+            pyarrow.csv.ReadOptions(column_names=names, block_size=2**24),
+            pyarrow.csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False, newlines_in_values=True),
+            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
+        )
+    except pa.ArrowInvalid:
+        return None
+    return table.to_pandas().set_axis(range(len(names)), axis=1)
+
+
+def _irregular_cells(name: str, content: str, delimiter: str) -> pd.DataFrame:
+    rows = list(_rows(content, delimiter))
+    if content.count('"') % 2 and "\n" in "".join(rows[-1]).rstrip():
+        raise InputError(f"{name}, row {len(rows)}: a quotation mark is never closed; close or remove it")
+    return _frame_of_rows(name, rows)
+
+
+def _frame_of_rows(name: str, rows: list[list[str]]) -> pd.DataFrame:
+    width = max(map(len, rows), default=0)
+    if width > limits.TABLE_COLUMNS:
+        raise InputError(f"{name} has {width:,} columns; the limit is {limits.TABLE_COLUMNS:,}")
+    if not width:
+        raise InputError(f"{name} is empty; it needs a header row and data")
+    return pd.DataFrame([row + [""] * (width - len(row)) for row in rows], dtype="str")
+
+
+def _read_workbook(source: Source) -> Grid:
+    import openpyxl
+
+    open_zip(source.path).close()
+    try:
+        with source.path.open("rb") as file:
+            book = openpyxl.load_workbook(file, read_only=True, data_only=True)
+            sheets = {}
+            for sheet in book.worksheets:
+                if source.layer in (None, sheet.title):
+                    sheet.reset_dimensions()
+                    sheets[sheet.title] = [[_cell_text(cell) for cell in row] for row in sheet.values]
+    except Exception as error:  # openpyxl passes on whatever its XML and zip parsers raise
+        raise InputError(f"{source.name} cannot be read as a workbook ({error}); save it again") from None
+    filled = {title: rows for title, rows in sheets.items() if any(map(any, rows))}
+    if len(filled) != 1:
+        raise InputError(f"{source.name} has the sheets {quoted(book.sheetnames, 20)}; name a filled one as its `layer`")
+    cells = _frame_of_rows(source.name, *filled.values())
+    cells.index = pd.RangeIndex(1, len(cells) + 1)
+    return Grid(source.name, cells, source.decimal or ".")
+
+
+def _cell_text(value: object) -> str:
+    match value:
+        case None:
+            return ""
+        case float() if value.is_integer():
+            return str(int(value))
+        case datetime():
+            return value.date().isoformat()
+        case time():
+            return value.isoformat("seconds")
+        case timedelta():
+            return clock(value.total_seconds())
+    return str(value)
+
+
+def grid_of_frame(name: str, frame: pd.DataFrame) -> Grid:
+    """Typed columns as text, so that they pass the same checks as a CSV file. Whole numbers lose their `.0`."""
+    if any(frame.index.names):
+        frame = frame.reset_index()
+    columns = {}
+    for position, (header, values) in enumerate(frame.items()):
+        if values.dtype.kind == "f" and (values.dropna() % 1 == 0).all() and values.abs().max() < 2**53:
+            values = values.astype("Int64")
+        body = values.map(_cell_text, na_action="ignore") if values.dtype == object else values
+        columns[position] = pd.concat([pd.Series([str(header)]), body.astype("str").fillna("")], ignore_index=True)
+    return Grid(name, pd.DataFrame(columns), ".")

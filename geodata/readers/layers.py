@@ -1,0 +1,152 @@
+"""Shapes with their attributes, from a GIS file or from a table of points or WKT."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+import shapely
+
+from ..geometry import WGS84, Shapes, parse_crs, project_shapes
+from ..problems import InputError, counted, quoted, warn
+from ..settings import Source
+from .grids import grid_of_frame, open_zip
+from .tables import RawTable, read_table
+
+_TABLES = (".csv", ".txt", ".tsv", ".dat", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
+_DIMENSIONS = {"points": 0, "lines": 1, "polygons": 2}
+
+
+@dataclass(frozen=True)
+class Layer:
+    attributes: RawTable
+    shapes: Shapes
+    """Flat and valid; None where the file has none."""
+    crs: str
+
+    def shapes_in(self, crs: str, kind: str | None = None) -> Shapes:
+        """Every row's shape, which must be there and, if `kind` is given, be points, lines or polygons."""
+        table = self.attributes
+        table.refuse(shapely.is_missing(self.shapes), "the geometry is empty; draw it or remove the row")
+        if kind:
+            table.refuse(shapely.get_dimensions(self.shapes) != _DIMENSIONS[kind], f"this file must hold {kind} only")
+        return project_shapes(self.shapes, self.crs, crs)
+
+
+def read_layer(source: Source, expected: Iterable[str] = (), crs: str | None = None) -> Layer:
+    """`crs` applies where neither the file nor its `Source` names one."""
+    if source.path.suffix.lower() in _TABLES and not _is_geoparquet(source):
+        table = read_table(source, [*expected, "lon", "lat", "x", "y", "geometry"])
+        return layer_of_table(table, source.crs or crs)
+    frame = _read_features(source)
+    grid = grid_of_frame(source.name, pd.DataFrame(frame.drop(columns=frame.geometry.name)))
+    cells = grid.cells.iloc[1:] if grid.cells.size else pd.DataFrame(index=range(1, len(frame) + 1))
+    table = RawTable(source.name, list(grid.cells.iloc[0]) if grid.cells.size else [], cells, ".", renamed=source.columns)
+    declared = frame.crs.to_string() if frame.crs else None
+    if declared == WGS84 and np.nanmax(np.abs(frame.total_bounds)) > 360:
+        declared = None  # GeoJSON that names no system is taken for degrees, even when it holds metres
+    return _layer(table, frame.geometry.to_numpy(), source.crs or declared or crs)
+
+
+def has_positions(table: RawTable) -> bool:
+    return table.has("lon", "lat") or table.has("x", "y") or table.has("geometry")
+
+
+def layer_of_table(table: RawTable, crs: str | None) -> Layer:
+    if table.has("geometry"):
+        written = table.text("geometry", "")
+        shapes = shapely.from_wkt(written.to_numpy(dtype=object), on_invalid="ignore")
+        table.refuse(shapely.is_missing(shapes) & (written != ""), "the geometry is not readable as WKT")
+        return _layer(table, shapes, crs)
+    if table.has("x", "y") and (crs or not table.has("lon", "lat")):
+        return _layer(table, shapely.points(table.numbers("x"), table.numbers("y")), crs)
+    if not table.has("lon", "lat"):
+        raise InputError(
+            f"{table.name} has no positions: it needs the columns lon and lat, x and y, or geometry (WKT); "
+            f"it has {quoted(table.headers, 12)}"
+        )
+    geographic = crs if crs and parse_crs(crs).is_geographic else WGS84
+    return _layer(table, shapely.points(table.numbers("lon"), table.numbers("lat")), geographic)
+
+
+def _is_geoparquet(source: Source) -> bool:
+    try:
+        return source.path.suffix.lower() == ".parquet" and b"geo" in (pq.read_schema(source.path).metadata or {})
+    except (pa.ArrowException, OSError):
+        return False  # the table reader says what is wrong with it
+
+
+def _read_features(source: Source) -> Any:
+    import geopandas
+    import pyogrio
+
+    if source.path.suffix.lower() == ".parquet":
+        return geopandas.read_parquet(source.path)
+    try:
+        found = {
+            str(name): location
+            for location in _locations(source)
+            for name, geometry in pyogrio.list_layers(location)
+            if geometry is not None
+        }
+        layer = source.layer or (next(iter(found)) if len(found) == 1 else None)
+        if layer not in found:
+            raise InputError(
+                f"{source.name} has the layers {quoted(found, 20) or 'none'}; "
+                f"name one: {{path: {source.name}, layer: ...}}"
+            )
+        frame = geopandas.read_file(found[layer], layer=layer, encoding=source.encoding, on_invalid="fix")
+    except (RuntimeError, UnicodeError, shapely.errors.ShapelyError):
+        raise InputError(
+            f"{source.name} cannot be read as a GIS file. GeoPackage, Shapefile (with its .shx and .dbf), GeoJSON, "
+            "MapInfo and GeoParquet are read"
+        ) from None
+    if frame.empty:
+        raise InputError(f"{source.name} holds no features")
+    return frame
+
+
+def _locations(source: Source) -> list[str]:
+    if source.path.suffix.lower() != ".zip":
+        return [str(source.path)]
+    with open_zip(source.path) as archive:
+        return [
+            f"/vsizip/{source.path}/{member}"
+            for member in archive.namelist()
+            if member.lower().endswith((".shp", ".gpkg", ".geojson", ".tab", ".mif")) and "__MACOSX" not in member
+        ]
+
+
+def _layer(table: RawTable, shapes: Shapes, crs: str | None) -> Layer:
+    shapes = np.where(shapely.is_empty(shapes), None, shapes)
+    if shapely.is_missing(shapes).all():
+        raise InputError(f"{table.name} has no geometry in any row")
+    if crs is None:
+        looks = "degrees, which would be EPSG:4326" if _extent(shapes).max() <= 180 else "metres or feet"
+        raise InputError(
+            f"{table.name} does not say its coordinate system, and its numbers look like {looks}. "
+            f"Name it: {{path: {table.name}, crs: 'EPSG:...'}}"
+        )
+    system = parse_crs(crs)
+    if system.is_geographic:
+        east, north = _extent(shapes)
+        if east > 360 or north > 180:
+            raise InputError(f"{table.name}: the coordinates are too large for degrees; name the file's real `crs`")
+        if north > 90:
+            raise InputError(f"{table.name}: latitudes pass 90°, so longitude and latitude look swapped; swap them back")
+    if raised := int(shapely.has_z(shapes).sum()):
+        warn(f"{table.name}: heights were ignored in {counted(raised, 'shape')}")
+    shapes = shapely.force_2d(shapes)
+    if (invalid := ~shapely.is_valid(shapes) & ~shapely.is_missing(shapes)).any():
+        warn(f"{table.name}: {counted(int(invalid.sum()), 'invalid shape')} repaired (such as self-intersections)")
+        shapes[invalid] = shapely.make_valid(shapes[invalid], method="structure")
+    if not np.isfinite(shapely.total_bounds(project_shapes(shapes, system.to_string(), WGS84))).all():
+        raise InputError(f"{table.name}: the coordinates lie outside {crs}; check the file's `crs`")
+    return Layer(table, shapes, system.to_string())
+
+
+def _extent(shapes: Shapes) -> Any:
+    return np.abs(shapely.get_coordinates(shapes)).max(axis=0)

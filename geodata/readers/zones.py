@@ -1,0 +1,104 @@
+"""Zones from polygons or points."""
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from .. import limits
+from ..geometry import WGS84, Floats, is_metric, parse_crs, position_columns, project, project_shapes
+from ..geometry import spread_points, to_wkb, utm_crs
+from ..problems import InputError, Problems, counted, quoted, warn
+from ..settings import Positive, Settings, Source
+from ..zones import Zones
+from .layers import Layer, read_layer
+from .numbers import decimal_evidence, parse_numbers
+from .tables import NOTHING, RawTable, plain_header
+
+MOST_POINTS_PER_ZONE = 120
+
+
+class ZoneSettings(Settings):
+    """The traffic zones."""
+
+    file: Source
+    """Polygons, or a table of points. `zone_id`, `name`, `population` and `jobs` are found by name."""
+    crs: str | None = None
+    """The file's coordinate system, where it does not say."""
+    point_spacing_m: Positive = 250
+    """A polygon's people are spread over points this far apart, and at most about 120 of them."""
+
+
+def read_zones(settings: ZoneSettings, crs: str | None = None) -> Zones:
+    """`crs` is the metric system to work in; by default the zones' own if metric, else their UTM zone."""
+    layer = read_layer(settings.file, ["zone_id", "population", "jobs"], settings.crs)
+    table = layer.attributes
+    if len(table) > limits.ZONES:
+        raise InputError(f"{table.name} has {len(table):,} zones; the limit is {limits.ZONES:,}. Merge small zones")
+    with Problems() as problems:
+        with problems.caught():
+            ids = table.ids("zone_id").to_numpy()
+        with problems.caught():
+            attributes = _attributes(table)
+        crs = _working_crs(layer, crs)
+    shapes = project_shapes(layer.shapes, layer.crs, crs)
+    shapes[missing := shapely.is_missing(shapes)] = shapely.centroid(shapely.multipoints(shapely.centroid(shapes)))
+    if missing.any():
+        warn(f"{table.name}: zones {quoted(ids[missing])} have no geometry and were put at the centre of the others")
+    points = [spread_points(shape, settings.point_spacing_m, MOST_POINTS_PER_ZONE) for shape in shapes]
+    sizes = np.array([len(group) for group in points])
+    centres = shapely.centroid(shapes)
+    centres = np.where(shapely.intersects(shapes, centres), centres, shapely.point_on_surface(shapes))
+    names = table.text("name", "").to_numpy()
+    return Zones.of(
+        zones=pd.DataFrame(
+            {
+                "zone_id": ids,
+                "name": np.where(names == "", ids, names),
+                "area_km2": shapely.area(shapes) / 1e6,
+                **position_columns(shapely.get_coordinates(centres), crs),
+                "geometry": to_wkb(shapes, crs),
+            }
+        ),
+        zone_attributes=pd.DataFrame(attributes, index=pd.Index(ids, name="zone_id"))
+        .melt(var_name="attribute", ignore_index=False)
+        .reset_index(),
+        zone_points=pd.DataFrame(np.concatenate(points), columns=["x_m", "y_m"]).assign(
+            zone_id=np.repeat(ids, sizes), share=np.repeat(1 / sizes, sizes)
+        ),
+        coordinate_system=pd.DataFrame({"crs": [crs]}),
+    )
+
+
+def _working_crs(layer: Layer, asked: str | None) -> str:
+    lon, lat = project(np.median(shapely.get_coordinates(layer.shapes), axis=0), layer.crs, WGS84)[0]
+    if asked is None:
+        return layer.crs if is_metric(parse_crs(layer.crs), lon, lat) else utm_crs(lon, lat)
+    if not is_metric(parse_crs(asked), lon, lat):
+        raise InputError(
+            f"`crs: {asked}` does not measure true metres where the zones lie ({lat:.2f}, {lon:.2f}); "
+            f"use {utm_crs(lon, lat)} or leave it out"
+        )
+    return parse_crs(asked).to_string()
+
+
+def _attributes(table: RawTable) -> dict[str, Floats]:
+    """Population and jobs, which must be numbers, and every other column that happens to be."""
+    found = {}
+    for name in filter(table.has, ("population", "jobs")):
+        values = found[name] = table.numbers(name, blank=np.nan, least=0)
+        if (blank := np.isnan(values)).any():
+            warn(table.fault(blank, f"`{name}` is blank and counts as zero"))
+    if empty := int((found.get("population", np.ones(1)) == 0).sum()):
+        warn(f"{table.name}: {counted(empty, 'zone')} without people kept")
+    taken = {table.position(name) for name in ("zone_id", "name", "lon", "lat", "x", "y")}
+    for position, header in enumerate(table.headers):
+        if position in taken or not header or header.lower() in found:
+            continue
+        cells = table.cells[position].str.strip()
+        numbers = ~np.isnan(parse_numbers(cells, table.decimal or decimal_evidence(cells) or "."))
+        if numbers.any() and (numbers | cells.isin(NOTHING)).all():
+            try:
+                found[header.lower()] = table.numbers(plain_header(header), blank=np.nan)
+            except InputError as error:
+                warn(f"{error}. The column was left out")
+    return found

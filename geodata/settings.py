@@ -1,0 +1,89 @@
+"""What every section of the study file is made from: strict settings, file references, times and dates."""
+
+import re
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, ValidationInfo, WithJsonSchema
+from pydantic import field_validator, model_validator
+
+
+class Settings(BaseModel):
+    """Frozen, and refuses unknown keys. A docstring under a field is that key's entry in the manual."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True, allow_inf_nan=False)
+
+
+Positive = Annotated[float, Field(gt=0)]
+NonNegative = Annotated[float, Field(ge=0)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Count = Annotated[int, Field(ge=1)]
+
+
+class Source(Settings):
+    """A file: its path alone, or a mapping with the path and how to read it."""
+
+    path: Path
+    """Relative to the study file."""
+    layer: str | None = None
+    """The layer, sheet or OMX matrix, where the file holds several."""
+    columns: dict[str, str] = {}
+    """The file's own names for the columns wanted, such as `{zone_id: NumeroZona}`."""
+    crs: str | None = None
+    """The coordinate system, where the file does not say."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark, where the numbers leave it open."""
+    encoding: str | None = None
+    """The code page of a text file that is not Unicode, such as `cp1250`."""
+    transposed: bool = False
+    """In a square matrix, rows are destinations and columns origins."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_path(cls, value: Any) -> Any:
+        return {"path": value} if isinstance(value, str | Path) else value
+
+    @field_validator("path")
+    @classmethod
+    def _find(cls, path: Path, info: ValidationInfo) -> Path:
+        found = Path((info.context or {}).get("folder", ".")) / path.expanduser()
+        try:
+            if found.exists():
+                return found.resolve()
+        except (OSError, ValueError):
+            pass
+        raise ValueError(f"there is no file {path}; paths are relative to the study file")
+
+    @property
+    def name(self) -> str:
+        return self.path.name
+
+
+CLOCK_PATTERN = r"(\d{1,3}):([0-5]\d)(?::([0-5]\d))?"
+
+
+def _seconds(value: object) -> object:
+    if isinstance(value, int):
+        return value
+    parts = re.fullmatch(CLOCK_PATTERN, str(value).strip())
+    if not parts:
+        raise ValueError(f"'{value}' is not a time of day; write it like 7:05 or 25:10")
+    return int(parts[1]) * 3600 + int(parts[2]) * 60 + int(parts[3] or 0)
+
+
+def clock(seconds: float) -> str:
+    """Seconds after midnight as `07:05:00`; hours run past 24."""
+    whole = abs(round(seconds))
+    return f"{'-' if seconds < 0 else ''}{whole // 3600:02}:{whole // 60 % 60:02}:{whole % 60:02}"
+
+
+Clock = Annotated[int, BeforeValidator(_seconds), PlainSerializer(clock), WithJsonSchema({"type": "string"})]
+"""A time of day, held as seconds after midnight."""
+
+
+def _as_list(value: object) -> object:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+OneOrMore = BeforeValidator(_as_list)
+"""Lets a single value stand for a list of one."""

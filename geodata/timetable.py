@@ -1,0 +1,148 @@
+"""A day's timetable: the tables that every stage from the feed onwards reads and writes."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from .geometry import Ints
+from .problems import InputError, counted, quoted
+from .schema import LAT, LON, Table, Tables, flag, integer, number, shape, text
+
+MODES = ("bus", "rail")
+SECONDS = "s after midnight of the service date"
+
+
+@dataclass(frozen=True)
+class Timetable(Tables):
+    """`stop_events` lists the runs in the order of `vehicle_runs`, and each run's stops in sequence."""
+
+    stops: Annotated[
+        pd.DataFrame,
+        Table(
+            "Stops and platforms, existing and new",
+            stop_id=text("As in the feed; led by the feed's name where feeds clash"),
+            name=text("Name"),
+            station=text("The parent station, or the stop itself"),
+            fare_zone=text("The feed's zone_id; empty where it has none"),
+            lon=LON,
+            lat=LAT,
+            feed=text("The feed it comes from; 'new' for designed lines"),
+        ),
+    ]
+    routes: Annotated[
+        pd.DataFrame,
+        Table(
+            "Routes that run on the service date, existing and new",
+            route_id=text("As in the feed; led by the feed's name where feeds clash"),
+            name=text("Short name, else long name"),
+            mode=text("'rail' for tram, metro, train, monorail and funicular; else 'bus'"),
+            route_type=integer("GTFS route type", "code"),
+            operator=text("Agency name"),
+            feed=text("The feed it comes from; 'new' for designed lines"),
+            geometry=shape("The stops of its longest run, joined by straight lines"),
+        ),
+    ]
+    vehicle_runs: Annotated[
+        pd.DataFrame,
+        Table(
+            "One trip of one vehicle, frequencies expanded",
+            vehicle_run=text("The feed's trip_id, with the start time where frequencies were expanded"),
+            route_id=text("Route"),
+            direction=integer("GTFS direction_id; 0 where the feed has none", "0 or 1"),
+            day=integer("0 for the service date; -1 for a run of the day before that passes midnight", "days"),
+            stop_count=integer("Its rows in stop_events", "stops"),
+        ),
+    ]
+    stop_events: Annotated[
+        pd.DataFrame,
+        Table(
+            "A vehicle calling at a stop",
+            vehicle_run=text("Run"),
+            sequence=integer("Place in the run, from 0", "stops"),
+            stop_id=text("Stop"),
+            arrival_s=integer("Arrival", SECONDS),
+            departure_s=integer("Departure", SECONDS),
+            km=number("Distance since the start of the run", "km"),
+            pick_up=flag("Riders may board"),
+            drop_off=flag("Riders may alight"),
+        ),
+    ]
+    transfer_rules: Annotated[
+        pd.DataFrame,
+        Table(
+            "The feeds' transfers.txt, by platform",
+            from_stop=text("Stop alighted at"),
+            to_stop=text("Stop boarded at"),
+            allowed=flag("Whether the change is possible"),
+            minutes=number("Least time for it; null where the usual time applies", "min"),
+        ),
+    ]
+
+    def stop_index(self, ids: pd.Series) -> Ints:
+        """Positions in `stops`; -1 for an unknown id."""
+        found = pc.index_in(pa.array(ids, pa.large_string()), pa.array(self.stops.stop_id, pa.large_string()))
+        return np.array(found.fill_null(-1))
+
+    def event_runs(self) -> Ints:
+        """Each stop event's position in `vehicle_runs`."""
+        return np.repeat(np.arange(len(self.vehicle_runs), dtype=np.int32), self.vehicle_runs.stop_count)
+
+    def run_routes(self) -> Ints:
+        """Each run's position in `routes`."""
+        return pd.Index(self.routes.route_id).get_indexer(self.vehicle_runs.route_id).astype(np.int32)
+
+    def calls(self) -> pd.DataFrame:
+        """Which routes call where: distinct `stop`, `route` (positions) and `direction`."""
+        lane = (self.run_routes() * 2 + self.vehicle_runs.direction.to_numpy())[self.event_runs()]
+        keys = np.sort(pd.unique(lane.astype(np.int64) * len(self.stops) + self.stop_index(self.stop_events.stop_id)))
+        lane, stop = np.divmod(keys, max(1, len(self.stops)))
+        return pd.DataFrame({"stop": stop, "route": lane // 2, "direction": lane % 2})
+
+    def rail_stations(self) -> pd.DataFrame:
+        """One row of `stops` for each station where rail calls."""
+        calls = self.calls()
+        by_rail = np.unique(calls.stop[self.routes["mode"].to_numpy()[calls.route] == "rail"])
+        return self.stops.iloc[by_rail].drop_duplicates("station").reset_index(drop=True)
+
+    def keeping(self, runs: pd.Series | np.ndarray) -> "Timetable":
+        """Only the flagged runs, and their routes."""
+        kept = self.vehicle_runs[runs].reset_index(drop=True)
+        return Timetable(
+            self.stops,
+            self.routes[self.routes.route_id.isin(kept.route_id)].reset_index(drop=True),
+            kept,
+            self.stop_events[np.asarray(runs)[self.event_runs()]].reset_index(drop=True),
+            self.transfer_rules,
+        )
+
+    @property
+    def run_count(self) -> int:
+        return int((self.vehicle_runs.day == 0).sum())
+
+    def summary(self) -> str:
+        parts = (len(self.routes), "route"), (len(self.stops), "stop"), (self.run_count, "run")
+        return ", ".join(counted(*part) for part in parts)
+
+
+def join_timetables(*parts: Timetable | None) -> Timetable:
+    given = [part for part in parts if part is not None]
+    if len(given) == 1:
+        return given[0]
+    if not given:
+        return Timetable.of()
+    joined = Timetable(
+        **{name: pd.concat([getattr(part, name) for part in given], ignore_index=True) for name in Timetable.declared()}
+    )
+    for ids in (joined.stops.stop_id, joined.routes.route_id):
+        if ids.duplicated().any():
+            raise InputError(f"the feed already has the {ids.name} {quoted(ids[ids.duplicated()])}; rename it there")
+    return joined
+
+
+def ranges(starts: Ints, counts: Ints) -> Ints:
+    """`start, start + 1, …` of the given lengths, end to end: the rows of several runs."""
+    return np.repeat(starts - (np.cumsum(counts) - counts), counts) + np.arange(np.sum(counts))

@@ -1,0 +1,101 @@
+"""The zones of a study, and the points that stand for their area."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+import pandas as pd
+
+from .geometry import Floats, Ints, xy
+from .problems import InputError, quoted
+from .schema import LAT, LON, Indicator, Table, Tables, X, Y, number, shape, text
+
+
+@dataclass(frozen=True)
+class Zones(Tables):
+    zones: Annotated[
+        pd.DataFrame,
+        Table(
+            "Traffic zones",
+            zone_id=text("The id, exactly as in the zones file"),
+            name=text("The name, or the id where there is none"),
+            area_km2=number("Area; zero for a point", "km²"),
+            lon=LON,
+            lat=LAT,
+            x_m=X,
+            y_m=Y,
+            geometry=shape("Outline, or the point"),
+        ),
+    ]
+    zone_attributes: Annotated[
+        pd.DataFrame,
+        Table(
+            "Every numeric column of the zones file, such as population and jobs",
+            zone_id=text("Zone"),
+            attribute=text("Column name, in lower case"),
+            value=number("Its value; null where blank", "as in the file"),
+        ),
+    ]
+    zone_points: Annotated[
+        pd.DataFrame,
+        Table(
+            "Points spread over each zone, which carry its people for coverage and access",
+            zone_id=text("Zone"),
+            x_m=X,
+            y_m=Y,
+            share=number("Part of the zone that the point stands for", "fraction"),
+        ),
+    ]
+    coordinate_system: Annotated[
+        pd.DataFrame, Table("The metric system of all x_m and y_m columns", crs=text("Authority code, or WKT"))
+    ]
+
+    @property
+    def crs(self) -> str:
+        return str(self.coordinate_system.crs.iloc[0])
+
+    def __len__(self) -> int:
+        return len(self.zones)
+
+    def index_of(self, ids: pd.Series) -> Ints:
+        return pd.Index(self.zones.zone_id).get_indexer(ids)
+
+    def has(self, attribute: str) -> bool:
+        return bool((self.zone_attributes.attribute == attribute.lower()).any())
+
+    def attribute(self, name: str) -> Floats:
+        """A numeric column of the zones file, with blanks as zero."""
+        if not self.has(name):
+            raise InputError(
+                f"the zones have no numeric column '{name}'; they have "
+                f"{quoted(self.zone_attributes.attribute, 12) or 'none'}"
+            )
+        values = self.zone_attributes.value[self.zone_attributes.attribute == name.lower()].fillna(0).to_numpy()
+        if (values < 0).any():
+            raise InputError(f"the zones' '{name}' is negative in {quoted(self.zones.zone_id[values < 0])}")
+        return values
+
+    def spread(self, weights: Floats) -> Floats:
+        """A weight per zone, shared among `zone_points`."""
+        return weights[self.index_of(self.zone_points.zone_id)] * self.zone_points.share.to_numpy()
+
+    def straight_km(self, origins: Ints, destinations: Ints) -> Floats:
+        """Between zone centres. Within a zone: the mean distance in a disc of its area, or half that to its neighbour."""
+        from scipy.spatial import KDTree
+
+        centres = xy(self.zones) / 1000
+        within = 0.51 * np.sqrt(self.zones.area_km2.to_numpy())
+        if len(centres) > 1:
+            within = np.where(within > 0, within, KDTree(centres).query(centres, k=2)[0][:, 1] / 2)
+        between = np.hypot(centres[origins, 0] - centres[destinations, 0], centres[origins, 1] - centres[destinations, 1])
+        return np.where(origins == destinations, within[origins], between)
+
+    def indicators(self) -> list[Indicator]:
+        return [Indicator("zones", len(self), "zones", "Zones in the study")]
+
+    def summary(self) -> str:
+        totals = [f"{self.attribute(name).sum():,.0f} {noun}" for name, noun in _TOTALS.items() if self.has(name)]
+        return ", ".join([f"{len(self):,} zones", *totals, f"in {self.crs if len(self.crs) < 30 else 'their own projection'}"])
+
+
+_TOTALS = {"population": "people", "jobs": "jobs"}

@@ -1,0 +1,1 @@
+"""The mathematics, a folder per stage: tables and settings in, tables out."""

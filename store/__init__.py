@@ -1,0 +1,1 @@
+"""The study database: publishing results to DuckDB and reading them back."""
