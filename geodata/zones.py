@@ -5,6 +5,7 @@ from typing import Annotated
 
 import numpy as np
 import pandas as pd
+from scipy.spatial import KDTree
 
 from .geometry import Floats, Ints, xy
 from .problems import InputError, quoted
@@ -79,10 +80,13 @@ class Zones(Tables):
         """A weight per zone, shared among `zone_points`."""
         return weights[self.index_of(self.zone_points.zone_id)] * self.zone_points.share.to_numpy()
 
+    def names_at(self, points: Floats) -> list[str]:
+        """The name of the zone that each point lies in or next to."""
+        nearest = KDTree(xy(self.zone_points)).query(points)[1]
+        return list(self.zones.name.iloc[self.index_of(self.zone_points.zone_id.iloc[nearest])])
+
     def straight_km(self, origins: Ints, destinations: Ints) -> Floats:
         """Between zone centres. Within a zone: the mean distance in a disc of its area, or half that to its neighbour."""
-        from scipy.spatial import KDTree
-
         centres = xy(self.zones) / 1000
         within = 0.51 * np.sqrt(self.zones.area_km2.to_numpy())
         if len(centres) > 1:

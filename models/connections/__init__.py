@@ -1,0 +1,1 @@
+"""Walks between stops, and links between zones and stops."""

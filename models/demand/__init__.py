@@ -1,0 +1,1 @@
+"""Trips between zones, and the times at which people wish to make them."""

@@ -1,0 +1,14 @@
+"""What this process may use of the machine."""
+
+import os
+
+import psutil
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def workers(bytes_each: float) -> int:
+    """One for each core, as far as half of the free memory goes."""
+    return max(1, min(cores(), int(psutil.virtual_memory().available / 2 / max(bytes_each, 1))))

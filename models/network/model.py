@@ -1,0 +1,164 @@
+"""The core network as a Pyomo MIP: lines, their limits, and the trips that they win.
+
+`design_model` leaves out two families of constraints, which come in either of two forms: that each line is in
+one piece, and that a covered pair has a quick enough path. `cuts` adds them as they are violated; `flows` states
+them in full, for other solvers and for the LP file.
+"""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from ..mip import Model
+from .problem import Design, Problem, bounds_of
+from .settings import Limits
+
+
+def design_model(problem: Problem) -> Model:
+    model = layout_model(problem)
+    model.covered = pyo.Var(range(len(problem.demand)), bounds=(0, 1))
+    stop_at_both_ends(model, problem)
+    win_patient_classes_first(model, problem)
+    won = pyo.quicksum(trips * model.covered[pair] for pair, trips in enumerate(problem.demand.tolist()))
+    model.covered_trips = pyo.Objective(expr=won, sense=pyo.maximize)
+    return model
+
+
+def layout_model(problem: Problem) -> Model:
+    """What may be built, without regard to demand."""
+    model = pyo.ConcreteModel("core_network")
+    nodes, edges, lines = range(problem.size), range(len(problem.ends)), range(len(problem.lines))
+    model.open = pyo.Var(nodes, domain=pyo.Binary)
+    model.built = pyo.Var(edges, domain=pyo.Binary)
+    model.used = pyo.Var(lines, domain=pyo.Binary)
+    model.calls = pyo.Var(lines, nodes, domain=pyo.Binary)
+    model.runs = pyo.Var(lines, edges, domain=pyo.Binary)
+    model.ends = pyo.Var(lines, nodes, bounds=(0, 1))
+    open_ends_of_edges(model, problem)
+    if problem.lines:
+        build_what_lines_use(model, problem)
+        shape_lines(model, problem)
+        order_equal_lines(model, problem)
+    limit_cost_and_length(model, problem)
+    return model
+
+
+def edges_at(problem: Problem, node: int) -> list[int]:
+    return np.flatnonzero((problem.ends == node).any(axis=1)).tolist()
+
+
+def open_ends_of_edges(model: Model, problem: Problem) -> None:
+    """built[e] ≤ open[i] at both ends, and open[i] ≤ Σ built at i."""
+    rows = model.open_ends_of_edges = pyo.ConstraintList()
+    for node in model.open:
+        for edge in edges_at(problem, node):
+            rows.add(model.built[edge] <= model.open[node])
+        rows.add(model.open[node] <= pyo.quicksum(model.built[edge] for edge in edges_at(problem, node)))
+
+
+def build_what_lines_use(model: Model, problem: Problem) -> None:
+    """runs[l, e] ≤ built[e] ≤ Σ runs[·, e], and likewise calls and open."""
+    rows = model.build_what_lines_use = pyo.ConstraintList()
+    for whole, part in ((model.built, model.runs), (model.open, model.calls)):
+        for item in whole:
+            rows.add(whole[item] <= pyo.quicksum(part[line, item] for line in model.used))
+            for line in model.used:
+                rows.add(part[line, item] <= whole[item])
+
+
+def shape_lines(model: Model, problem: Problem) -> None:
+    """Σ runs at i = 2 · calls[i] − ends[i]; a path has two ends and a ring none; given stations are on the line."""
+    rows = model.shape_lines = pyo.ConstraintList()
+    for number, line in enumerate(problem.lines):
+        used = model.used[number]
+        used.setlb(int(line.required))
+        for node in model.open:
+            calls, ends = model.calls[number, node], model.ends[number, node]
+            rows.add(pyo.quicksum(model.runs[number, edge] for edge in edges_at(problem, node)) == 2 * calls - ends)
+            rows.add(ends <= calls)
+            rows.add(calls <= used)
+            if node in (line.start, line.end):
+                (calls if line.ring else ends).setlb(1)
+        rows.add(pyo.quicksum(model.ends[number, :]) == (0 if line.ring else 2) * used)
+        rows.add(pyo.quicksum(model.calls[number, :]) >= (3 if line.ring else 2) * used)
+
+
+def order_equal_lines(model: Model, problem: Problem) -> None:
+    """Of two lines that could swap places, the first is at least as long."""
+    rows = model.order_equal_lines = pyo.ConstraintList()
+    for first, second in equal_lines(problem):
+        rows.add(cost_and_length(model, problem, first)[1] >= cost_and_length(model, problem, second)[1])
+
+
+def equal_lines(problem: Problem) -> list[tuple[int, int]]:
+    kinds = [(line.limits, line.required, line.ring, {line.start, line.end}) for line in problem.lines]
+    return [(first, second) for first, second in pairwise(range(len(kinds))) if kinds[first] == kinds[second]]
+
+
+def cost_and_length(model: Model, problem: Problem, line: int | None = None) -> tuple[Any, Any]:
+    """Of one line, or of the whole network as it counts against the limits."""
+    if line is None and problem.shared_once:
+        edges, nodes = list(model.built.items()), list(model.open.items())
+    else:
+        lines = list(model.used) if line is None else [line]
+        edges = [(edge, model.runs[each, edge]) for each in lines for edge in model.built]
+        nodes = [(node, model.calls[each, node]) for each in lines for node in model.open]
+
+    def total(values: Any, terms: list[tuple[int, Any]]) -> Any:
+        return pyo.quicksum(float(values[item]) * variable for item, variable in terms)
+
+    return total(problem.cost, edges) + total(problem.station_cost, nodes), total(problem.length, edges)
+
+
+def limit_cost_and_length(model: Model, problem: Problem) -> None:
+    """min ≤ Σ edge cost · built + Σ station cost · open ≤ max, the same for length, and both for each used line."""
+    rows = model.limit_cost_and_length = pyo.ConstraintList()
+
+    def limit(limits: Limits, line: int | None) -> None:
+        bounds, used = bounds_of(limits), 1 if line is None else model.used[line]
+        for amount, low, high in zip(cost_and_length(model, problem, line), bounds[::2], bounds[1::2], strict=True):
+            if low > 0:
+                rows.add(amount >= low * used)
+            if high < np.inf:
+                rows.add(amount <= high * used)
+
+    limit(problem.limits, None)
+    for number, line in enumerate(problem.lines):
+        limit(line.limits, number)
+
+
+def stop_at_both_ends(model: Model, problem: Problem) -> None:
+    """covered[p] ≤ open[i] at each end of the pair that no existing line serves."""
+    rows = model.stop_at_both_ends = pyo.ConstraintList()
+    unserved = np.isinf(problem.existing).all(axis=1)
+    for pair, ends in enumerate(problem.pairs.tolist()):
+        if pair + 1 == len(problem.pairs) or ends != problem.pairs[pair + 1].tolist():
+            for node in ends:
+                if unserved[node]:
+                    rows.add(model.covered[pair] <= model.open[node])
+
+
+def win_patient_classes_first(model: Model, problem: Problem) -> None:
+    """covered[p] ≤ covered[q] for the same two nodes, where q accepts a longer path. Pairs come sorted that way."""
+    rows = model.win_patient_classes_first = pyo.ConstraintList()
+    for pair in np.flatnonzero((problem.pairs[:-1] == problem.pairs[1:]).all(axis=1)).tolist():
+        rows.add(model.covered[pair] <= model.covered[pair + 1])
+
+
+def design_of(problem: Problem, built: Any, runs: Any) -> Design:
+    """The design in whole-number values of `built` (by edge) and `runs` (line × edge)."""
+    if not problem.lines:
+        return tuple(tuple(ends) for ends in problem.ends[np.asarray(built) > 0.5].tolist())
+    return tuple(_walk(problem.ends[np.asarray(row) > 0.5].tolist()) for row in runs)
+
+
+def _walk(edges: list[list[int]]) -> tuple[int, ...]:
+    """The nodes of a path or ring in order."""
+    nodes = [node for ends in edges for node in ends]
+    line = [min(nodes, key=nodes.count)] if nodes else []
+    while step := next((ends for ends in edges if line[-1] in ends), None):
+        edges.remove(step)
+        line.append(sum(step) - line[-1])
+    return tuple(line)

@@ -1,0 +1,127 @@
+"""The `network` section."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import ConfigDict, Field, model_validator
+
+from ...geodata.settings import Count, NonNegative, Positive, Settings, Source
+
+
+class Limits(Settings):
+    min_cost: NonNegative | None = None
+    """The least that must be spent."""
+    max_cost: NonNegative | None = None
+    """The budget, for edges and key stations."""
+    min_length: NonNegative | None = None
+    """The least length; km on a map."""
+    max_length: NonNegative | None = None
+    """The greatest length; km on a map."""
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        for measure in ("cost", "length"):
+            low, high = getattr(self, f"min_{measure}"), getattr(self, f"max_{measure}")
+            if low is not None and high is not None and low > high:
+                raise ValueError(f"`min_{measure}` is {low:g}, above `max_{measure}`, which is {high:g}")
+        return self
+
+
+class LineSettings(Limits):
+    """One line that must be built. Its own limits replace those of `per_line`."""
+
+    model_config = ConfigDict(validate_by_name=True, serialize_by_alias=True, coerce_numbers_to_str=True)
+
+    start: str | None = Field(None, alias="from")
+    """A node, or a key station's id or name; for a ring, a station on it. Default: free."""
+    end: str | None = Field(None, alias="to")
+    """The other end. Default: free."""
+    ring: bool = False
+    """The line closes on itself."""
+    name: str | None = None
+    """Default: L1, L2, …"""
+
+    @model_validator(mode="after")
+    def _ends(self) -> Self:
+        if self.start is not None and self.start == self.end:
+            raise ValueError("`from` and `to` are the same; for a ring through a station write {from: …, ring: true}")
+        return self
+
+
+class NetworkSettings(Limits):
+    """Design the core network: between the key stations, or on a graph given outright."""
+
+    lines: Annotated[int, Field(ge=1, le=50)] | Literal["any"] | Annotated[list[LineSettings], Field(min_length=1)] = 1
+    """At most so many lines with free ends; a list of lines to build; or `any` subgraph."""
+    per_line: Limits = Limits()
+    """Limits on each line that is built."""
+    shared_cost: Literal["per_line", "once"] = "per_line"
+    """Whether edges and stations that lines share count for each of them, in cost and length."""
+    congestion: Positive = 1
+    """A pair is won when its path takes at most this times its alternative."""
+    transfer_penalty: NonNegative | None = None
+    """Added for each change of line. Default: 5 minutes on a map, 0 on a given graph."""
+    mode_share_spread: Annotated[float, Field(ge=0, le=1)] | None = None
+    """Travellers' limits spread evenly this far either side of that. Default: 0.5 on a map, 0 on a given graph."""
+    demand_classes: Count = 4
+    """The steps in which a station pair's demand is won."""
+    time_limit_s: Positive = 60
+    """After this the best network so far is returned, with its proven gap."""
+    seed: Annotated[int, Field(ge=0, lt=2**31)] = 0
+    """For the local search."""
+    solver: str = "branch_and_cut"
+    """Cuts on HiGHS's simplex; or `highs` or another Pyomo solver, which gets the self-contained flow model."""
+    nodes: Source | None = None
+    """`node, cost`, and optional `lon, lat`."""
+    edges: Source | None = None
+    """`u, v, cost, length`, undirected."""
+    pairs: Source | None = None
+    """`origin, destination, demand, alternative_cost`."""
+    alignment: Source | None = None
+    """Lines drawn in a GIS file, evaluated as they are instead of a design."""
+    alignment_stations: Source | None = None
+    """Points for the stations of `alignment`. Default: its vertices."""
+    cost_per_km: NonNegative = 60
+    """On a map, in millions."""
+    station_cost: NonNegative = 40
+    """On a map, in millions."""
+    cost_areas: Source | None = None
+    """Polygons with a `factor` on the cost of track within them, such as a river."""
+    barriers: Source | None = None
+    """Polygons or lines that no edge may cross."""
+    neighbours: Count = 4
+    """Candidate edges join each station to so many nearest ones, beside its Delaunay neighbours."""
+    speed_kmh: Positive = 36
+    """The new lines' speed while designing, stops included."""
+    wait_min: NonNegative = 3
+    """The wait for a new line while designing."""
+    catchment_m: Positive | None = None
+    """People this near a station can be won. Default: `stations.radius_m`, or 1000."""
+    existing_rail: bool = True
+    """The feed's rail lines are there to connect to, and trips that they win already do not count."""
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if len({self.nodes is None, self.edges is None, self.pairs is None}) > 1:
+            raise ValueError("a given graph needs all of `nodes`, `edges` and `pairs`")
+        if self.nodes and self.alignment:
+            raise ValueError("give a graph or an `alignment`, not both")
+        if self.alignment_stations and not self.alignment:
+            raise ValueError("`alignment_stations` needs an `alignment`")
+        if self.lines == "any" and self.per_line != Limits():
+            raise ValueError("`lines: any` has no lines for `per_line` to limit")
+        if self.lines == "any" and self.nodes and self.transfer_penalty:
+            raise ValueError("`lines: any` has no lines to change between; remove `transfer_penalty`")
+        if self.nodes and (stray := sorted(self.model_fields_set & _MAP_KEYS)):
+            raise ValueError(f"`{stray[0]}` applies on a map, not to a given graph")
+        return self
+
+    @property
+    def penalty(self) -> float:
+        return self.transfer_penalty if self.transfer_penalty is not None else 0 if self.nodes else 5
+
+    @property
+    def spread(self) -> float:
+        return self.mode_share_spread if self.mode_share_spread is not None else 0 if self.nodes else 0.5
+
+
+_MAP_KEYS = {"cost_per_km", "station_cost", "cost_areas", "barriers", "neighbours", "speed_kmh", "wait_min", "catchment_m"}

@@ -1,0 +1,1 @@
+"""Key stations: the sites that cover the most weight."""

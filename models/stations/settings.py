@@ -1,0 +1,64 @@
+"""The `stations` section."""
+
+from typing import Literal, Self
+
+from pydantic import model_validator
+
+from ...geodata.settings import Count, NonNegative, Positive, Settings, Share, Source
+
+
+class Ring(Settings):
+    """A ring around a station, and how strongly it attracts."""
+
+    within_m: Positive
+    """Its outer radius."""
+    factor: Share
+    """The part of the weight there that counts."""
+
+
+class StationSettings(Settings):
+    """Choose the sites that cover the most weight."""
+
+    count: Count
+    """How many, forced ones included."""
+    radius_m: Positive
+    """A station covers what lies within this distance, the rim included."""
+    weight: str | None = None
+    """A column of the zones. Default: trip ends."""
+    candidates: Literal["zones_and_rail", "zones", "anywhere"] | Source = "zones_and_rail"
+    """A file of `site` points, anywhere in the plane, or zone centres; by default with today's rail stations too."""
+    interchange_m: NonNegative = 800
+    """With `zones_and_rail`, a zone centre this near a rail station gives way to it, so that lines can connect."""
+    metric: Literal["straight", "manhattan"] = "straight"
+    """How distance is measured."""
+    distances: Source | None = None
+    """`site, zone, metres` by street; replaces `metric`. A pair that is not listed is out of reach."""
+    attraction: Literal["all_or_nothing", "rings", "gravity"] = "all_or_nothing"
+    """How weight counts within the radius."""
+    rings: list[Ring] = []
+    """For `rings`: from the inside out, ending at `radius_m`."""
+    gravity_core_m: Positive = 300
+    """For `gravity`: ε in the factor ε² / (d² + ε²), the distance at which attraction has halved."""
+    forced: list[str] | Source = []
+    """Sites that must be chosen: ids of candidates, or a file of `site` points."""
+    existing: bool | Source = False
+    """Stations whose cover is already there and is not counted again: the feed's rail stations, or a file of points."""
+    min_spacing_m: NonNegative = 0
+    """The least straight distance between two key stations."""
+    excluded: Source | None = None
+    """Polygons where no station may stand."""
+    time_limit_s: Positive = 60
+    """After this the best sites so far are taken, and reported as not proven."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if (self.attraction == "rings") != bool(self.rings):
+            raise ValueError("`attraction: rings` and `rings` go together")
+        radii, factors = [ring.within_m for ring in self.rings], [ring.factor for ring in self.rings]
+        if self.rings and (radii != sorted(set(radii)) or radii[-1] != self.radius_m or factors != sorted(factors)[::-1]):
+            raise ValueError("`rings` must grow to `radius_m`, with factors that do not rise")
+        if self.distances and self.candidates == "anywhere":
+            raise ValueError("`distances` needs given candidates, not `anywhere`")
+        if self.distances and (self.existing or isinstance(self.forced, Source)):
+            raise ValueError("`distances` knows only the candidates: force them by id, and leave `existing` out")
+        return self

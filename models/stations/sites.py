@@ -1,0 +1,83 @@
+"""Where a key station may stand."""
+
+from itertools import product
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
+
+from ...geodata.geometry import WGS84, Floats, lonlat, position_columns, project, xy
+from ...geodata.timetable import Timetable
+from ...geodata.zones import Zones
+from .settings import StationSettings
+
+MOST_CROSSINGS = 300_000
+MOST_GRID_SITES = 6_000
+
+
+def zone_sites(zones: Zones) -> pd.DataFrame:
+    return zones.zones[["zone_id", "name", "lon", "lat", "x_m", "y_m"]].rename(columns={"zone_id": "site"})
+
+
+def rail_sites(timetable: Timetable, crs: str) -> pd.DataFrame:
+    stations = timetable.rail_stations()
+    positions = position_columns(project(lonlat(stations), WGS84, crs), crs)
+    return pd.DataFrame({"site": "rail:" + stations.stop_id, "name": stations.name, **positions})
+
+
+def zone_and_rail_sites(zones: Zones, timetable: Timetable, settings: StationSettings) -> pd.DataFrame:
+    centres, rail = zone_sites(zones), rail_sites(timetable, zones.crs)
+    if rail.empty:
+        return centres
+    forced = centres.site.isin(settings.forced if isinstance(settings.forced, list) else [])
+    clear = KDTree(xy(rail)).query(xy(centres))[0] > settings.interchange_m
+    return pd.concat([centres[clear | forced], rail], ignore_index=True)
+
+
+def free_sites(points: Floats, settings: StationSettings) -> tuple[Floats, bool]:
+    """Sites in the plane, and whether some optimum is sure to lie among them.
+
+    A station can slide until its rim holds two demand points without losing any, so the points themselves and the
+    crossings of the rims around them suffice. That fails once attraction is gradual or sites are constrained.
+    """
+    radii = [ring.within_m for ring in settings.rings] or [settings.radius_m]
+    tree, norm = KDTree(points), 1 if settings.metric == "manhattan" else 2
+    near = (tree.count_neighbors(tree, 2 * settings.radius_m, p=norm) - len(points)) * len(radii) ** 2
+    if settings.attraction == "gravity" or near > MOST_CROSSINGS:
+        return _grid_sites(points, settings), False
+    pairs = tree.query_pairs(2 * settings.radius_m * (1 + 1e-12), p=norm, output_type="ndarray")
+    first, second = points[pairs[:, 0]], points[pairs[:, 1]]
+    crossings = _square_corners if norm == 1 else _circle_crossings
+    sites = [points]
+    for one, other in product(radii, radii):
+        sites += crossings(first, second, one, other)
+    if settings.min_spacing_m or settings.excluded:
+        return np.concatenate([*sites, _grid_sites(points, settings)]), False
+    return np.concatenate(sites), True
+
+
+def _circle_crossings(first: Floats, second: Floats, first_radius: float, second_radius: float) -> list[Floats]:
+    apart = np.hypot(*(second - first).T)
+    meet = (apart > 0) & (apart >= abs(first_radius - second_radius)) & (apart <= (first_radius + second_radius) * (1 + 1e-12))
+    first, apart, along = first[meet], apart[meet, None], (second - first)[meet] / apart[meet, None]
+    ahead = (first_radius**2 - second_radius**2 + apart**2) / (2 * apart)
+    aside = np.sqrt(np.maximum(first_radius**2 - ahead**2, 0)) * along[:, ::-1] * [1, -1]
+    return [first + ahead * along + aside, first + ahead * along - aside]
+
+
+def _square_corners(first: Floats, second: Floats, first_radius: float, second_radius: float) -> list[Floats]:
+    """A Manhattan rim is a square in x + y and x − y; some optimum has a point on its upper side in each of them."""
+    sides = [(first, first_radius), (second, second_radius)]
+    corners = []
+    for (one, reach), (other, other_reach) in product(sides, sides):
+        total, difference = one.sum(axis=1) - reach, other[:, 0] - other[:, 1] - other_reach
+        corners.append(np.column_stack([total + difference, total - difference]) / 2)
+    return corners
+
+
+def _grid_sites(points: Floats, settings: StationSettings) -> Floats:
+    """One site in each occupied square of a grid; the points themselves too, when they are few."""
+    step = settings.radius_m / 2
+    while len(cells := np.unique(np.round(points / step), axis=0)) > MOST_GRID_SITES:
+        step *= 1.2
+    return np.concatenate([cells * step, points]) if len(points) <= 500 else cells * step

@@ -1,0 +1,77 @@
+"""The tables of the key-station stage."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import pandas as pd
+
+from ...geodata.schema import LAT, LON, Indicator, Table, Tables, X, Y, flag, number, shape, text
+
+WEIGHT = "unit of stations.weight"
+
+
+@dataclass(frozen=True)
+class StationInputs(Tables):
+    station_sites: Annotated[
+        pd.DataFrame,
+        Table(
+            "Sites given for the choice of key stations",
+            site=text("Id"),
+            name=text("Name"),
+            role=text("'candidate', 'forced' or 'existing'"),
+            lon=LON,
+            lat=LAT,
+            x_m=X,
+            y_m=Y,
+        ),
+    ]
+    site_distances: Annotated[
+        pd.DataFrame,
+        Table("Street distances as read", site=text("Site"), zone_id=text("Zone"), metres=number("Distance", "m")),
+    ]
+    excluded_areas: Annotated[pd.DataFrame, Table("Where no key station may stand", geometry=shape("The area"))]
+
+    def summary(self) -> str:
+        return f"{len(self.station_sites):,} sites"
+
+
+@dataclass(frozen=True)
+class KeyStations(Tables):
+    key_stations: Annotated[
+        pd.DataFrame,
+        Table(
+            "The chosen key stations, busiest first",
+            station=text("The candidate's id, or S1, S2, … for a free site"),
+            name=text("Name"),
+            covered_weight=number("Weight for which this is the best station", WEIGHT),
+            forced=flag("It had to be chosen"),
+            radius_m=number("Its reach", "m"),
+            lon=LON,
+            lat=LAT,
+            x_m=X,
+            y_m=Y,
+        ),
+    ]
+    station_solution: Annotated[
+        pd.DataFrame,
+        Table(
+            "How good the choice of key stations is",
+            status=text("'optimal' when proven; else 'time limit', or 'heuristic' where not all sites were tried"),
+            covered_weight=number("Weight covered, beyond what existing stations cover", WEIGHT),
+            bound=number("No choice covers more; null where none is proven", WEIGHT),
+            total_weight=number("Weight of all zones", WEIGHT),
+            weight=text("What was weighed"),
+        ),
+    ]
+
+    def indicators(self) -> list[Indicator]:
+        solution = self.station_solution.iloc[0]
+        return [
+            Indicator("key_stations", len(self.key_stations), "stations", "Key stations"),
+            Indicator("covered_weight", solution.covered_weight, solution.weight, "Weight that the key stations cover"),
+        ]
+
+    def summary(self) -> str:
+        solution = self.station_solution.iloc[0]
+        share = solution.covered_weight / solution.total_weight
+        return f"{len(self.key_stations)} cover {share:.1%} of {solution.weight} ({solution.status})"
