@@ -87,7 +87,7 @@ def access_links(
             chosen.append(pd.unique(call_stop[options[group[options] == each]])[: settings.access_stops])
         found += [(zone_id, stop, minutes[stop]) for stop in np.unique(np.concatenate(chosen))]
     links = pd.DataFrame(found, columns=["zone_id", "stop", "minutes"])
-    return links.assign(stop_id=timetable.stops.stop_id.to_numpy()[links.pop("stop").to_numpy(int)])
+    return links.assign(stop_id=timetable.stops.stop_id.to_numpy()[links.stop.to_numpy(int)]).drop(columns="stop")
 
 
 def transfer_links(timetable: Timetable, served: np.ndarray, positions: Floats, settings: ConnectionSettings) -> pd.DataFrame:

@@ -1,0 +1,1 @@
+"""Car times and costs between zones."""

@@ -1,0 +1,59 @@
+"""From demand and skims to trips by mode, and the demand that is left over."""
+
+import numpy as np
+import pandas as pd
+
+from ...geodata.geometry import Floats
+from ..connections.links import Connections
+from ..demand.build import KEY
+from ..demand.tables import Demand
+from ..journeys.router import TRANSIT
+from ..journeys.settings import AssignmentSettings
+from ..journeys.skims import Skims
+from .calibration import pivoted
+from .logit import Options
+from .settings import CHOICE_MODES
+from .tables import Calibration, ModeSplit
+
+
+def mode_shares(demand: Demand, options: Options, calibration: Calibration | None) -> tuple[Floats, Floats, Floats]:
+    """Each row's shares by mode, its logsum, and the part of its trips that the logsum speaks for."""
+    calibration = calibration or Calibration.of()
+    shift = calibration.calibrated_constants.set_index("mode")["shift"].reindex(CHOICE_MODES).fillna(0).to_numpy()
+    shares, logsum = options.shifted(shift).choose()
+    if calibration.pivot_factors.empty:
+        return shares, logsum, shares.sum(axis=1)
+    captive = calibration.pivot_factors.groupby(KEY, as_index=False).captive_share.sum()
+    choosing = 1 - demand.demand[KEY].merge(captive, how="left").captive_share.fillna(0).to_numpy()
+    return *pivoted(demand.demand, shares, logsum, calibration.pivot_factors), choosing
+
+
+def split_modes(demand: Demand, options: Options, connections: Connections, calibration: Calibration | None = None) -> ModeSplit:
+    shares, logsum, choosing = mode_shares(demand, options, calibration)
+    worth = [logsum / np.where(unit > 0, unit, np.nan) for unit in (options.per_minute, options.per_money)]
+    return _tables(demand.demand, dict(zip(CHOICE_MODES, shares.T, strict=True)), np.where(np.isnan(logsum), 0, choosing), *worth, connections=connections)
+
+
+def all_by_transit(demand: Demand, skims: Skims, connections: Connections, settings: AssignmentSettings) -> ModeSplit:
+    table = demand.demand
+    own = table[KEY].merge(skims.skims, how="left")
+    served, minutes = own.served_share.fillna(0).to_numpy(), -own.generalised_min.to_numpy()
+    per_money = table.purpose.map({purpose: settings.weights_for(purpose, "depart").fare or np.nan for purpose in demand.purposes})
+    return _tables(table, {TRANSIT: served}, served, minutes, minutes / per_money.to_numpy(), connections=connections)
+
+
+def _tables(table: pd.DataFrame, shares: dict[str, Floats], valued: Floats, minutes: Floats, money: Floats, *, connections: Connections) -> ModeSplit:
+    keys, linked = table[KEY], connections.access_links.zone_id.unique()
+    left = 1 - np.sum(list(shares.values()), axis=0)
+    lost = table[left > 1e-12]
+    reasons = {
+        "within one zone": lost.origin == lost.destination,
+        "no stop near the origin": ~lost.origin.isin(linked),
+        "no stop near the destination": ~lost.destination.isin(linked),
+    }
+    reason = np.select(list(reasons.values()), list(reasons), "no journey within the time window")
+    return ModeSplit.of(
+        mode_trips=pd.concat([keys.assign(mode=mode, trips=table.trips * share)[share > 0] for mode, share in shares.items()], ignore_index=True),
+        unassigned_demand=lost[KEY].assign(reason=reason, trips=lost.trips * left[left > 1e-12]),
+        welfare=keys.assign(trips=table.trips * valued, minutes=minutes, money=money)[valued > 1e-12],
+    )

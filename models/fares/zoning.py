@@ -1,0 +1,131 @@
+"""The fare zone of every stop."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+import pandas as pd
+import shapely
+from scipy.spatial import KDTree
+
+from ...geodata.geometry import WGS84, Floats, Ints, from_wkb, lonlat, project, to_wkb
+from ...geodata.problems import InputError, counted, quoted, warn
+from ...geodata.schema import Table, Tables, number, shape, text
+from ...geodata.timetable import Timetable
+from .settings import FareSettings, GridZones, RingZones
+
+
+@dataclass(frozen=True)
+class FareZones(Tables):
+    stop_fare_zones: Annotated[
+        pd.DataFrame, Table("The fare zone of each stop", stop_id=text("Stop"), fare_zone=text("Fare zone"))
+    ]
+    fare_zones: Annotated[
+        pd.DataFrame,
+        Table("Fare zones on the map, around the stops", fare_zone=text("Fare zone"), geometry=shape("Outline")),
+    ]
+    fare_table: Annotated[
+        pd.DataFrame,
+        Table(
+            "The fare between two fare zones, for an `od` tariff",
+            origin=text("Fare zone of the first boarding"),
+            destination=text("Fare zone of the last alighting"),
+            fare=number("Added to the base", "currency"),
+        ),
+    ]
+
+    def summary(self) -> str:
+        return counted(max(len(self.fare_zones), self.stop_fare_zones.fare_zone.nunique()), "fare zone")
+
+
+@dataclass(frozen=True)
+class FareInputs(Tables):
+    given_fare_zones: Annotated[
+        pd.DataFrame,
+        Table(
+            "Fare zones as read: polygons, or stops",
+            fare_zone=text("Fare zone"),
+            stop_id=text("A stop in it; null for a polygon"),
+            geometry=shape("Outline; null for a stop"),
+        ),
+    ]
+    given_fares: Annotated[pd.DataFrame, FareZones.declared()["fare_table"]]
+
+
+def zone_stops(timetable: Timetable, settings: FareSettings, inputs: FareInputs, crs: str) -> FareZones:
+    stops, spec = timetable.stops, settings.zones
+    positions = project(lonlat(stops), WGS84, crs)
+    served = np.isin(np.arange(len(stops)), timetable.calls().stop)
+    existing = served & (stops.feed != "new").to_numpy()
+    outlines = None
+    if isinstance(spec, GridZones | RingZones):
+        centre = project(spec.centre, WGS84, crs)[0] if spec.centre else _median_point(positions[existing if existing.any() else served])
+        zone, outlines = _grid(positions, centre, spec) if isinstance(spec, GridZones) else _rings(positions, centre, spec)
+    elif inputs.given_fare_zones.geometry.notna().any():
+        zone, outlines = _polygons(positions, served, stops, inputs.given_fare_zones, crs)
+    else:
+        given = inputs.given_fare_zones.set_index("stop_id").fare_zone
+        zone = (stops.fare_zone if spec == "gtfs" else stops.stop_id.map(given).fillna("")).to_numpy(dtype=object)
+        if (lost := existing & (zone == "")).any() and settings.system != "gtfs":
+            raise InputError(f"fares: {counted(int(lost.sum()), 'stop')} without a fare zone ({quoted(stops.stop_id[lost])}); complete `fares.zones`")
+        zone = zone[nearest_existing(timetable)]
+    table = pd.DataFrame({"stop_id": stops.stop_id, "fare_zone": zone})[zone != ""]
+    if outlines is None:
+        outlines = outlines_around(positions[served & (zone != "")], zone[served & (zone != "")])
+    used = sorted(set(zone[served]) & set(outlines))
+    shapes = pd.DataFrame({"fare_zone": used, "geometry": to_wkb(np.array([outlines[name] for name in used], dtype=object), crs)})
+    if unknown := sorted({*inputs.given_fares.origin, *inputs.given_fares.destination} - set(zone)):
+        warn(f"fares.table: no stop lies in the fare zones {quoted(unknown)}")
+    return FareZones.of(stop_fare_zones=table, fare_zones=shapes, fare_table=inputs.given_fares)
+
+
+def nearest_existing(timetable: Timetable) -> Ints:
+    """Each stop itself; for a new station, the feed's nearest stop, whose fare zone and areas it shares."""
+    stops = timetable.stops
+    old, nearest = np.flatnonzero(stops.feed != "new"), np.arange(len(stops))
+    if 0 < len(old) < len(stops):
+        flat = lonlat(stops) * [np.cos(np.radians(stops.lat.mean())), 1]
+        nearest = np.where(stops.feed == "new", old[KDTree(flat[old]).query(flat)[1]], nearest)
+    return nearest
+
+
+def outlines_around(positions: Floats, zone: np.ndarray) -> dict[str, object]:
+    """Each zone as the ground that is nearer to its stops than to any other, up to a margin."""
+    points, first = np.unique(positions.round(), axis=0, return_index=True)
+    if len(points) < 2:
+        return {name: shapely.Point(point).buffer(1000) for name, point in zip(zone[first], points, strict=True)}
+    cloud = shapely.multipoints(points)
+    ground = cloud.convex_hull.buffer(max(1000, 0.04 * np.ptp(points, axis=0).max()))
+    cells = shapely.get_parts(shapely.voronoi_polygons(cloud, extend_to=ground, ordered=True))
+    return {name: shapely.union_all(shapely.make_valid(cells[zone[first] == name])).intersection(ground) for name in set(zone[first])}
+
+
+def _median_point(points: Floats) -> Floats:
+    """Weiszfeld's iteration for the point with the least total distance."""
+    centre = points.mean(axis=0) if len(points) else np.zeros(2)
+    for _ in range(50 if len(points) else 0):
+        centre = np.average(points, axis=0, weights=1 / np.maximum(np.hypot(*(points - centre).T), 1))
+    return centre
+
+
+def _grid(positions: Floats, centre: Floats, spec: GridZones) -> tuple[np.ndarray, dict[str, object]]:
+    side = spec.grid_km * 1000
+    cells = np.floor((positions - centre) / side + 0.5).astype(int).tolist()
+    names = [f"{'EW'[east < 0]}{abs(east)}{'NS'[north < 0]}{abs(north)}" for east, north in cells]
+    corners = dict(zip(names, centre + (np.array(cells).reshape(-1, 2) - 0.5) * side, strict=True))
+    return np.array(names, dtype=object), {name: shapely.box(*corner, *(corner + side)) for name, corner in corners.items()}
+
+
+def _rings(positions: Floats, centre: Floats, spec: RingZones) -> tuple[np.ndarray, dict[str, object]]:
+    km, radii = np.hypot(*(positions - centre).T) / 1000, sorted(spec.rings_km)
+    discs = [shapely.Point(centre).buffer(radius * 1000, quad_segs=32) for radius in (0, *radii, max(km.max(initial=0), radii[-1]) + 1)]
+    outlines = {str(ring): discs[ring].difference(discs[ring - 1]) for ring in range(1, len(discs))}
+    return (np.searchsorted(radii, km) + 1).astype(str).astype(object), outlines
+
+
+def _polygons(positions: Floats, served: np.ndarray, stops: pd.DataFrame, given: pd.DataFrame, crs: str) -> tuple[np.ndarray, dict[str, object]]:
+    shapes, names = from_wkb(given.geometry, crs), given.fare_zone.to_numpy(dtype=object)
+    (_, nearest), metres = shapely.STRtree(shapes).query_nearest(shapely.points(positions), return_distance=True, all_matches=False)
+    if (outside := served & (metres > 1)).any():
+        warn(f"fares: {counted(int(outside.sum()), 'stop')} outside every fare zone put in the nearest ({quoted(stops.stop_id[outside])})")
+    return names[nearest], {name: shapely.union_all(shapes[names == name]) for name in set(names)}

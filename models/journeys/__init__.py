@@ -1,0 +1,1 @@
+"""Journeys on the timetable: the search, skims, and the loads on every run."""

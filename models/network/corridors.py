@@ -1,0 +1,113 @@
+"""The candidate graph on a map: track between near stations, today's rail, and the demand at stake."""
+
+from dataclasses import dataclass, replace
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+from scipy.spatial import Delaunay, KDTree
+
+from ...geodata.geometry import Floats, from_wkb, position_columns, to_wkb, xy
+from ...geodata.problems import InputError
+from ...geodata.timetable import Timetable
+from ...geodata.zones import Zones
+from ..car.times import PAIR, CarTimes
+from ..connections.settings import ConnectionSettings
+from ..demand.tables import Demand
+from ..stations.tables import KeyStations
+from .catchments import in_classes, rail_to_nodes, station_pairs
+from .drawn import drawn_graph
+from .existing import NO_RAIL, existing_rail
+from .problem import make_problem
+from .settings import NetworkSettings
+from .tables import CandidateGraph, NetworkAreas
+
+DEFAULT_CATCHMENT_M = 1000
+
+
+@dataclass(frozen=True)
+class Region:
+    """What the new lines are designed for."""
+
+    zones: Zones
+    demand: Demand
+    car: CarTimes
+    timetable: Timetable
+    walking: ConnectionSettings
+
+
+def map_graph(region: Region, stations: KeyStations | None, areas: NetworkAreas, settings: NetworkSettings) -> CandidateGraph:
+    """Between the key stations, or along the lines of `settings.alignment`."""
+    crs = region.zones.crs
+    shapes = areas.network_areas.assign(shape=from_wkb(areas.network_areas.geometry, crs))
+    by_role = {role: shapes[shapes.role == role] for role in ("cost", "barrier", "line", "station")}
+    drawn = None
+    if settings.alignment:
+        lines, points = (dict(zip(by_role[role].name, by_role[role]["shape"], strict=True)) for role in ("line", "station"))
+        positions, given, tracks, drawn = drawn_graph(lines, points)
+        ids = np.array([f"D{number + 1}" for number in range(len(positions))])
+        names = [name or near for name, near in zip(given, region.zones.names_at(positions), strict=True)]
+        drawn = drawn.assign(node=ids[drawn.node])
+    else:
+        assert stations is not None
+        positions, ids, names = xy(stations.key_stations), stations.key_stations.station.to_numpy(), list(stations.key_stations.name)
+        barriers = shapely.union_all(by_role["barrier"]["shape"])
+        straight = {ends: shapely.linestrings(positions[list(ends)]) for ends in near_pairs(positions, settings.neighbours)}
+        tracks = {ends: track for ends, track in straight.items() if not track.intersects(barriers)}
+        if not tracks:
+            raise InputError("network: no two key stations can be joined; it needs two or more, with no barrier between")
+    graph = CandidateGraph.of(
+        candidate_nodes=pd.DataFrame({"node": ids, "name": names, "cost": settings.station_cost, **position_columns(positions, crs)}),
+        candidate_edges=_edges(tracks, ids, by_role["cost"], crs, settings),
+        drawn_lines=drawn,
+    )
+    reach = settings.catchment_m or (DEFAULT_CATCHMENT_M if stations is None else stations.key_stations.radius_m.iloc[0])
+    return _with_demand(graph, region, reach, settings)
+
+
+def near_pairs(positions: Floats, neighbours: int) -> list[tuple[int, int]]:
+    """Delaunay neighbours, and each point's nearest ones."""
+    if len(positions) <= 3:
+        return list(combinations(range(len(positions)), 2))
+    nearest = KDTree(positions).query(positions, k=min(neighbours + 1, len(positions)))[1].tolist()
+    pairs = {(node, other) for node, others in enumerate(nearest) for other in others if other != node}
+    for triangle in Delaunay(positions - positions.mean(axis=0), qhull_options="QJ").simplices.tolist():
+        pairs.update(combinations(triangle, 2))
+    return sorted({(min(pair), max(pair)) for pair in pairs})
+
+
+def _edges(tracks: dict[tuple[int, int], Any], ids: Any, areas: pd.DataFrame, crs: str, settings: NetworkSettings) -> pd.DataFrame:
+    """Track in a cost area costs its factor times the usual; where areas overlap, the highest factor holds."""
+    ends, shapes = np.array(list(tracks)), np.array(list(tracks.values()))
+    km = shapely.length(shapes) / 1000
+    weighted, rest = km.copy(), shapes
+    for area in areas.sort_values("factor", ascending=False).itertuples():
+        weighted += (area.factor - 1) * shapely.length(shapely.intersection(rest, area.shape)) / 1000
+        rest = shapely.difference(rest, area.shape)
+    return pd.DataFrame(
+        {
+            "u": ids[ends[:, 0]],
+            "v": ids[ends[:, 1]],
+            "cost": weighted * settings.cost_per_km,
+            "length": km,
+            "time": km * 60 / settings.speed_kmh,
+            "geometry": to_wkb(shapes, crs),
+        }
+    )
+
+
+def _with_demand(graph: CandidateGraph, region: Region, reach_m: float, settings: NetworkSettings) -> CandidateGraph:
+    zones, walking, ids = region.zones, region.walking, graph.candidate_nodes.node.to_numpy()
+    positions = xy(graph.candidate_nodes)
+    rail = existing_rail(region.timetable, zones.crs, walking, settings.penalty) if settings.existing_rail else NO_RAIL
+    between = rail_to_nodes(positions, rail, walking, settings.penalty)[1]
+    u, v = np.nonzero(np.triu(np.isfinite(between)))
+    graph = replace(graph, existing_links=pd.DataFrame({"u": ids[u], "v": ids[v], "time": between[u, v]}))
+    problem = make_problem(graph, settings)
+    full, today = (problem.shortest_paths([edges])[0] for edges in (list(range(len(problem.ends))), []))
+    flows = region.demand.demand.groupby(PAIR, as_index=False).trips.sum().merge(region.car.car_skims, on=PAIR)
+    pairs = station_pairs(zones, flows, positions, full, rail, reach_m, walking, settings)
+    pairs = in_classes(pairs[pairs.threshold < today[pairs.a, pairs.b]], settings.demand_classes)
+    return replace(graph, candidate_pairs=pairs.assign(origin=ids[pairs.a], destination=ids[pairs.b]))

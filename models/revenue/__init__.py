@@ -1,0 +1,1 @@
+"""Revenue by component, route, mode and operator."""

@@ -1,0 +1,1 @@
+"""Secondary stations along the built edges."""

@@ -1,0 +1,1 @@
+"""The timetable of the new lines, and changes to the existing one."""
