@@ -1,1 +1,3 @@
 """The comparison dashboard and the SQL behind it."""
+
+DASHBOARD = "dashboard.html"

@@ -9,6 +9,7 @@ import shapely
 from numpy.typing import ArrayLike, NDArray
 from pyproj import CRS, Geod, Transformer
 from pyproj.exceptions import CRSError
+from scipy.spatial import KDTree
 
 from .problems import InputError
 
@@ -101,3 +102,17 @@ def spread_points(shape: Any, spacing_m: float, most: int) -> Floats:
     if not inside.any():
         return shapely.get_coordinates(shape.point_on_surface())
     return np.column_stack([x[inside], y[inside]])
+
+
+def local_metres(degrees: Floats) -> Floats:
+    """Longitudes and latitudes of one region on a flat map: good enough to tell what is near."""
+    return degrees * [np.cos(np.radians(degrees[:, 1].mean())), 1] * 111_200
+
+
+def cluster_points(points: Floats, radius: float) -> Ints:
+    """A number for each point, shared with the first point not yet in a cluster that lies within the radius."""
+    cluster = np.full(len(points), -1)
+    for leader, near in enumerate(KDTree(points).query_ball_point(points, radius)):
+        if cluster[leader] < 0:
+            cluster[[point for point in near if cluster[point] < 0]] = leader
+    return np.unique(cluster, return_inverse=True)[1]

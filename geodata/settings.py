@@ -2,7 +2,7 @@
 
 import re
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, ValidationInfo, WithJsonSchema
 from pydantic import field_validator, model_validator
@@ -13,7 +13,20 @@ class Settings(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True, allow_inf_nan=False)
 
+    def in_currency(self, units_per_euro: float) -> Self:
+        """With every `Money` that was left at its default converted from euros."""
+        changes: dict[str, Any] = {}
+        for key, field in type(self).model_fields.items():
+            value = getattr(self, key)
+            if isinstance(value, Settings):
+                changes[key] = value.in_currency(units_per_euro)
+            elif _EUROS in field.metadata and key not in self.model_fields_set:
+                changes[key] = value * units_per_euro
+        return self.model_copy(update=changes)
 
+
+_EUROS = "a default in euros"
+Money = Annotated[float, Field(ge=0), _EUROS]
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
 Share = Annotated[float, Field(ge=0, le=1)]

@@ -12,6 +12,7 @@ import shapely
 from ..geometry import lonlat
 from ..problems import InputError, Problems, counted, quoted, warn
 from ..readers.ids import known_ids
+from ..readers.tables import RawTable
 from ..settings import Source
 from ..timetable import Timetable, join_timetables
 from .archive import Archive
@@ -32,6 +33,7 @@ class Feed:
     stops: pd.DataFrame
     routes: pd.DataFrame
     trips: pd.DataFrame
+    timezone: str
     clashes: frozenset[str] = frozenset()
     """Ids of this feed that another feed has too, each as `kind:id`."""
 
@@ -42,7 +44,8 @@ class Feed:
         return ids.mask((f"{kind}:" + ids).isin(self.clashes), f"{self.label}:" + ids)
 
 
-def read_timetable(sources: Sequence[Source], day: date | None = None) -> tuple[Timetable, date]:
+def read_timetable(sources: Sequence[Source], day: date | None = None) -> tuple[Timetable, date, str]:
+    """The timetable, its date (a typical weekday unless given), and the first feed's time zone."""
     feeds = open_feeds(sources)
     day = day or _typical_day(feeds)
     parts = []
@@ -50,7 +53,7 @@ def read_timetable(sources: Sequence[Source], day: date | None = None) -> tuple[
         for feed in feeds:
             with problems.caught():
                 parts.append(_timetable(feed, day))
-    return join_timetables(*parts), day
+    return join_timetables(*parts), day, feeds[0].timezone
 
 
 def open_feeds(sources: Sequence[Source]) -> list[Feed]:
@@ -86,7 +89,8 @@ def _open(source: Source, label: str) -> Feed:
             calendar = read_calendar(archive)
         with problems.caught():
             stops = _stops(archive).assign(feed=label)
-        routes = _routes(archive).assign(feed=label)
+        agencies = archive.optional("agency.txt", "agency_name")
+        routes = _routes(archive, agencies).assign(feed=label)
         table = archive.required("trips.txt", "route_id", "service_id", "trip_id")
         trips = pd.DataFrame(
             {
@@ -97,7 +101,7 @@ def _open(source: Source, label: str) -> Feed:
                 "shape_id": table.text("shape_id", ""),
             }
         )
-    return Feed(archive, label, calendar, stops, routes, trips.reset_index(drop=True))
+    return Feed(archive, label, calendar, stops, routes, trips.reset_index(drop=True), next(iter(agencies.text("agency_timezone", "")), ""))
 
 
 def _stops(archive: Archive) -> pd.DataFrame:
@@ -121,8 +125,7 @@ def _stops(archive: Archive) -> pd.DataFrame:
     return pd.DataFrame(stops).reset_index(drop=True)
 
 
-def _routes(archive: Archive) -> pd.DataFrame:
-    agencies = archive.optional("agency.txt", "agency_name")
+def _routes(archive: Archive, agencies: RawTable) -> pd.DataFrame:
     table = archive.required("routes.txt", "route_id", "route_type")
     ids, agency = table.ids("route_id"), table.text("agency_id", "")
     names = dict(zip(agencies.text("agency_id", ""), agencies.text("agency_name"), strict=True))

@@ -38,7 +38,7 @@ class Layer:
 
 def read_layer(source: Source, expected: Iterable[str] = (), crs: str | None = None) -> Layer:
     """`crs` applies where neither the file nor its `Source` names one."""
-    if source.path.suffix.lower() in _TABLES and not _is_geoparquet(source):
+    if is_table(source):
         table = read_table(source, [*expected, "lon", "lat", "x", "y", "geometry"])
         return layer_of_table(table, source.crs or crs)
     frame = _read_features(source)
@@ -49,6 +49,10 @@ def read_layer(source: Source, expected: Iterable[str] = (), crs: str | None = N
     if declared == WGS84 and np.nanmax(np.abs(frame.total_bounds)) > 360:
         declared = None  # GeoJSON that names no system is taken for degrees, even when it holds metres
     return _layer(table, frame.geometry.to_numpy(), source.crs or declared or crs)
+
+
+def is_table(source: Source) -> bool:
+    return source.path.suffix.lower() in _TABLES and not _is_geoparquet(source)
 
 
 def has_positions(table: RawTable) -> bool:

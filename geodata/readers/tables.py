@@ -16,6 +16,7 @@ from .numbers import decimal_evidence, parse_numbers
 ALIASES = {
     "zone_id": ("zone", "taz", "taz_id", "zone_no", "geo_code", "geoid", "id", "code"),
     "zone": ("zone_id",),
+    "fare_zone": ("zone", "zone_id", "name", "id"),
     "stop": ("stop_id",),
     "site": ("site_id", "id", "name"),
     "node": ("node_id", "id"),

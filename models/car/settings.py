@@ -4,7 +4,7 @@ from typing import Self
 
 from pydantic import model_validator
 
-from ...geodata.settings import Count, NonNegative, Positive, Settings, Share, Source
+from ...geodata.settings import Count, Money, NonNegative, Positive, Settings, Share, Source
 
 
 class RoadSettings(Settings):
@@ -33,8 +33,8 @@ class CarSettings(Settings):
     """Road distance over straight distance."""
     terminal_min: NonNegative = 5
     """Parking and walking, added to every trip."""
-    cost_per_km: NonNegative = 0.10
-    """In the currency of the fares."""
+    cost_per_km: Money = 0.10
+    """Fuel, for each traveller."""
     skim: Source | None = None
     """Driving minutes between zones: `origin, destination, minutes`, a square matrix, or OMX."""
     no_path: Positive = 99999

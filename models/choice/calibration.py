@@ -1,5 +1,7 @@
 """Tying the model to what is observed today: constants for overall shares, or a pivot on matrices by mode."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 
@@ -68,21 +70,35 @@ def _pivot_factors(table: pd.DataFrame, options: Options, observed: pd.DataFrame
     )
 
 
-def pivoted(table: pd.DataFrame, shares: Floats, logsum: Floats, factors: pd.DataFrame) -> tuple[Floats, Floats]:
-    """Incremental logit: each share is its observed value times its modelled change, scaled to sum to one.
+@dataclass(frozen=True)
+class Pivot:
+    """`pivot_factors` by row of demand × mode."""
 
-    Trips observed on a mode that the base scenario lacks stay with it, and travel once a scenario gives them a way.
-    """
+    factor: Floats
+    captive: Floats
 
-    def column(name: str, missing: float) -> Floats:
-        wide = factors.pivot(index=KEY, columns="mode", values=name).reset_index()
-        return table[KEY].merge(wide, how="left")[list(CHOICE_MODES)].fillna(missing).to_numpy()
+    @classmethod
+    def of(cls, demand: pd.DataFrame, factors: pd.DataFrame) -> "Pivot":
+        def column(name: str, missing: float) -> Floats:
+            wide = factors.pivot(index=KEY, columns="mode", values=name).reset_index()
+            return demand[KEY].merge(wide, how="left")[list(CHOICE_MODES)].fillna(missing).to_numpy()
 
-    scaled, captive = shares * column("factor", 1), column("captive_share", 0)
-    total, transit = scaled.sum(axis=1, keepdims=True), shares[:, 1:].sum(axis=1, keepdims=True)
-    result = np.divide(scaled, total, out=np.zeros_like(scaled), where=total > 0) * (1 - captive.sum(axis=1, keepdims=True))
-    result[:, 0] += captive[:, 0] * (shares[:, 0] > 0)
-    result[:, 1:] += captive[:, 1:].sum(axis=1, keepdims=True) * np.divide(shares[:, 1:], transit, out=np.zeros_like(scaled[:, 1:]), where=transit > 0)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        change = np.log(total[:, 0] / shares.sum(axis=1) / (1 - captive.sum(axis=1)))
-    return result, np.where(np.isfinite(change), logsum + change, np.nan)
+        return cls(column("factor", 1), column("captive_share", 0))
+
+    def applied(self, shares: Floats, logsum: Floats) -> tuple[Floats, Floats]:
+        """Incremental logit: each share is its observed value times its modelled change, scaled to sum to one.
+
+        Trips observed on a mode that the base scenario lacks stay with it, and travel once a scenario gives them a way.
+        """
+        scaled, choosing = shares * self.factor, 1 - self.captive.sum(axis=1)
+        result = _normalised(scaled) * choosing[:, None]
+        result[:, 0] += self.captive[:, 0] * (shares[:, 0] > 0)
+        result[:, 1:] += self.captive[:, 1:].sum(axis=1, keepdims=True) * _normalised(shares[:, 1:])
+        with np.errstate(divide="ignore", invalid="ignore"):
+            change = np.log(scaled.sum(axis=1) / shares.sum(axis=1) / choosing)
+        return result, np.where(np.isfinite(change), logsum + change, np.nan)
+
+
+def _normalised(shares: Floats) -> Floats:
+    total = shares.sum(axis=1, keepdims=True)
+    return shares / np.where(total > 0, total, 1)

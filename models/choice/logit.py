@@ -4,10 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from scipy.special import logsumexp
 
 from ...geodata.geometry import Floats
-from ...geodata.problems import InputError, quoted, warn
+from ...geodata.problems import warn
 from ..car.times import PAIR, CarTimes
 from ..demand.build import KEY, refuse_unknown_purposes
 from ..demand.tables import ALL_PURPOSES, Demand
@@ -49,14 +48,18 @@ class Options:
 
 def nested_logit(utility: Floats, scale: float) -> tuple[Floats, Floats]:
     """The first mode against a nest of the others; with scale 1, the multinomial logit. Every row needs some mode."""
+    scaled = utility[:, 1:] / scale
+    top = np.nan_to_num(scaled.max(axis=1, keepdims=True), neginf=0)
+    weights = np.exp(scaled - top)
+    total = weights.sum(axis=1)
     with np.errstate(divide="ignore"):
-        within = logsumexp(utility[:, 1:] / scale, axis=1) if len(utility) else np.zeros(0)
-    logsum = np.logaddexp(utility[:, 0], scale * within)
-    in_nest = np.exp(utility[:, 1:] / scale - np.where(np.isinf(within), 0, within)[:, None])
-    return np.column_stack([np.exp(utility[:, 0] - logsum), np.exp(scale * within - logsum)[:, None] * in_nest]), logsum
+        nest = scale * (top[:, 0] + np.log(total))
+    logsum = np.logaddexp(utility[:, 0], nest)
+    in_nest = weights * (np.exp(nest - logsum) / np.maximum(total, 1))[:, None]
+    return np.column_stack([np.exp(utility[:, 0] - logsum), in_nest]), logsum
 
 
-def coefficients_for(purpose: str, settings: ChoiceSettings, inputs: ChoiceInputs, currency: str) -> Coefficients:
+def coefficients_for(purpose: str, settings: ChoiceSettings, inputs: ChoiceInputs, units_per_euro: float) -> Coefficients:
     estimates = inputs.estimated_coefficients
     estimates = estimates[estimates.purpose == (purpose if (estimates.purpose == purpose).any() else ALL_PURPOSES)]
     given = settings.coefficients.get(purpose) or settings.coefficients.get(ALL_PURPOSES)
@@ -71,18 +74,14 @@ def coefficients_for(purpose: str, settings: ChoiceSettings, inputs: ChoiceInput
             if not (settings.observed_shares or settings.observed_trips)
             else "the mode choice responds to time and cost by coefficients borrowed from a region in southern Italy"
         )
-    if "cost" not in own and currency != "EUR" and settings.units_per_euro is None:
-        warn(f"the borrowed cost coefficient is per euro, and 1 {currency} was taken for 1 euro; set `choice.units_per_euro`")
-    return borrowed._replace(cost=borrowed.cost / (settings.units_per_euro or 1))._replace(**own)
+    return borrowed._replace(cost=borrowed.cost / units_per_euro)._replace(**own)
 
 
-def mode_options(demand: Demand, skims: Skims, car: CarTimes, settings: ChoiceSettings, inputs: ChoiceInputs, currency: str) -> Options:
+def mode_options(demand: Demand, skims: Skims, car: CarTimes, settings: ChoiceSettings, inputs: ChoiceInputs, units_per_euro: float = 1) -> Options:
     table, purposes = demand.demand, demand.purposes
     refuse_unknown_purposes("choice.coefficients", set(settings.coefficients) - {ALL_PURPOSES}, purposes)
     refuse_unknown_purposes("choice.no_car", settings.no_car or [], purposes)
-    if unknown := sorted(set(inputs.estimated_coefficients.coefficient) - set(Coefficients._fields)):
-        raise InputError(f"choice.estimates: a study cannot use the coefficients {quoted(unknown)}; it knows {quoted(Coefficients._fields, 20)}")
-    by_purpose = pd.DataFrame([coefficients_for(purpose, settings, inputs, currency) for purpose in purposes], purposes)
+    by_purpose = pd.DataFrame([coefficients_for(purpose, settings, inputs, units_per_euro) for purpose in purposes], purposes)
     beta = by_purpose.loc[table.purpose].reset_index(drop=True)
     utility, served = np.zeros((len(table), len(CHOICE_MODES))), np.zeros((len(table), len(CHOICE_MODES)))
     driving = table[PAIR].merge(car.car_skims, how="left")

@@ -71,8 +71,6 @@ class ChoiceSettings(Settings):
     """Purpose → coefficients; `all` serves the purposes not named."""
     estimates: Source | None = None
     """A file that `trunkline estimate` wrote. A coefficient that it lacks is zero."""
-    units_per_euro: Positive | None = None
-    """The fares' currency in a euro, to convert borrowed cost coefficients. Default: 1."""
     no_car: Annotated[list[str], OneOrMore] | None = None
     """Purposes that cannot drive. Default: `study`, if there is such a purpose."""
     observed_shares: dict[Group, Annotated[float, Field(gt=0, lt=1)]] = {}

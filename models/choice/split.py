@@ -1,5 +1,7 @@
 """From demand and skims to trips by mode, and the demand that is left over."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 
@@ -10,26 +12,27 @@ from ..demand.tables import Demand
 from ..journeys.router import TRANSIT
 from ..journeys.settings import AssignmentSettings
 from ..journeys.skims import Skims
-from .calibration import pivoted
+from .calibration import Pivot
 from .logit import Options
 from .settings import CHOICE_MODES
 from .tables import Calibration, ModeSplit
 
 
-def mode_shares(demand: Demand, options: Options, calibration: Calibration | None) -> tuple[Floats, Floats, Floats]:
-    """Each row's shares by mode, its logsum, and the part of its trips that the logsum speaks for."""
+def share_model(demand: Demand, calibration: Calibration | None) -> Callable[[Options], tuple[Floats, Floats, Floats]]:
+    """From options to each row's shares by mode, its logsum, and the part of its trips that the logsum speaks for."""
     calibration = calibration or Calibration.of()
     shift = calibration.calibrated_constants.set_index("mode")["shift"].reindex(CHOICE_MODES).fillna(0).to_numpy()
-    shares, logsum = options.shifted(shift).choose()
-    if calibration.pivot_factors.empty:
-        return shares, logsum, shares.sum(axis=1)
-    captive = calibration.pivot_factors.groupby(KEY, as_index=False).captive_share.sum()
-    choosing = 1 - demand.demand[KEY].merge(captive, how="left").captive_share.fillna(0).to_numpy()
-    return *pivoted(demand.demand, shares, logsum, calibration.pivot_factors), choosing
+    pivot = None if calibration.pivot_factors.empty else Pivot.of(demand.demand, calibration.pivot_factors)
+
+    def model(options: Options) -> tuple[Floats, Floats, Floats]:
+        shares, logsum = options.shifted(shift).choose()
+        return (*pivot.applied(shares, logsum), 1 - pivot.captive.sum(axis=1)) if pivot else (shares, logsum, shares.sum(axis=1))
+
+    return model
 
 
 def split_modes(demand: Demand, options: Options, connections: Connections, calibration: Calibration | None = None) -> ModeSplit:
-    shares, logsum, choosing = mode_shares(demand, options, calibration)
+    shares, logsum, choosing = share_model(demand, calibration)(options)
     worth = [logsum / np.where(unit > 0, unit, np.nan) for unit in (options.per_minute, options.per_money)]
     return _tables(demand.demand, dict(zip(CHOICE_MODES, shares.T, strict=True)), np.where(np.isnan(logsum), 0, choosing), *worth, connections=connections)
 

@@ -123,3 +123,10 @@ def refuse_distant_feed(zones: Zones, timetable: Timetable) -> None:
         swapped = np.abs(centres[:, 0]).max() <= 90 and gap_km(centres[:, ::-1]) <= FAR_APART_KM
         cause = "their longitude and latitude are swapped" if swapped else "their `crs` is wrong, or the feed is another city's"
         raise InputError(f"the zones lie {gap:,.0f} km from the nearest stop; most likely {cause}")
+
+
+def access_share(demand: pd.DataFrame, connections: Connections) -> float:
+    """The part of the trips that join two different zones, each with a link to a stop."""
+    linked = connections.access_links.zone_id.unique()
+    served = demand.origin.isin(linked) & demand.destination.isin(linked) & (demand.origin != demand.destination)
+    return float(demand.trips[served].sum() / demand.trips.sum())

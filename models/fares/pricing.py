@@ -65,18 +65,28 @@ def _ticket_price(tariff: Tariff, kind: int, events: Any, legs: Any, first: int,
 
 
 @step
+def single_ticket_price(tariff: Tariff, events: Any, legs: Any, first: int, end: int) -> float:
+    """The cheapest one ticket for `legs[first:end]`, time limits aside; infinite if there is none."""
+    least = np.inf
+    for kind in range(len(tariff.tickets)):
+        ticket = tariff.tickets[kind]
+        valid = ticket.can_start and ticket.can_end and ticket.priced and end - first <= (ticket.max_rides if ticket.spans else 1)
+        for leg in range(first, end):
+            valid = valid and tariff.valid[events[legs[leg].board].route, kind]
+        if valid:
+            fixed, variable = _ticket_price(tariff, kind, events, legs, first, end)
+            least = min(least, fixed + variable)
+    return least
+
+
+@step
 def _claim(tariff: Tariff, events: Any, legs: Any, leg: int) -> float:
     """A ride's weight in sharing its ticket."""
     if tariff.sharing == BY_KM:
         return events[legs[leg].alight].km - events[legs[leg].board].km
     if tariff.sharing == BY_BOARDINGS:
         return 1.0
-    alone = np.inf
-    for kind in range(len(tariff.tickets)):
-        ticket = tariff.tickets[kind]
-        if tariff.valid[events[legs[leg].board].route, kind] and ticket.can_start and ticket.can_end and ticket.priced:
-            fixed, variable = _ticket_price(tariff, kind, events, legs, leg, leg + 1)
-            alone = min(alone, fixed + variable)
+    alone = single_ticket_price(tariff, events, legs, leg, leg + 1)
     return alone if alone < np.inf else 0.0
 
 

@@ -43,6 +43,8 @@ class RingZones(Settings):
     """Longitude and latitude. Default: the point nearest to all the feeds' stops."""
 
 
+ZoneSpec = Literal["gtfs"] | GridZones | RingZones | Source
+
 _KEYS = {
     "flat": set(),
     "distance": {"per_km", "bands"},
@@ -74,7 +76,7 @@ class FareSettings(Settings):
     """For `zones`: added for a count of 0, 1, 2, …; the last holds from there on."""
     count: Literal["crossings", "touched"] = "crossings"
     """Boundaries crossed between consecutive stops, or distinct zones ridden through less one."""
-    zones: Literal["gtfs"] | GridZones | RingZones | Source = "gtfs"
+    zones: ZoneSpec = "gtfs"
     """The stops' `zone_id`, a grid, rings, or a file of polygons or of `stop, zone` rows."""
     table: Source | None = None
     """For `od`: `origin, destination, fare` by fare zone."""

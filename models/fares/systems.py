@@ -61,7 +61,7 @@ def _stated_tariff(timetable: Timetable, fares: Fares) -> TariffDraft:
         draft.measure = events.arrival_s.to_numpy() / 60, events.departure_s.to_numpy() / 60
     elif settings.system in ("zones", "od"):
         assert fares.zones is not None
-        zone, names = _event_zones(timetable, fares.zones)
+        zone, names = event_zones(timetable, fares.zones)
         draft.zone, draft.zone_bit = (zone, zone), np.full(len(names), -1)
         if settings.system == "od":
             table = fares.zones.fare_table.pivot(index="origin", columns="destination", values="fare")
@@ -80,7 +80,7 @@ def _stated_tariff(timetable: Timetable, fares: Fares) -> TariffDraft:
     return draft
 
 
-def _event_zones(timetable: Timetable, zones: FareZones) -> tuple[Ints, pd.Index]:
+def event_zones(timetable: Timetable, zones: FareZones) -> tuple[Ints, pd.Index]:
     """Each stop event's fare zone, numbered among the zones that are served."""
     of_stop = timetable.stops.stop_id.map(zones.stop_fare_zones.set_index("stop_id").fare_zone).fillna("")
     stop = timetable.stop_index(timetable.stop_events.stop_id)

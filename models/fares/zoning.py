@@ -1,6 +1,6 @@
 """The fare zone of every stop."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated
 
 import numpy as np
@@ -8,11 +8,11 @@ import pandas as pd
 import shapely
 from scipy.spatial import KDTree
 
-from ...geodata.geometry import WGS84, Floats, Ints, from_wkb, lonlat, project, to_wkb
+from ...geodata.geometry import WGS84, Floats, Ints, from_wkb, local_metres, lonlat, project, to_wkb
 from ...geodata.problems import InputError, counted, quoted, warn
 from ...geodata.schema import Table, Tables, number, shape, text
 from ...geodata.timetable import Timetable
-from .settings import FareSettings, GridZones, RingZones
+from .settings import GridZones, RingZones, ZoneSpec
 
 
 @dataclass(frozen=True)
@@ -52,8 +52,8 @@ class FareInputs(Tables):
     given_fares: Annotated[pd.DataFrame, FareZones.declared()["fare_table"]]
 
 
-def zone_stops(timetable: Timetable, settings: FareSettings, inputs: FareInputs, crs: str) -> FareZones:
-    stops, spec = timetable.stops, settings.zones
+def zone_stops(timetable: Timetable, spec: ZoneSpec, inputs: FareInputs, crs: str) -> FareZones:
+    stops = timetable.stops
     positions = project(lonlat(stops), WGS84, crs)
     served = np.isin(np.arange(len(stops)), timetable.calls().stop)
     existing = served & (stops.feed != "new").to_numpy()
@@ -66,17 +66,24 @@ def zone_stops(timetable: Timetable, settings: FareSettings, inputs: FareInputs,
     else:
         given = inputs.given_fare_zones.set_index("stop_id").fare_zone
         zone = (stops.fare_zone if spec == "gtfs" else stops.stop_id.map(given).fillna("")).to_numpy(dtype=object)
-        if (lost := existing & (zone == "")).any() and settings.system != "gtfs":
+        if (lost := existing & (zone == "")).any():
             raise InputError(f"fares: {counted(int(lost.sum()), 'stop')} without a fare zone ({quoted(stops.stop_id[lost])}); complete `fares.zones`")
         zone = zone[nearest_existing(timetable)]
-    table = pd.DataFrame({"stop_id": stops.stop_id, "fare_zone": zone})[zone != ""]
-    if outlines is None:
-        outlines = outlines_around(positions[served & (zone != "")], zone[served & (zone != "")])
-    used = sorted(set(zone[served]) & set(outlines))
-    shapes = pd.DataFrame({"fare_zone": used, "geometry": to_wkb(np.array([outlines[name] for name in used], dtype=object), crs)})
     if unknown := sorted({*inputs.given_fares.origin, *inputs.given_fares.destination} - set(zone)):
         warn(f"fares.table: no stop lies in the fare zones {quoted(unknown)}")
-    return FareZones.of(stop_fare_zones=table, fare_zones=shapes, fare_table=inputs.given_fares)
+    return replace(zones_of_stops(timetable, zone, crs, outlines), fare_table=inputs.given_fares)
+
+
+def zones_of_stops(timetable: Timetable, zone: np.ndarray, crs: str, outlines: dict[str, object] | None = None) -> FareZones:
+    """The tables for a zone name per stop (empty for none). Without outlines, they are drawn around the stops."""
+    stops = timetable.stops
+    served = np.isin(np.arange(len(stops)), timetable.calls().stop) & (zone != "")
+    outlines = outlines or _outlines_around(project(lonlat(stops), WGS84, crs)[served], zone[served])
+    used = sorted(set(zone[served]) & set(outlines))
+    return FareZones.of(
+        stop_fare_zones=pd.DataFrame({"stop_id": stops.stop_id, "fare_zone": zone})[zone != ""],
+        fare_zones=pd.DataFrame({"fare_zone": used, "geometry": to_wkb(np.array([outlines[name] for name in used], dtype=object), crs)}),
+    )
 
 
 def nearest_existing(timetable: Timetable) -> Ints:
@@ -84,12 +91,12 @@ def nearest_existing(timetable: Timetable) -> Ints:
     stops = timetable.stops
     old, nearest = np.flatnonzero(stops.feed != "new"), np.arange(len(stops))
     if 0 < len(old) < len(stops):
-        flat = lonlat(stops) * [np.cos(np.radians(stops.lat.mean())), 1]
+        flat = local_metres(lonlat(stops))
         nearest = np.where(stops.feed == "new", old[KDTree(flat[old]).query(flat)[1]], nearest)
     return nearest
 
 
-def outlines_around(positions: Floats, zone: np.ndarray) -> dict[str, object]:
+def _outlines_around(positions: Floats, zone: np.ndarray) -> dict[str, object]:
     """Each zone as the ground that is nearer to its stops than to any other, up to a margin."""
     points, first = np.unique(positions.round(), axis=0, return_index=True)
     if len(points) < 2:

@@ -1,8 +1,9 @@
 """The `assignment` section."""
 
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import Field
+from pydantic.json_schema import SkipJsonSchema
 
 from ...geodata.settings import NonNegative, Positive, Settings
 
@@ -35,7 +36,7 @@ class WeightSettings(Settings):
     late: NonNegative | None = None
     """A minute after it: 1."""
     fare: NonNegative | None = None
-    """A unit of money: 6, so that an hour on board is worth 10."""
+    """A unit of money: 6 a euro, so that an hour on board is worth 10 euros."""
 
 
 class Capacities(Settings):
@@ -72,12 +73,17 @@ class AssignmentSettings(Settings):
     """Loads are set against it; it turns no one away."""
     max_labels: Annotated[int, Field(ge=8, le=4096)] = 128
     """Under a non-additive tariff, the most ways onward kept at one point. A warning says if that was too few."""
+    preset_units_per_euro: SkipJsonSchema[Positive] = 1
+
+    def in_currency(self, units_per_euro: float) -> Self:
+        return self.model_copy(update={"preset_units_per_euro": units_per_euro})
 
     def weights_for(self, purpose: str, kind: str) -> Weights:
         weights = Weights()
         if self.preset == "regional":
             access, transfer, schedule, fare = _REGIONAL.get(purpose.lower(), _REGIONAL["work"])
             weights = Weights(access, 1.0, transfer, 0.0, schedule[kind], schedule[kind], fare)
+        weights = weights._replace(fare=weights.fare / self.preset_units_per_euro)
         for given in (self.weights, self.purposes.get(purpose, WeightSettings())):
             weights = weights._replace(**given.model_dump(exclude_none=True))
         return weights

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
-from ...geodata.settings import Count, NonNegative, Positive, Settings, Source
+from ...geodata.settings import Count, Money, NonNegative, Positive, Settings, Source
 
 
 class Limits(Settings):
@@ -80,9 +80,9 @@ class NetworkSettings(Limits):
     """Lines drawn in a GIS file, evaluated as they are instead of a design."""
     alignment_stations: Source | None = None
     """Points for the stations of `alignment`. Default: its vertices."""
-    cost_per_km: NonNegative = 60
+    cost_per_km: Money = 60
     """On a map, in millions."""
-    station_cost: NonNegative = 40
+    station_cost: Money = 40
     """On a map, in millions."""
     cost_areas: Source | None = None
     """Polygons with a `factor` on the cost of track within them, such as a river."""
@@ -114,6 +114,11 @@ class NetworkSettings(Limits):
         if self.nodes and (stray := sorted(self.model_fields_set & _MAP_KEYS)):
             raise ValueError(f"`{stray[0]}` applies on a map, not to a given graph")
         return self
+
+    def without_search(self) -> "NetworkSettings":
+        """Only what the candidate graph depends on, so that scenarios with other budgets can share one."""
+        searching = {*Limits.model_fields, "lines", "per_line", "shared_cost", "time_limit_s", "seed"}
+        return self.model_copy(update={key: type(self).model_fields[key].default for key in searching})
 
     @property
     def penalty(self) -> float:

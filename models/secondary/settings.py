@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from ...geodata.settings import NonNegative, Positive, Settings
+from ...geodata.settings import Money, NonNegative, Positive, Settings
 
 
 class SecondarySettings(Settings):
@@ -20,7 +20,7 @@ class SecondarySettings(Settings):
     """Minutes a day gained for each unit of weight newly served: say one trip end in five saves five minutes."""
     stop_loss_min: NonNegative = 0.9
     """What one more stop costs each through rider."""
-    cost_each: NonNegative = 40
+    cost_each: Money = 40
     """In millions; counted beside the network's cost, not against its limit."""
     max_cost: NonNegative | None = None
     """The budget for these stations."""

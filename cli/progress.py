@@ -1,0 +1,80 @@
+"""A line for each stage as it ends, and a live line for each that is running."""
+
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from rich.live import Live
+from rich.spinner import Spinner
+from rich.table import Table
+from rich.text import Text
+
+from ..flows.results import Failure
+from ..flows.stage import Result
+from ..flows.watch import Watcher, watched_by
+from .terminal import out, say
+
+LOG_EVERY_S = 10
+
+
+class TerminalWatcher(Watcher):
+    def __init__(self) -> None:
+        super().__init__()
+        self.lock = threading.Lock()
+        self.running: dict[str, tuple[str, str, float]] = {}
+        self.logged: dict[str, float] = {}
+        self.shown: set[str] = set()
+        self.total, self.finished, self.width = 0, 0, 4
+        self.spinner = Spinner("dots", style="cyan")
+
+    def planned(self, scenarios: list[str]) -> None:
+        self.total, self.width = len(scenarios), max(map(len, scenarios))
+
+    def working(self, scenario: str, stage: str, status: str) -> None:
+        now = time.monotonic()
+        with self.lock:
+            self.running.pop("", None)
+            if self.running.get(scenario, ("",))[0] != stage:
+                self.running[scenario], self.logged[scenario] = (stage, status, now), now
+            self.running[scenario] = (stage, status, self.running[scenario][2])
+            due = not out.is_terminal and now > self.logged[scenario] + LOG_EVERY_S and not status.startswith("waiting")
+            if due:
+                self.logged[scenario] = now
+                out.print(f"… {self._label(scenario, stage)}{status}", soft_wrap=True)
+
+    def stage_done(self, scenario: str, stage: str, result: Result, reused: bool) -> None:
+        with self.lock:
+            self.running.pop(scenario, None)
+            if result.folder.name not in self.shown and result.summary:
+                took = "reused" if reused else f"{result.seconds:.1f} s"
+                out.print(Text.assemble(("✓ ", "green"), self._label(scenario, stage), result.summary, (f"  {took}", "dim")), soft_wrap=True)
+            for warning in result.warnings:
+                if warning not in self.shown:
+                    say("  warning:", "yellow", warning)
+            self.shown |= {result.folder.name, *result.warnings}
+
+    def scenario_done(self, scenario: str, failure: Failure | None) -> None:
+        with self.lock:
+            self.running.pop(scenario, None)
+            self.finished += 1
+            say("✗" if failure else "■", "bold red" if failure else "bold green", f"{scenario} {'failed' if failure else 'done'} ({self.finished} of {self.total})")
+
+    def note(self, message: str) -> None:
+        say("note:", "cyan", message)
+
+    def _label(self, scenario: str, stage: str) -> str:
+        return f"{scenario:<{self.width}}  {stage:<19}"
+
+    def __rich__(self) -> Table:
+        table = Table.grid(padding=(0, 1))
+        for scenario, (stage, status, since) in self.running.copy().items():
+            table.add_row(self.spinner, Text.assemble(self._label(scenario, stage), status, (f"  {time.monotonic() - since:.0f} s", "dim")))
+        return table
+
+
+@contextmanager
+def showing_progress() -> Iterator[None]:
+    watcher = TerminalWatcher()
+    with watched_by(watcher), Live(watcher, console=out, transient=True, auto_refresh=out.is_terminal, redirect_stdout=False, redirect_stderr=False):
+        yield

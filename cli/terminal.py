@@ -1,0 +1,33 @@
+"""Where the commands write. Names from users' files are printed as they are, never read as markup."""
+
+import sys
+from collections.abc import Sequence
+
+from rich.console import Console
+from rich.text import Text
+
+MOST_PROBLEMS = 40
+
+for _stream in (sys.stdout, sys.stderr):  # a Windows code page cannot show every name
+    if hasattr(_stream, "reconfigure"):
+        _stream.reconfigure(errors="replace")
+
+
+def _console(stderr: bool) -> Console:
+    piped = not (sys.stderr if stderr else sys.stdout).isatty()
+    return Console(stderr=stderr, markup=False, highlight=False, emoji=False, width=160 if piped else None)
+
+
+out, err = _console(stderr=False), _console(stderr=True)
+
+
+def say(label: str, style: str, message: str, console: Console = out) -> None:
+    console.print(Text.assemble((f"{label} ", style), message), soft_wrap=True)
+
+
+def complain(problems: Sequence[str], status: int) -> int:
+    for problem in problems[:MOST_PROBLEMS]:
+        say("error:", "bold red", problem, err)
+    if len(problems) > MOST_PROBLEMS:
+        err.print(f"… and {len(problems) - MOST_PROBLEMS} more")
+    return status

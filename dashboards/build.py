@@ -1,0 +1,2 @@
+def build_dashboard(folder):
+    return folder

@@ -1,0 +1,47 @@
+"""What a run hands back."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..dashboards import DASHBOARD
+from ..store.database import DATABASE
+
+
+@dataclass(frozen=True)
+class Failure:
+    scenario: str
+    cause: str
+    bad_input: bool
+
+
+@dataclass(frozen=True)
+class StudyResult:
+    folder: Path
+    scenarios: tuple[str, ...]
+    """Those that finished."""
+    failures: tuple[Failure, ...]
+    published: bool
+    """False while another program holds the database; the next command then publishes the results."""
+
+    @property
+    def database(self) -> Path:
+        return self.folder / DATABASE
+
+    @property
+    def dashboard(self) -> Path:
+        return self.folder / DASHBOARD
+
+
+class ScenarioError(Exception):
+    """Some scenarios failed. The others were finished and published; `result` has both."""
+
+    def __init__(self, result: StudyResult) -> None:
+        super().__init__(result)
+        self.result = result
+
+    def __str__(self) -> str:
+        return "\n".join(f"{failure.scenario}: {failure.cause}" for failure in self.result.failures)
+
+
+class ServerError(Exception):
+    """A Prefect server or a Dask cluster cannot be started or reached."""

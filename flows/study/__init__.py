@@ -1,0 +1,1 @@
+"""The study file: its keys, its scenarios and sweeps, and its error messages."""

@@ -1,0 +1,77 @@
+"""YAML as plain text values with their line numbers.
+
+Every scalar stays text until a setting says what it should be. So `17:30` is no number, `no` can be a name, and the
+id `007` keeps its zeros.
+"""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import yaml
+
+from ...geodata import limits
+from ...geodata.problems import InputError
+
+Place = tuple[str | int, ...]
+_NULL, _MERGE = "tag:yaml.org,2002:null", "tag:yaml.org,2002:merge"
+
+
+@dataclass
+class Document:
+    name: str
+    value: Any = None
+    lines: dict[Place, int] = field(default_factory=dict)
+
+
+def parse_document(name: str, text: str) -> Document:
+    document = Document(name)
+    try:
+        _refuse_deep_nesting(name, text)
+        root = yaml.compose(text, Loader=yaml.SafeLoader)
+    except yaml.MarkedYAMLError as error:
+        mark = error.problem_mark or error.context_mark
+        hint = "indent with spaces, not tabs" if "'\\t'" in str(error.problem) else "check the indentation, brackets and quotes there"
+        raise InputError(f"{name}, line {mark.line + 1}: this is not valid YAML ({error.problem}); {hint}") from None
+    except yaml.YAMLError as error:
+        raise InputError(f"{name} is not valid YAML: {' '.join(str(error).split())}") from None
+    document.value = None if root is None else _convert(root, (), document)
+    return document
+
+
+def _refuse_deep_nesting(name: str, text: str) -> None:
+    depth = 0
+    for event in yaml.parse(text, Loader=yaml.SafeLoader):
+        depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
+        if depth > limits.YAML_DEPTH:
+            raise InputError(f"{name}, line {event.start_mark.line + 1}: nested deeper than the limit of {limits.YAML_DEPTH}")
+
+
+def _convert(node: Any, place: Place, document: Document) -> Any:
+    where = f"{document.name}, line {node.start_mark.line + 1}"
+    document.lines.setdefault(place, node.start_mark.line + 1)
+    if len(place) > limits.YAML_DEPTH or len(document.lines) > limits.YAML_VALUES:
+        raise InputError(f"{where}: aliases expand past the limit of {limits.YAML_VALUES:,} values or {limits.YAML_DEPTH} levels")
+    if isinstance(node, yaml.ScalarNode):
+        if "\0" in node.value or not node.value.isprintable() and any(0xD800 <= ord(letter) < 0xE000 for letter in node.value):
+            raise InputError(f"{where}: this value holds a character that is not text; in double quotes, write \\ as \\\\")
+        return None if node.tag == _NULL else node.value
+    if isinstance(node, yaml.SequenceNode):
+        return [_convert(item, (*place, index), document) for index, item in enumerate(node.value)]
+    own: dict[str, Any] = {}
+    inherited: dict[str, Any] = {}
+    for key, value in node.value:
+        where = f"{document.name}, line {key.start_mark.line + 1}"
+        if not isinstance(key, yaml.ScalarNode):
+            raise InputError(f"{where}: a key must be a plain name")
+        if key.value in own:
+            raise InputError(f"{where}: `{key.value}` stands twice (first on line {document.lines[*place, key.value]}); keep one")
+        document.lines[*place, key.value] = key.start_mark.line + 1
+        converted = _convert(value, (*place, key.value), document)
+        if key.tag != _MERGE:
+            own[key.value] = converted
+            continue
+        for mapping in converted if isinstance(converted, list) else [converted]:
+            if not isinstance(mapping, dict):
+                raise InputError(f"{where}: `<<` takes a mapping, or a list of them")
+            inherited = mapping | inherited
+    return inherited | own

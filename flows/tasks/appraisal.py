@@ -1,0 +1,88 @@
+"""Appraisal and fare design."""
+
+from typing import NamedTuple
+
+from ...geodata.zones import Zones
+from ...models.appraisal.accessibility import Accessibility, jobs_within_reach
+from ...models.appraisal.anomalies import FareAnomalies, find_anomalies
+from ...models.appraisal.appraise import Outcome, appraise, operating_costs
+from ...models.appraisal.settings import AppraisalSettings
+from ...models.appraisal.tables import Appraisal
+from ...models.car.times import CarTimes
+from ...models.choice.tables import Calibration, ModeSplit
+from ...models.connections.links import Connections
+from ...models.demand.tables import Demand
+from ...models.fare_design import design
+from ...models.fare_design.settings import FareDesignSettings
+from ...models.fare_design.tables import FareDesign, FareDeviation
+from ...models.fares.zoning import FareZones
+from ...models.journeys.paths import ridden_paths
+from ...models.journeys.settings import AssignmentSettings
+from ...models.journeys.skims import Skims
+from ...models.network.tables import CoreNetwork
+from ...models.revenue.revenue import Revenue
+from ...models.secondary.place import SecondaryStations
+from ...models.service.operations import Operations
+from ..stage import stage
+from .choice import Chooser
+from .journeys import Offer
+from .timetable import Transit
+
+
+class Riders(NamedTuple):
+    """Who travels how, under one offer."""
+
+    offer: Offer
+    demand: Demand
+    skims: Skims
+    split: ModeSplit
+    settings: AssignmentSettings
+    chooser: Chooser | None
+    calibration: Calibration | None
+
+
+class Accounts(NamedTuple):
+    """The results that one scenario is appraised by."""
+
+    operations: Operations
+    skims: Skims
+    split: ModeSplit
+    revenue: Revenue
+    car: CarTimes | None
+    network: CoreNetwork | None
+    secondary: SecondaryStations | None
+
+    def outcome(self) -> Outcome:
+        millions = self.network.network_solution.cost.sum() if self.network else 0
+        millions += self.secondary.secondary_stations.cost.sum() if self.secondary else 0
+        return Outcome(self.operations, self.skims, self.split, self.revenue, self.car, 1e6 * millions)
+
+
+@stage("accessibility")
+def accessibility(zones: Zones, transit: Transit, connections: Connections, minutes: float, leaving_s: int) -> Accessibility:
+    return jobs_within_reach(Offer(zones, transit, connections).supply(), minutes, leaving_s)
+
+
+@stage("appraisal")
+def appraisal(own: Accounts, reference: Accounts | None, settings: AppraisalSettings) -> Appraisal:
+    return appraise(own.outcome(), reference.outcome() if reference else None, settings)
+
+
+@stage("fare design")
+def fare_design(
+    today: Riders, settings: FareDesignSettings, zones: FareZones | None, operations: Operations, reference: ModeSplit, conditions: AppraisalSettings
+) -> FareDesign:
+    elasticity = today.chooser and design.Elasticity(
+        today.chooser.options, today.calibration, reference.by_mode(), operating_costs(operations, conditions).sum(), conditions
+    )
+    return design.design_fares(design.Today(today.offer.supply(), today.demand, today.skims, today.split, today.settings), settings, zones, elasticity)
+
+
+@stage("fare deviation")
+def fare_deviation(today: Riders, designed: Skims) -> FareDeviation:
+    return design.fare_deviation(today.skims, today.split, designed, today.offer.fares().currency)
+
+
+@stage("fare anomalies")
+def fare_anomalies(riders: Riders) -> FareAnomalies:
+    return find_anomalies(ridden_paths(riders.offer.supply(), riders.demand, riders.skims, riders.split.mode_trips, riders.settings))

@@ -1,0 +1,54 @@
+"""Fare files and fare zones."""
+
+import pandas as pd
+import shapely
+
+from ...geodata.fare_rules import FeedFares
+from ...geodata.geometry import WGS84
+from ...geodata.gtfs import fares as feed_fares
+from ...geodata.readers.ids import known_ids
+from ...geodata.readers.layers import is_table, read_layer
+from ...geodata.readers.tables import read_table
+from ...geodata.settings import Source
+from ...geodata.timetable import Timetable
+from ...geodata.zones import Zones
+from ...models.fares.settings import ZoneSpec
+from ...models.fares.zoning import FareInputs, FareZones, zone_stops
+from ..stage import stage
+from .timetable import Feed, Transit
+
+
+@stage("feed fares")
+def read_feed_fares(feed: Feed, feeds: list[Source], rider_category: str | None, fare_media: str | None) -> FeedFares:
+    return feed_fares.read_feed_fares(feeds, feed.day, rider_category, fare_media)
+
+
+@stage("fare files")
+def read_fare_files(zones: Zones, feed: Timetable | None, spec: ZoneSpec, table: Source | None) -> FareInputs:
+    timetable = feed or Timetable.of()
+    inputs = FareInputs.of(given_fare_zones=_zones(spec, timetable) if isinstance(spec, Source) else None, given_fares=table and _fares(table))
+    if spec == "gtfs" or inputs.given_fare_zones.stop_id.notna().any():
+        zone_stops(timetable, spec, inputs, zones.crs)  # refuses stops without a zone, before anything is solved
+    return inputs
+
+
+def _zones(source: Source, timetable: Timetable) -> pd.DataFrame:
+    if is_table(source) and (table := read_table(source, ["stop", "fare_zone", "geometry"])).has("stop"):
+        table.ids("stop")
+        stops = known_ids(table, "stop", timetable.stops.stop_id, "stop")
+        return pd.DataFrame({"fare_zone": table.text("fare_zone"), "stop_id": stops, "geometry": None})
+    layer = read_layer(source, ["fare_zone"])
+    return pd.DataFrame({"fare_zone": layer.attributes.text("fare_zone"), "stop_id": None, "geometry": shapely.to_wkb(layer.shapes_in(WGS84, "polygons"))})
+
+
+def _fares(source: Source) -> pd.DataFrame:
+    table = read_table(source, ["origin", "destination", "fare"])
+    table.require("origin", "destination", "fare")
+    ends = pd.DataFrame({end: table.text(end) for end in ("origin", "destination")})
+    table.refuse(ends.duplicated(), "this pair of zones has a fare already; keep one row")
+    return ends.assign(fare=table.numbers("fare", least=0))
+
+
+@stage("fare zones")
+def fare_zones(zones: Zones, transit: Transit, spec: ZoneSpec, inputs: FareInputs) -> FareZones:
+    return zone_stops(transit.joined(), spec, inputs, zones.crs)

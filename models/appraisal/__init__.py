@@ -1,0 +1,1 @@
+"""Appraisal: what a scenario costs, who gains, and whether it is acceptable."""

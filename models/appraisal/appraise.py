@@ -1,0 +1,159 @@
+"""A scenario's accounts, and its comparison with a reference."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ...geodata.problems import warn
+from ..car.times import PAIR, CarTimes
+from ..choice.tables import ModeSplit
+from ..demand.build import KEY
+from ..journeys.skims import Skims
+from ..revenue.revenue import Revenue
+from ..service.operations import Operations
+from .settings import AppraisalSettings
+from .tables import Appraisal
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What the appraisal reads of one scenario."""
+
+    operations: Operations
+    skims: Skims
+    split: ModeSplit
+    revenue: Revenue
+    car: CarTimes | None = None
+    capital: float = 0.0
+    """Spent on new lines and stations."""
+
+
+def annuity(rate: float, years: float) -> float:
+    """The yearly payment that repays one unit."""
+    return rate / (1 - (1 + rate) ** -years) if rate else 1 / years
+
+
+def _unit(service: pd.DataFrame, settings: AppraisalSettings, key: str) -> pd.Series:
+    return service["mode"].map({"bus": getattr(settings.bus, key), "rail": getattr(settings.rail, key)}).astype(float)
+
+
+def operating_costs(operations: Operations, settings: AppraisalSettings) -> pd.Series:
+    """A day's cost, by operator."""
+    service = operations.operator_service
+    cost = service.vehicle_km * _unit(service, settings, "per_km") + service.vehicle_hours * _unit(service, settings, "per_hour")
+    return (cost + service.fleet * _unit(service, settings, "per_vehicle_year") / settings.days_per_year).groupby(service.operator).sum()
+
+
+def conditions(trips: pd.Series, today: pd.Series, revenue: float, cost: float, settings: AppraisalSettings) -> pd.DataFrame:
+    """`trips` and `today` are by mode."""
+    modes = today[(today.index != "car") & (today > 0)]
+    rows = [(f"{mode} ridership", trips.get(mode, 0) / before, settings.min_ridership_ratio) for mode, before in modes.items()]
+    rows += [("cost recovery", revenue / cost, settings.min_cost_recovery)] if cost else []
+    table = pd.DataFrame(rows, columns=["condition", "value", "required"])
+    return table.assign(margin=table.value - table.required, passed=table.value >= table.required - 1e-9)
+
+
+def fare_changes(before: Skims, split: ModeSplit, after: Skims) -> pd.DataFrame:
+    """The `trips` of `split` with the `change` in their fare, wherever their mode has a journey in both."""
+    columns = [*KEY, "mode", "fare"]
+    rows = split.mode_trips.merge(before.skims[columns]).merge(after.skims[columns], on=[*KEY, "mode"], suffixes=("", "_after"))
+    return rows.assign(change=rows.fare_after - rows.fare)
+
+
+def appraise(scenario: Outcome, reference: Outcome | None, settings: AppraisalSettings) -> Appraisal:
+    if reference and (why := _incomparable(scenario, reference)):
+        warn(f"this scenario is not compared with '{settings.reference}': {why}. Name a like one as `appraisal.reference`")
+        reference = None
+    accounts = _accounts(scenario, settings)
+    cost, revenue = accounts.operating_cost.sum(), accounts.revenue.sum()
+    acceptance = conditions(scenario.split.by_mode(), (reference or scenario).split.by_mode(), revenue, cost, settings)
+    totals = dict.fromkeys(Appraisal.declared()["appraisal"].columns, None) | {
+        "currency": scenario.revenue.currency,
+        "operating_cost": cost,
+        "subsidy": cost - revenue,
+        "cost_recovery": 100 * revenue / cost if cost else None,
+        "annual_capital_cost": scenario.capital * annuity(settings.discount_rate, settings.life_years),
+        "conditions_met": float(acceptance.passed.all()),
+    }
+    zones = classes = None
+    if reference:
+        earlier = _accounts(reference, settings)
+        accounts = accounts.reindex(accounts.index.union(earlier.index), fill_value=0)
+        accounts["revenue_change"] = accounts.revenue.sub(earlier.revenue, fill_value=0)
+        gains, changes = _gains(scenario.split, reference.split), fare_changes(reference.skims, reference.split, scenario.skims)
+        zones, classes = _by_zone(gains, changes), _in_classes(changes)
+        totals |= _comparison(scenario, reference, gains, accounts.subsidy.sum() - earlier.subsidy.sum(), settings)
+        totals |= {"reference": settings.reference, "revenue_change": accounts.revenue_change.sum()}
+    accounts = accounts.assign(cost_recovery=accounts.revenue / accounts.operating_cost.where(accounts.operating_cost > 0))
+    return Appraisal.of(
+        operator_accounts=accounts.rename_axis("operator").reset_index(),
+        acceptance=acceptance,
+        zone_benefits=zones,
+        fare_changes=classes,
+        appraisal=pd.DataFrame([totals]),
+    )
+
+
+def _incomparable(scenario: Outcome, reference: Outcome) -> str | None:
+    if (scenario.car is None) != (reference.car is None):
+        return "only one of them has a mode choice"
+    currencies = {side.revenue.currency for side in (scenario, reference) if side.revenue.revenue.revenue.any()}
+    return "their currencies differ" if len(currencies) > 1 else None
+
+
+def _accounts(outcome: Outcome, settings: AppraisalSettings) -> pd.DataFrame:
+    columns = {"revenue": outcome.revenue.revenue.groupby("operator").revenue.sum(), "operating_cost": operating_costs(outcome.operations, settings)}
+    accounts = pd.DataFrame(columns, dtype=float).fillna(0)
+    return accounts.assign(subsidy=accounts.operating_cost - accounts.revenue, revenue_change=np.nan)
+
+
+def _gains(after: ModeSplit, before: ModeSplit) -> pd.DataFrame:
+    """The change in welfare times the mean of the trips before and after: the rule of a half."""
+    rows = after.welfare.merge(before.welfare, on=KEY, how="outer", suffixes=("", "_before"))
+    gained, lost = rows.trips[rows.trips_before.isna()].sum(), rows.trips_before[rows.trips.isna()].sum()
+    if gained + lost >= 0.5:
+        warn(f"{gained:,.0f} trips gain their only way to travel and {lost:,.0f} lose it; the consumer surplus cannot value them")
+    trips = (rows.trips + rows.trips_before) / 2
+    gains = {"benefit": trips * (rows.money - rows.money_before), "benefit_min": trips * (rows.minutes - rows.minutes_before)}
+    return rows[PAIR].assign(trips=trips, **gains)[trips.notna()]
+
+
+def _by_zone(gains: pd.DataFrame, changes: pd.DataFrame) -> pd.DataFrame:
+    def halves(rows: pd.DataFrame) -> pd.DataFrame:
+        ends = [rows.drop(columns=PAIR).groupby(rows[end].rename("zone_id")).sum() for end in PAIR]
+        return ends[0].add(ends[1], fill_value=0) / 2
+
+    paid = halves(changes[[*PAIR, "trips"]].assign(more=changes.change * changes.trips))
+    return halves(gains).assign(fare_change=paid.more / paid.trips).reset_index()
+
+
+def _in_classes(changes: pd.DataFrame) -> pd.DataFrame:
+    """About thirty classes of a round width, one of them centred on no change."""
+    widest = changes.change.abs().max() if len(changes) else 0
+    width = next(step * 10.0**power for power in range(-2, 12) for step in (1, 2, 5) if step * 10.0**power >= widest / 20)
+    return changes.groupby((changes.change / width).round() * width + 0.0).trips.sum().reset_index()
+
+
+def _comparison(scenario: Outcome, reference: Outcome, gains: pd.DataFrame, added_subsidy: float, settings: AppraisalSettings) -> dict[str, float]:
+    def car_km(outcome: Outcome) -> float:
+        driven = outcome.split.mode_trips[outcome.split.mode_trips["mode"] == "car"].merge((outcome.car or CarTimes.of()).car_skims)
+        return float(driven.trips @ driven.km) / settings.car_occupancy
+
+    def transit_co2_g(outcome: Outcome) -> float:
+        service = outcome.operations.operator_service
+        return float(service.vehicle_km @ _unit(service, settings, "co2_g_per_km"))
+
+    days, saved_km = settings.days_per_year, car_km(reference) - car_km(scenario)
+    tonnes = days * (saved_km * settings.car_co2_g_per_km + transit_co2_g(reference) - transit_co2_g(scenario)) / 1e6
+    surplus = gains.benefit.sum(skipna=False)
+    benefit = days * surplus + tonnes * settings.co2_per_tonne
+    cost = days * added_subsidy + (scenario.capital - reference.capital) * annuity(settings.discount_rate, settings.life_years)
+    return {
+        "consumer_surplus": surplus,
+        "benefit_hours": gains.benefit_min.sum(skipna=False) / 60,
+        "car_km_saved": saved_km,
+        "co2_saved": tonnes,
+        "net_benefit": benefit - cost,
+        "benefit_cost_ratio": benefit / cost if cost > 1e-6 else np.nan,
+    }

@@ -1,0 +1,106 @@
+"""The tables of the appraisal."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import pandas as pd
+
+from ...geodata.schema import Indicator, Table, Tables, flag, number, text
+
+_DAILY = "currency a day"
+
+
+@dataclass(frozen=True)
+class Appraisal(Tables):
+    operator_accounts: Annotated[
+        pd.DataFrame,
+        Table(
+            "Each operator's revenue and cost",
+            operator=text("Operator"),
+            revenue=number("Its share of the fares", _DAILY),
+            operating_cost=number("From vehicle-km, vehicle-hours and fleet", _DAILY),
+            subsidy=number("Cost less revenue", _DAILY),
+            cost_recovery=number("Revenue over cost", "fraction"),
+            revenue_change=number("Against the reference", _DAILY),
+        ),
+    ]
+    acceptance: Annotated[
+        pd.DataFrame,
+        Table(
+            "The conditions for an acceptable scenario",
+            condition=text("'cost recovery', or the ridership of a mode"),
+            value=number("Revenue over operating cost, or trips over the reference's", "ratio"),
+            required=number("η or λ", "ratio"),
+            margin=number("Value less required", "ratio"),
+            passed=flag("It holds"),
+        ),
+    ]
+    zone_benefits: Annotated[
+        pd.DataFrame,
+        Table(
+            "Winners and losers against the reference; half of a trip's gain goes to each of its ends",
+            zone_id=text("Zone"),
+            trips=number("Half of its trip ends", "trips a day"),
+            benefit=number("Consumer surplus gained", _DAILY),
+            benefit_min=number("The same in time on board", "min a day"),
+            fare_change=number("Mean change for the reference's transit riders", "currency a trip"),
+        ),
+    ]
+    fare_changes: Annotated[
+        pd.DataFrame,
+        Table(
+            "The reference's transit trips by how much their fare changes",
+            change=number("Middle of the class", "currency a trip"),
+            trips=number("Trips", "trips a day"),
+        ),
+    ]
+    appraisal: Annotated[
+        pd.DataFrame,
+        Table(
+            "The appraisal in one row; comparisons are null without a reference",
+            reference=text("The scenario compared with"),
+            currency=text("Currency"),
+            operating_cost=number("Of all operators", _DAILY),
+            subsidy=number("Operating cost less revenue", _DAILY),
+            cost_recovery=number("Revenue over operating cost", "%"),
+            annual_capital_cost=number("Annuity on new lines and stations", "currency a year"),
+            conditions_met=number("1 if every acceptance condition holds, else 0", "flag"),
+            consumer_surplus=number("Travellers' gain", _DAILY),
+            benefit_hours=number("The same in time on board", "h a day"),
+            revenue_change=number("Change of revenue", _DAILY),
+            car_km_saved=number("Fewer vehicle-km by car", "km a day"),
+            co2_saved=number("By cars, less what more transit emits", "t a year"),
+            net_benefit=number("Surplus and CO₂, less the added subsidy and capital cost", "currency a year"),
+            benefit_cost_ratio=number("Surplus and CO₂, over the added subsidy and capital cost where that is positive", "ratio"),
+        ),
+    ]
+
+    def indicators(self) -> list[Indicator]:
+        row, columns = self.appraisal.iloc[0], self.declared()["appraisal"].columns
+        return [
+            Indicator(name, row[name], columns[name].unit.replace("currency", row.currency).removesuffix(" a day"), meaning)
+            for name, meaning in _MEANINGS.items()
+            if pd.notna(row.get(name))
+        ]
+
+    def summary(self) -> str:
+        row = self.appraisal.iloc[0]
+        failed = ", ".join(self.acceptance.condition[~self.acceptance.passed.astype(bool)])
+        gain = "" if pd.isna(row.get("consumer_surplus")) else f"travellers gain {row.consumer_surplus:,.0f} {row.currency} a day; "
+        return gain + (f"fails on {failed}" if failed else "acceptable")
+
+
+_MEANINGS = {
+    "operating_cost": "Cost of running the day's timetable",
+    "subsidy": "Operating cost less revenue",
+    "cost_recovery": "Revenue over operating cost",
+    "annual_capital_cost": "Annuity on new lines and stations",
+    "conditions_met": "1 if ridership by mode and cost recovery are both acceptable",
+    "consumer_surplus": "Travellers' gain in a day against the reference",
+    "benefit_hours": "That gain as time on board",
+    "revenue_change": "Change of a day's revenue against the reference",
+    "car_km_saved": "Car-km saved in a day against the reference",
+    "co2_saved": "CO₂ saved against the reference",
+    "net_benefit": "Surplus and CO₂, less the added subsidy and capital cost",
+    "benefit_cost_ratio": "Surplus and CO₂ over the added subsidy and capital cost",
+}

@@ -1,0 +1,1 @@
+"""Searching for a tariff: its prices, and its zones."""
