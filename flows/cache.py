@@ -51,7 +51,7 @@ class Cache:
         """The caller holds the key's lock."""
         started = time.monotonic()
         with collected_warnings() as warnings:
-            tables = stage.function(*map(_loaded, arguments))
+            tables = stage.function(*map(loaded, arguments))
         with self._draft(key) as draft:
             rows = _write(tables, stage, warnings, draft)
             digests = {name: file_digest(draft / f"{name}.parquet") for name in rows}
@@ -108,11 +108,12 @@ def _write(tables: Tables, stage: Stage, warnings: list[str], folder: Path) -> d
     return {name: len(frame) for name, frame in frames.items()}
 
 
-def _loaded(value: Any) -> Any:
+def loaded(value: Any) -> Any:
+    """A stage's argument, with tables in the place of each result."""
     if isinstance(value, Result):
         return load(value)
     if isinstance(value, tuple) and hasattr(value, "_fields"):
-        return type(value)(*map(_loaded, value))
+        return type(value)(*map(loaded, value))
     return value
 
 

@@ -70,8 +70,8 @@ class _Stages:
 
         def work() -> None:
             with watched(report):
-                report("")
                 if found is None:
+                    report("")
                     self.cache.compute(stage, key, arguments)
 
         with self._holding(key, report):
@@ -114,13 +114,10 @@ def run_name(text: str) -> str:
 def scenario_task(job: Job) -> Outputs:
     """Leaves the scenario, finished or failed, in the outbox."""
     scenario, stages = job.scenario, _Stages(job, Cache(job.folder / CACHE))
-    settings = scenario.settings
     try:
-        if settings.calibrates and scenario.name != BASE and BASE not in job.earlier:
+        if scenario.settings.calibrates and scenario.name != BASE and BASE not in job.earlier:
             raise InputError("its mode split is calibrated in the base scenario, which failed")
-        compared = settings.appraisal.reference if settings.appraisal else scenario.name
-        reference = None if compared == scenario.name else job.earlier.get(compared, Outputs())
-        outputs = run_chain(stages.own, stages.aside, settings, job.earlier.get(BASE), reference)
+        outputs = run_chain(stages.own, stages.aside, scenario, job.earlier)
         record(job, stages.done, None)
         return outputs
     except CancelledError:

@@ -10,9 +10,8 @@ from ...geodata.geometry import Floats
 from ...geodata.schema import Indicator, Table, Tables, number, text
 from ..journeys.router import Request, Router, Supply
 from ..journeys.search import Journeys
-from ..journeys.settings import AssignmentSettings, Weights
+from ..journeys.settings import QUICKEST, AssignmentSettings
 
-QUICKEST = Weights(access=1, ride=1, transfer=1, per_transfer=0, early=0, late=0, fare=0)
 WINDOW_MIN = 30
 PAIRS_AT_ONCE = 4_000_000
 
@@ -39,7 +38,7 @@ class Accessibility(Tables):
         return [Indicator("jobs_within_reach", self.mean_jobs, "jobs", "Jobs that the average resident reaches by transit in the time set")]
 
     def summary(self) -> str:
-        return f"{self.mean_jobs:,.0f} jobs for the average resident" if len(self.zone_accessibility) else "the zones have no jobs"
+        return f"{self.mean_jobs:,.0f} jobs for the average resident" if len(self.zone_accessibility) else ""
 
 
 class _Reach:

@@ -86,7 +86,8 @@ class Appraisal(Tables):
     def summary(self) -> str:
         row = self.appraisal.iloc[0]
         failed = ", ".join(self.acceptance.condition[~self.acceptance.passed.astype(bool)])
-        gain = "" if pd.isna(row.get("consumer_surplus")) else f"travellers gain {row.consumer_surplus:,.0f} {row.currency} a day; "
+        surplus = 0 if pd.isna(row.consumer_surplus) else row.consumer_surplus
+        gain = f"travellers {'gain' if surplus > 0 else 'lose'} {abs(surplus):,.0f} {row.currency} a day; " if surplus else ""
         return gain + (f"fails on {failed}" if failed else "acceptable")
 
 

@@ -65,7 +65,8 @@ T = TypeVar("T", bound=Tally)
 
 
 class Router:
-    def __init__(self, supply: Supply, settings: AssignmentSettings, by_mode: bool = False) -> None:
+    def __init__(self, supply: Supply, settings: AssignmentSettings, by_mode: bool = False, links: Links | None = None) -> None:
+        """`links` stand in for the zones' own."""
         self.supply, self.settings = supply, settings
         self.events = event_records(supply.timetable)
         self.tariff = build_tariff(supply.timetable, supply.fares)
@@ -75,7 +76,7 @@ class Router:
         access = supply.connections.access_links
         zone = supply.zones.index_of(access.zone_id)
         order = np.argsort(zone, kind="stable")
-        self.links = Links(
+        self.links = links or Links(
             np.searchsorted(zone[order], np.arange(len(supply.zones) + 1)),
             supply.timetable.stop_index(access.stop_id)[order].astype(np.int32),
             access.minutes.to_numpy(float)[order],

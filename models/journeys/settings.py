@@ -20,6 +20,9 @@ class Weights(NamedTuple):
     fare: float = 6.0
 
 
+QUICKEST = Weights(access=1.0, ride=1.0, transfer=1.0, per_transfer=0.0, early=0.0, late=0.0, fare=0.0)
+
+
 class WeightSettings(Settings):
     """Generalised minutes per unit. What is not set comes from the preset."""
 

@@ -41,7 +41,7 @@ class NetworkAreas(Tables):
     ]
 
     def summary(self) -> str:
-        return counted(len(self.network_areas), "shape")
+        return counted(len(self.network_areas), "shape") if len(self.network_areas) else ""
 
 
 @dataclass(frozen=True)

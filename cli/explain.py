@@ -1,0 +1,90 @@
+"""The commands that look inside the models."""
+
+from pathlib import Path
+
+from pydantic import TypeAdapter, ValidationError
+from rich import box
+from rich.table import Table
+
+from ..flows import direct
+from ..flows.estimate import estimate as estimate_survey
+from ..geodata.problems import InputError, collected_warnings
+from ..geodata.settings import Clock, clock
+from ..models.journeys.explain import Option
+from .terminal import out, say
+
+_ITEMS = ("to and from stops (min)", "on board (min)", "changing (min)", "changes", "early (min)", "late (min)", "fare")
+
+
+def _table(*headers: str, left: int = 1) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for place, header in enumerate(headers):
+        table.add_column(header, justify="left" if place < left else "right")
+    return table
+
+
+def journeys(
+    study: Path, folder: Path | None, scenario: str, overrides: dict[str, str], origin: str, destination: str, depart: str | None, arrive: str | None, purpose: str | None
+) -> None:
+    if depart and arrive:
+        raise InputError("give --depart or --arrive, not both")
+    kind, time = "arrive" if arrive else "depart", arrive or depart or "08:00"
+    try:
+        seconds = TypeAdapter(Clock).validate_python(time)
+    except ValidationError:
+        raise InputError(f"--{kind} '{time}' is not a time of day; write it like 7:05") from None
+    with collected_warnings():
+        options, purpose, currency = direct.journeys(study, folder, scenario, overrides, (origin, destination), kind, seconds, purpose)
+    out.print(f"{origin} → {destination}, wishing to {kind} at {clock(seconds)[:-3]} ({purpose}, {scenario})")
+    if not options:
+        out.print("There is no journey within `assignment.window_min` of that time.")
+        return
+    letters = [chr(ord("A") + number) for number in range(len(options))]
+    for letter, option in zip(letters, options, strict=True):
+        say(f"\n{letter}", "bold", ", ".join(option.merits))
+        out.print(_itinerary(option, currency))
+    costs = _table("generalised minutes", "weight", *letters)
+    for place, item in enumerate(_ITEMS):
+        weight = options[0].weights[place]
+        costs.add_row(item, f"{weight:g}", *(f"{option.amounts[place]:.4g} → {weight * option.amounts[place]:6.1f}" for option in options))
+    costs.add_row("total", "", *(f"{option.generalised_min:.1f}" for option in options), style="bold")
+    out.print("", costs)
+
+
+def _itinerary(option: Option, currency: str) -> Table:
+    table = _table("", "", "", "km", "ticket", f"fixed + variable {currency}", left=3)
+    leaves, arrives = option.rides[0].departure_s - 60 * option.access_min, option.rides[-1].arrival_s + 60 * option.egress_min
+
+    def span(start: float, end: float) -> str:
+        return f"{clock(start)[:-3]}–{clock(end)[:-3]}"
+
+    if option.access_min:
+        table.add_row(span(leaves, option.rides[0].departure_s), "", f"to {option.rides[0].from_stop}")
+    for ride in option.rides:
+        fare = f"{ride.fixed_fare:.2f} + {ride.variable_fare:.2f}" if ride.priced else "no fare known"
+        table.add_row(span(ride.departure_s, ride.arrival_s), f"{ride.route} ({ride.operator})", f"{ride.from_stop} → {ride.to_stop}", f"{ride.km:.1f}", str(ride.ticket), fare)
+    if option.egress_min:
+        table.add_row(span(option.rides[-1].arrival_s, arrives), "", "to the destination")
+    return table
+
+
+def model(study: Path, folder: Path | None, scenario: str, overrides: dict[str, str], file: Path) -> None:
+    direct.write_model(study, folder, scenario, overrides, file)
+    out.print(str(file), soft_wrap=True)
+
+
+def estimate(specification: Path, output: Path | None) -> None:
+    output = output or specification.with_name("coefficients.csv")
+    with collected_warnings() as warnings:
+        estimates = estimate_survey(specification, output)
+    for warning in warnings:
+        say("warning:", "yellow", warning)
+    for purpose, fit in estimates.items():
+        say(f"{purpose}:", "bold", f"{fit.observations:,} choices, log likelihood {fit.log_likelihood:.3f} (null {fit.null_log_likelihood:.3f}), ρ² {fit.rho_squared:.3f}")
+        table = _table("coefficient", "value", "std error", "t", "robust t")
+        for row in fit.table.itertuples():
+            table.add_row(row.coefficient, f"{row.value:.4f}", f"{row.std_error:.4f}", f"{row.t:.2f}", f"{row.robust_t:.2f}")
+        out.print(table)
+        for name, value in fit.values_of_time().items():
+            out.print(f"value of time ({name}): {value:.2f} an hour")
+    out.print(f"\nWrote {output}. In a study: choice: {{estimates: {output.name}}}", soft_wrap=True)

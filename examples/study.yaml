@@ -1,0 +1,97 @@
+# Alder Vale: a made-up city of half a million on a river, with five towns around it. Every figure is invented.
+#
+#   trunkline run study.yaml                         run everything into results/
+#   trunkline run study.yaml --set car.cost_per_km=0.25 --out dear-fuel
+#
+# Three questions to take to the dashboard:
+#   1. One ticket for all three operators: which zone tariff keeps the riders and still covers 35 % of the costs?
+#   2. Who pays for it? Look at each operator's revenue, and at whose fare goes up.
+#   3. Does twice the budget for new lines buy twice the benefit?
+name: Alder Vale
+description: Today, with a separate distance fare on each vehicle
+
+zones:
+  file: data/zones.gpkg
+
+demand:                           # no survey here, so a gravity model; give `file:` for an observed matrix
+  tours: true                     # each round trip from home also comes back
+  gravity:
+    work:
+      productions: {population: 0.40}
+      attractions: {jobs: 1}
+      mean_km: 6.5
+    study:
+      productions: {population: 0.14}
+      attractions: {study_places: 1}
+      mean_km: 4.5
+
+transit:
+  gtfs: [data/gtfs.zip]
+  date: 2026-03-10
+
+car: {speed_kmh: 30, cost_per_km: 0.18}
+
+choice:                           # utilities per hour, euro and change; `trunkline estimate` fits them to a survey
+  model: nested
+  no_car: []                      # students can get a lift
+  coefficients:
+    work: {access_h: -3.6, ride_h: -2.6, cost: -0.28, headway_h: -1.0, transfer_h: -3.6, per_transfer: -0.2,
+           rail_share: 0, bus: 0, rail: 0.2, mixed: 0}
+    study: {access_h: -3.0, ride_h: -2.0, cost: -0.45, headway_h: -0.8, transfer_h: -3.0, per_transfer: -0.2,
+            bus: 1.2, rail: 1.4, mixed: 1.2}
+  observed_shares: {transit: 0.14}   # the constants are calibrated so that today's scenario gives this
+
+assignment:
+  capacity: {bus: 120, train: 600}
+
+fares:
+  system: distance
+  integrated: false               # pay again at each boarding
+  base: {bus: 0.25, rail: 0.40}
+  per_km: {bus: 0.04, rail: 0.05}
+
+appraisal:
+  min_ridership_ratio: 0.95       # λ: no transit mode may lose more than 5 % of its riders
+  min_cost_recovery: 0.35         # η: fares must cover this much of the operating cost
+
+# The study above is the scenario `base`. Each of these changes only what it names.
+scenarios:
+  zones_low:
+    description: One ticket, three rings, low prices
+    fares: {system: zones, zones: {rings_km: [4, 10]}, base: 0.20, per_zone: 0.10}
+  zones_mid:
+    description: One ticket, three rings, middle prices
+    extends: zones_low
+    fares: {base: 0.45, per_zone: 0.20}
+  zones_high:
+    description: One ticket, three rings, high prices
+    extends: zones_low
+    fares: {base: 0.80, per_zone: 0.50}
+  zones_designed:
+    description: The same rings, with the prices that carry the most riders under both conditions
+    extends: zones_mid
+    fare_design: {system: zones, objective: most_riders, coin: 0.01}
+
+  tram_300:
+    description: New tram lines for 300 million
+    stations: {count: 10, radius_m: 900}
+    network:
+      lines: 2
+      max_cost: 300
+      cost_per_km: 20
+      station_cost: 4
+      cost_areas: data/river.geojson
+      speed_kmh: 28
+      time_limit_s: 20
+    secondary_stations: {radius_m: 500, min_spacing_m: 600, cost_each: 2}
+    service:
+      vehicle: tram
+      top_speed_kmh: 60
+      dwell_s: 20
+      headway_min: 10
+      periods: [{from: 6:30, to: 9:00, headway_min: 5}, {from: 16:30, to: 19:00, headway_min: 5}]
+      operator: Vale Tram
+  tram_600:
+    description: New tram lines for 600 million
+    extends: tram_300
+    network: {max_cost: 600}
