@@ -62,7 +62,7 @@ scenarios:
   zones_mid:
     description: One ticket, three rings, middle prices
     extends: zones_low
-    fares: {base: 0.45, per_zone: 0.20}
+    fares: {base: 0.35, per_zone: 0.25}
   zones_high:
     description: One ticket, three rings, high prices
     extends: zones_low

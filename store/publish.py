@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -29,7 +29,7 @@ class DamagedEntryError(Exception):
 @contextmanager
 def taking_turns(folder: Path) -> Iterator[None]:
     """Trunkline's own processes queue for the database. The system frees the lock if its holder dies."""
-    with FileLock(folder / ".lock"):
+    with FileLock(folder / ".lock") if folder.is_dir() else nullcontext():
         yield
 
 

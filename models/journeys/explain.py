@@ -65,7 +65,7 @@ class _Found:
             riding = sum(ride.arrival_s - ride.departure_s for ride in rides) / 60
             between = (rides[-1].arrival_s - rides[0].departure_s) / 60 - riding
             amounts = Weights(record["access"] + record["egress"], riding, between, len(rides) - 1, record["early"], record["late"], fares[first:end].sum())
-            merit = self.merits[record["row"]].format(mode=self.router.modes[record["layer"]])
+            merit = self.merits[record["row"]].format(mode=self.router.modes[record["layer"]].replace("mixed", "bus and rail"))
             self.options.append(Option((merit,), record["access"], record["egress"], tuple(rides), amounts, self.weights))
 
 

@@ -44,6 +44,8 @@ class Hops(NamedTuple):
     first_departure: Ints
     departures: Ints
     """The hops that can be boarded at each stop, earliest first."""
+    leaves: Ints
+    """Their times."""
 
 
 def event_records(timetable: Timetable) -> Any:
@@ -86,9 +88,10 @@ def order_hops(timetable: Timetable, events: Any, transfers: pd.DataFrame, mirro
     by_stop = np.argsort(ends[0], kind="stable")
     walks = np.searchsorted(ends[0][by_stop], np.arange(stops + 2)), ends[1][by_stop].astype(np.int32)
     seconds = np.ceil(transfers.minutes.to_numpy(float)[by_stop] * 60 - 1e-6)
-    first_change, changes = _changes(to_stop, arrival, *walks, seconds, first_departure, departures, departure[departures])
+    leaves = departure[departures]
+    first_change, changes = _changes(to_stop, arrival, *walks, seconds, first_departure, departures, leaves)
     repeat_until = _repeats(departure, first_change, changes)
-    return Hops(board, alight, departure, arrival, mode, to_stop, can_board, stay, later, first_change, changes, repeat_until, first_departure, departures)
+    return Hops(board, alight, departure, arrival, mode, to_stop, can_board, stay, later, first_change, changes, repeat_until, first_departure, departures, leaves)
 
 
 @kernel

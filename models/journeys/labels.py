@@ -13,7 +13,8 @@ from ..compiled import kernel, step
 from ..fares.pricing import closing_price, with_zone, zone_count
 from ..fares.tariff import ANY_RIDES, Tariff
 from .hops import Hops
-from .sweep import LANES, Costs, Table
+from .lanes import LANES
+from .sweep import Costs, Table
 
 PAID = -1
 LABEL = np.dtype(

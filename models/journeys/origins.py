@@ -5,10 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...geodata.geometry import Floats, Ints
-from ..compiled import kernel
+from ..compiled import kernel, step
 from .hops import Hops
-from .sweep import LANES
+from .lanes import LANES, each, if_less, least, load, plus, prefetch, store
 
+Rates = tuple[float, float, float]
+"""The cost of a minute of access, a second early and a second late."""
 JOURNEY = np.dtype(
     [
         *((name, np.float64) for name in ("share", "access", "egress", "early", "late")),
@@ -43,58 +45,70 @@ def make_slices(seconds: Floats, share: Floats, window_min: float) -> Slices:
     return Slices(seconds[order], share[order], edges, np.searchsorted(edges, bounds))
 
 
+@step
+def _fill_bins(hops: Hops, start_cost: Floats, riding: Floats, links: Links, slices: Slices, weights: Rates, origin: int, best: Floats, ride: Floats) -> None:
+    """For each bin, in rows 2 · bin and the next: the best ride for those who wish to leave later, and earlier."""
+    bins = len(slices.edges)
+    for row in range(2 * bins):
+        for at in range(0, riding.shape[1], LANES):
+            store(best, row, at, each(np.inf))
+    for link in range(links.first[origin], links.first[origin + 1]):
+        stop, minutes, within = links.stop[link], links.minutes[link], -1
+        for place in range(hops.first_departure[stop], hops.first_departure[stop + 1]):
+            hop, leaves = hops.departures[place], hops.leaves[place] - 60 * minutes
+            while within + 1 < bins and slices.edges[within + 1] <= leaves:
+                within += 1
+            fixed, tag = start_cost[place] + weights[0] * minutes, (link - links.first[origin]) * len(hops.stay) + hop
+            for at in range(0, riding.shape[1] if 0 <= within < bins - 1 else 0, LANES):
+                prefetch(riding, hops.departures[min(place + 16, len(hops.departures) - 1)], at)
+                for row, rate in ((2 * within, -weights[1]), (2 * within + 1, weights[2])):
+                    cost, known = plus(load(riding, hop, at), fixed + rate * leaves), load(best, row, at)
+                    store(ride, row, at, if_less(cost, known, tag, load(ride, row, at)))
+                    store(best, row, at, least(cost, known))
+
+
+@step
+def _best_of_bins(slices: Slices, weights: Rates, best: Floats, ride: Floats, chosen: Floats) -> None:
+    """For each slice, the best ride of the bins in its window; -1 for none."""
+    for wish in range(len(slices.seconds)):
+        for at in range(0, best.shape[1], LANES):
+            known, tag = each(np.inf), each(-1)
+            for within in range(slices.bins[wish, 0], slices.bins[wish, 2]):
+                late = within >= slices.bins[wish, 1]
+                cost = plus(load(best, 2 * within + late, at), (-weights[2] if late else weights[1]) * slices.seconds[wish])
+                known, tag = least(cost, known), if_less(cost, known, load(ride, 2 * within + late, at), tag)
+            store(chosen, wish, at, tag)
+
+
 @kernel
-def choose_first_rides(
-    hops: Hops, start_cost: Floats, riding: Floats, links: Links, slices: Slices, weights: tuple[float, float, float], rows: Ints, journeys: Any
-) -> int:
+def choose_first_rides(hops: Hops, start_cost: Floats, riding: Floats, links: Links, slices: Slices, weights: Rates, rows: Ints, journeys: Any) -> int:
     """Write the journeys of `rows` (row, origin, lane; sorted by origin) and return their number.
 
     Being early costs the same for every desired time but for a constant, and so does being late. So each bin keeps
     only its best ride of either sort, and a slice looks at its few bins instead of at every departure.
     """
-    access_weight, early_weight, late_weight = weights[0], weights[1] / 60, weights[2] / 60
-    width, bins = riding.shape[1], len(slices.edges)
-    best, ride = np.empty((bins, 2, width)), np.zeros((bins, 2, width), np.int64)
-    count = 0
+    width, count = riding.shape[1], 0
+    best, ride = np.empty((2 * len(slices.edges), width)), np.empty((2 * len(slices.edges), width))
+    chosen = np.empty((len(slices.seconds), width))
     for index in range(len(rows)):
         row, origin, lane = rows[index, 0], rows[index, 1], rows[index, 2]
         if index == 0 or origin != rows[index - 1, 1]:
-            best[:] = np.inf
-            for link in range(links.first[origin], links.first[origin + 1]):
-                stop, minutes, within = links.stop[link], links.minutes[link], -1
-                for place in range(hops.first_departure[stop], hops.first_departure[stop + 1]):
-                    hop = hops.departures[place]
-                    leaves = hops.departure[hop] - 60 * minutes
-                    while within + 1 < bins and slices.edges[within + 1] <= leaves:
-                        within += 1
-                    if 0 <= within < bins - 1:
-                        costs, tag = riding[hop], (link << 32) | hop
-                        for side in range(2):
-                            fixed = start_cost[hop] + access_weight * minutes + (late_weight if side else -early_weight) * leaves
-                            least, chosen = best[within, side], ride[within, side]
-                            for column in range(width):
-                                cost, known, kept = costs[column] + fixed, least[column], chosen[column]
-                                chosen[column] = tag if cost < known else kept
-                                least[column] = min(cost, known)
+            _fill_bins(hops, start_cost, riding, links, slices, weights, origin, best, ride)
+            _best_of_bins(slices, weights, best, ride, chosen)
         for layer in range(width // LANES):
-            column, previous = layer * LANES + lane, -1
+            previous = -1
             for wish in range(len(slices.seconds)):
-                desired, share = slices.seconds[wish], slices.share[wish]
-                least_cost, tag = np.inf, -1
-                for within in range(slices.bins[wish, 0], slices.bins[wish, 2]):
-                    side = 1 if within >= slices.bins[wish, 1] else 0
-                    cost = best[within, side, column] + (-late_weight if side else early_weight) * desired
-                    if cost < least_cost:
-                        least_cost, tag = cost, ride[within, side, column]
+                tag, share = int(chosen[wish, layer * LANES + lane]), slices.share[wish]
                 if tag < 0:
                     continue
-                if tag != previous:
+                if tag != previous:  # slices that take the same ride share a record
                     journey = journeys[count]
-                    journey.row, journey.lane, journey.layer, journey.hop = row, lane, layer, tag & 0xFFFFFFFF
-                    journey.access, journey.share, journey.early, journey.late = links.minutes[tag >> 32], 0.0, 0.0, 0.0
+                    journey.row, journey.lane, journey.layer, journey.hop = row, lane, layer, tag % len(hops.stay)
+                    journey.access = links.minutes[links.first[origin] + tag // len(hops.stay)]
+                    journey.share = journey.early = journey.late = 0.0
                     count, previous = count + 1, tag
                 journey = journeys[count - 1]
-                after = (hops.departure[journey.hop] - desired) / 60 - journey.access
+                after = (hops.departure[journey.hop] - slices.seconds[wish]) / 60 - journey.access
                 journey.share += share
                 journey.early += (max(-after, 0.0) - journey.early) * share / journey.share
                 journey.late += (max(after, 0.0) - journey.late) * share / journey.share

@@ -26,7 +26,7 @@ from .hops import event_records, order_hops
 from .origins import Links, make_slices
 from .search import Journeys, Workspace, prepare_search
 from .settings import AssignmentSettings, Weights
-from .sweep import LANES
+from .lanes import LANES
 
 TRANSIT = "transit"
 

@@ -10,9 +10,10 @@ from ...geodata.geometry import Floats, Ints
 from ..fares.tariff import Tariff, is_additive
 from .hops import Hops
 from .labels import LABEL, NODE, Rules, Space, sweep_labels, trace_labels
+from .lanes import LANES
 from .origins import JOURNEY, Links, Slices, choose_first_rides, finish_journeys
 from .settings import Weights
-from .sweep import LANES, LEG, Costs, Table, sweep, trace_sweep
+from .sweep import LEG, Costs, Table, sweep, trace_sweep
 
 # Of journeys that cost the same, the one with fewer changes wins, then the cheaper. This also rules out free circles.
 TIE_BREAK_CHANGE, TIE_BREAK_FARE = 1e-6, 1e-8
@@ -56,7 +57,7 @@ def prepare_search(events: Any, hops: Hops, mirrored: bool, tariff: Tariff, link
         else:
             first_only, last_only = (first_only, base) if mirrored else (base, last_only)
     costs = Costs(
-        start + first_only[hops.mode],
+        (start + first_only[hops.mode])[hops.departures],
         np.where(hops.can_board, start + weights.transfer * leave, np.inf),
         finish - weights.transfer * reach + weights.per_transfer + TIE_BREAK_CHANGE,
         finish + last_only[hops.mode],
@@ -106,9 +107,9 @@ class Workspace:
             sweep(hops, search.costs, egress, self.table)
         else:
             self._sweep_labels(search, search.rules, egress, len(targets))
-        schedule = (weights.late, weights.early) if search.mirrored else (weights.early, weights.late)
+        early, late = (weights.late, weights.early) if search.mirrored else (weights.early, weights.late)
         records = np.empty(len(rows) * search.layers * len(slices.seconds), JOURNEY)
-        count = choose_first_rides(hops, search.costs.start, self.table.riding, links, slices, (weights.access, *schedule), rows, records)
+        count = choose_first_rides(hops, search.costs.start, self.table.riding, links, slices, (float(weights.access), early / 60, late / 60), rows, records)
         records, starts = records[:count], np.zeros(count + 1, np.int64)
         if self.space is None:
             spans = bool(search.tariff.tickets["spans"][0])

@@ -12,8 +12,9 @@ import numpy as np
 from ...geodata.geometry import Floats, Ints
 from ..compiled import kernel, step
 from .hops import Hops
+from .lanes import LANES, any_less, each, if_less, least, load, plus, prefetch, store
 
-LANES = 8
+AHEAD = 48  # changes by which memory is fetched before it is read
 MIXED = 2
 LEG = np.dtype([(name, np.int32) for name in ("board", "alight", "ticket", "purchase")])
 """A ride: its two stop events, its kind of ticket, and a number that it shares with rides paid for together."""
@@ -23,7 +24,7 @@ class Costs(NamedTuple):
     """For each hop, what is added on …"""
 
     start: Floats
-    """… boarding it first."""
+    """… boarding it first; in the order of `Hops.departures`."""
     board: Floats
     """… boarding it after a change."""
     change: Floats
@@ -43,49 +44,53 @@ class Table(NamedTuple):
     """The hop after which to get off."""
 
 
+@step
+def _changing(hops: Hops, waiting: Floats, hop: int, at: int) -> Any:
+    """The least cost among the departures that can be caught after `hop`."""
+    best, last = each(np.inf), len(hops.changes) - 1
+    for place in range(hops.first_change[hop], hops.first_change[hop + 1]):
+        prefetch(waiting, hops.changes[np.uint64(min(place + AHEAD, last))], at)
+        best = least(best, load(waiting, hops.changes[np.uint64(place)], at))
+    return best
+
+
+@step
+def _relax(hops: Hops, table: Table, hop: int, at: int, leaving: Any, board: float) -> Any:
+    """Get off after `hop` at the cost `leaving`, or stay on. Returns the cost of waiting for it."""
+    soon = min(hop + AHEAD // 4, len(hops.stay) - 1)
+    prefetch(table.riding, hops.stay[soon], at)
+    prefetch(table.pointer, hops.stay[soon], at)
+    prefetch(table.waiting, hops.later[soon], at)
+    staying = load(table.riding, hops.stay[hop], at)
+    store(table.pointer, hop, at, if_less(leaving, staying, hop, load(table.pointer, hops.stay[hop], at)))
+    store(table.riding, hop, at, least(leaving, staying))
+    return least(load(table.waiting, hops.later[hop], at), plus(least(leaving, staying), board))
+
+
 @kernel
 def sweep(hops: Hops, costs: Costs, egress: Floats, table: Table) -> None:
     """`egress[stop, lane]` is the cost from a stop to each destination."""
-    riding, waiting, pointer = table
-    layers = riding.shape[1] // LANES
-    off = np.empty((3, LANES))
-    riding[0], waiting[0] = np.inf, np.inf
+    waiting, layers = table.waiting, table.riding.shape[1] // LANES
     hop, group_start, group_end, changed = 1, 0, 0, False
     while hop < len(hops.stay):
         if hops.repeat_until[hop] and group_start != hop:
             group_start, group_end = hop, hops.repeat_until[hop]
-            waiting[group_start : group_end + 1] = np.inf
-        stay, later, stop, own = hops.stay[hop], hops.later[hop], hops.to_stop[hop], hops.mode[hop] if layers > 1 else 0
-        board, change, finish = costs.board[hop], costs.change[hop], costs.finish[hop]
+            for member in range(group_start, group_end + 1):
+                for layer in range(layers):
+                    store(waiting, member, layer * LANES, each(np.inf))
+        own, other_mode = hops.mode[hop] if layers > 1 else 0, each(np.inf)
         for layer in range(layers):
-            # Eight scalars, because they stay in registers where an array would not.
-            a = b = c = d = e = f = g = h = np.inf
-            at = layer * LANES
-            for place in range(hops.first_change[hop], hops.first_change[hop + 1]):
-                row = waiting[np.uint32(hops.changes[np.uint64(place)]), at:]
-                a, b, c, d = min(a, row[0]), min(b, row[1]), min(c, row[2]), min(d, row[3])
-                e, f, g, h = min(e, row[4]), min(f, row[5]), min(g, row[6]), min(h, row[7])
-            row = off[layer]
-            row[0], row[1], row[2], row[3] = a + change, b + change, c + change, d + change
-            row[4], row[5], row[6], row[7] = e + change, f + change, g + change, h + change
-        for lane in range(LANES):
-            off[own, lane] = min(off[own, lane], egress[stop, lane] + finish)
-        if layers > 1:
-            for lane in range(LANES):
-                off[MIXED, lane], off[1 - own, lane] = min(off[MIXED, lane], off[1 - own, lane]), np.inf
-        for layer in range(layers):
-            at = layer * LANES
-            on, was, to, onward = riding[hop, at:], riding[stay, at:], pointer[hop, at:], pointer[stay, at:]
-            here, next_here, leave = waiting[hop, at:], waiting[later, at:], off[layer]
+            leaving = plus(_changing(hops, waiting, hop, layer * LANES), costs.change[hop])
+            if layer == own:
+                leaving = least(leaving, plus(load(egress, hops.to_stop[hop], 0), costs.finish[hop]))
+            elif layer == MIXED:
+                leaving = least(leaving, other_mode)
+            else:  # to go on by the other mode alone is to travel mixed
+                other_mode, leaving = leaving, each(np.inf)
+            cost = _relax(hops, table, hop, layer * LANES, leaving, costs.board[hop])
             if hop <= group_end:
-                for lane in range(LANES):
-                    changed |= min(next_here[lane], min(leave[lane], was[lane]) + board) < here[lane]
-            for lane in range(LANES):
-                cost, other = leave[lane], was[lane]
-                kept = onward[lane]
-                to[lane] = hop if cost < other else kept
-                on[lane] = cost = min(cost, other)
-                here[lane] = min(next_here[lane], cost + board)
+                changed |= any_less(cost, load(waiting, hop, layer * LANES))
+            store(waiting, hop, layer * LANES, cost)
         if hop == group_end and changed:
             hop, changed = group_start, False
         else:

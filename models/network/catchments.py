@@ -12,7 +12,7 @@ from .existing import ExistingRail
 from .given import tolerances
 from .settings import NetworkSettings
 
-FINE_CLASSES = 8
+FINE_CLASSES = 12
 CHUNK = 200_000
 
 
@@ -80,7 +80,7 @@ def station_pairs(
         factors = tolerances(settings.spread, FINE_CLASSES)
         demand = (trips.trips * trips.o_share * trips.d_share).to_numpy() / len(factors)
         for factor in factors:
-            limit = trips.minutes.to_numpy() * settings.congestion * factor
+            limit = trips.minutes.to_numpy() * settings.tolerance * factor
             new = (a != b) & (limit < today) & (limit - ends >= full[a, b])
             columns = {"a": np.minimum(a, b), "b": np.maximum(a, b), "demand": demand, "threshold": limit - ends}
             found.append(pd.DataFrame(columns)[new])

@@ -118,6 +118,13 @@ def violated_cuts(
     return sizes, cuts
 
 
+def compile_cuts(problem: Problem) -> None:
+    """Have the kernel compiled now, by asking it for nothing."""
+    none = np.zeros(0)
+    links = _links(problem, np.zeros((1, len(problem.ends)), int))
+    violated_cuts(links, np.zeros((1, 1), int), np.zeros((0, 2), np.int32), none, none, none, 0.0)
+
+
 class Separator:
     """Finds rows that a solution of the relaxed model violates. For a whole-number solution it misses none."""
 
@@ -144,9 +151,14 @@ class Separator:
         return rows
 
     def _loops(self, values: Floats, margin: float) -> list[Row]:
-        """A detached piece S of a line: Σ runs within S ≤ Σ calls in S less one, unless S is the whole of a ring."""
+        """A detached piece S of a line: Σ runs within S ≤ Σ calls in S less one, unless S is the whole of a ring.
+
+        The smallest case is an edge, which runs no more than the line calls at either end.
+        """
         rows, size, ends = [], self.problem.size, self.problem.ends
         for line, runs, calls in zip(self.problem.lines, self.runs, self.calls, strict=True):
+            for edge, side in np.argwhere(values[runs][:, None] > values[calls][ends] + margin):
+                rows.append(_at_most([runs[edge]], [calls[ends[edge, side]]]))
             strong = ends[values[runs] > 0.3]
             piece = connected_components(coo_array((np.ones(len(strong)), strong.T), (size, size)), directed=False)[1]
             for label in np.flatnonzero(np.bincount(piece) >= 3):

@@ -56,7 +56,6 @@ def _without(problem: Problem, number: int | None, key: str) -> Problem:
 def _extreme(problem: Problem, line: int | None, key: str) -> float | None:
     """The value of the limited quantity that comes nearest to meeting the limit; None if nothing is feasible."""
     model = layout_model(problem)
-    model.del_component("order_equal_lines")
     join_lines_in_one_piece(model, problem)
     amount = cost_and_length(model, problem, line)[key.endswith("length")]
     model.nearest = pyo.Objective(expr=amount, sense=pyo.maximize if key.startswith("min") else pyo.minimize)

@@ -7,13 +7,14 @@ import pyomo.environ as pyo
 from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 
 from ..mip import Model
-from .model import design_model, design_of, edges_at
+from .model import cost_and_length, design_model, design_of, edges_at
 from .problem import Design, Problem
 
 
 def flow_model(problem: Problem) -> Model:
     model = design_model(problem)
     join_lines_in_one_piece(model, problem)
+    order_equal_lines(model, problem)
     route_covered_pairs(model, problem)
     return model
 
@@ -31,6 +32,14 @@ def join_lines_in_one_piece(model: Model, problem: Problem) -> None:
         for node in model.open:
             fed = sum((1 if problem.ends[edge, 1] == node else -1) * model.feed[line, edge] for edge in edges_at(problem, node))
             rows.add(fed >= model.calls[line, node] - problem.size * model.root[line, node])
+
+
+def order_equal_lines(model: Model, problem: Problem) -> None:
+    """Of two lines that could swap places, the first is at least as long."""
+    rows = model.order_equal_lines = pyo.ConstraintList()
+    for line in range(1, len(problem.lines)):
+        if problem.lines[line - 1].is_like(problem.lines[line]):
+            rows.add(cost_and_length(model, problem, line - 1)[1] >= cost_and_length(model, problem, line)[1])
 
 
 def route_covered_pairs(model: Model, problem: Problem) -> None:

@@ -24,7 +24,7 @@ def given_graph(nodes: pd.DataFrame, edges: pd.DataFrame, pairs: pd.DataFrame, s
         warn(f"{trips:,.0f} trips start and end at one node, so no line can win them")
     pairs, factors = pairs[~within], tolerances(settings.spread, settings.demand_classes)
     classes = [
-        pairs.assign(demand=pairs.demand / len(factors), threshold=pairs.alternative_cost * settings.congestion * factor)
+        pairs.assign(demand=pairs.demand / len(factors), threshold=pairs.alternative_cost * settings.tolerance * factor)
         for factor in factors
     ]
     return CandidateGraph.of(

@@ -5,7 +5,6 @@ one piece, and that a covered pair has a quick enough path. `cuts` adds them as 
 them in full, for other solvers and for the LP file.
 """
 
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -40,7 +39,6 @@ def layout_model(problem: Problem) -> Model:
     if problem.lines:
         build_what_lines_use(model, problem)
         shape_lines(model, problem)
-        order_equal_lines(model, problem)
     limit_cost_and_length(model, problem)
     return model
 
@@ -83,18 +81,6 @@ def shape_lines(model: Model, problem: Problem) -> None:
                 (calls if line.ring else ends).setlb(1)
         rows.add(pyo.quicksum(model.ends[number, :]) == (0 if line.ring else 2) * used)
         rows.add(pyo.quicksum(model.calls[number, :]) >= (3 if line.ring else 2) * used)
-
-
-def order_equal_lines(model: Model, problem: Problem) -> None:
-    """Of two lines that could swap places, the first is at least as long."""
-    rows = model.order_equal_lines = pyo.ConstraintList()
-    for first, second in equal_lines(problem):
-        rows.add(cost_and_length(model, problem, first)[1] >= cost_and_length(model, problem, second)[1])
-
-
-def equal_lines(problem: Problem) -> list[tuple[int, int]]:
-    kinds = [(line.limits, line.required, line.ring, {line.start, line.end}) for line in problem.lines]
-    return [(first, second) for first, second in pairwise(range(len(kinds))) if kinds[first] == kinds[second]]
 
 
 def cost_and_length(model: Model, problem: Problem, line: int | None = None) -> tuple[Any, Any]:

@@ -29,6 +29,10 @@ class Line:
     start: int = -1
     end: int = -1
 
+    def is_like(self, other: "Line") -> bool:
+        """Whether the two could swap places in any design."""
+        return replace(self, name="") == replace(other, name="")
+
 
 @dataclass(frozen=True)
 class Problem:

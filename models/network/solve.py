@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from ...geodata.problems import InputError
 from .. import mip
 from ..machine import cores
+from .cuts import compile_cuts
 from .diagnosis import why_impossible
 from .flows import flow_model, solved_design, start_from
 from .local_search import LocalSearch, best_of, trimmed
@@ -32,7 +33,8 @@ def solve_network(problem: Problem, time_limit_s: float = 60, seed: int = 0, sol
     """
     problem = contested(problem)
     search = LocalSearch(problem, seed)
-    search.round(0, steps=0)  # compiles the kernels, once after installation; the clock starts after that
+    search.round(0, steps=0)  # these two compile the kernels, once after installation; the clock starts after that
+    compile_cuts(problem)
     deadline = time.monotonic() + time_limit_s
     timer = threading.Timer(0.98 * time_limit_s, search.halt.fill, [True])
     timer.start()

@@ -50,9 +50,11 @@ class Tree:
         self.highs.setOptionValue("presolve", "off")
         self.separator = Separator(problem, model, self.matrix)
         shared = np.concatenate([self.matrix.columns(model.open), self.separator.built])
-        self.binaries = np.concatenate([shared, *map(self.matrix.columns, (model.used, model.calls, model.runs))])
-        # Which line runs an edge moves the bound little until it is settled what is built.
-        self.first = np.arange(len(self.binaries)) < len(shared)
+        by_line = np.column_stack([self.matrix.columns(model.used), self.separator.calls, self.separator.runs])
+        self.binaries, self.shared = np.concatenate([shared, by_line.ravel()]), len(shared)
+        self.alike = np.array([[line.is_like(other) for other in problem.lines] for line in problem.lines])
+        # Unless changing has a price, which line runs an edge hardly moves the bound, so it is settled last.
+        self.first = (np.arange(len(self.binaries)) < len(shared)) | problem.lines_matter
         self.gain, self.tried = np.zeros((2, len(self.binaries))), np.zeros((2, len(self.binaries)))
         self.fixed_rows, self.idle = self.highs.getNumRow(), np.zeros(0, dtype=int)
         self.whole_trips = bool((problem.demand % 1 == 0).all())
@@ -124,6 +126,7 @@ class Tree:
         self.idle = np.where(slack, np.pad(self.idle, (0, len(slack) - len(self.idle))) + 1, 0)
         # A variable whose reduced cost exceeds the gap cannot leave its bound in any better solution.
         settled = (np.abs(np.array(solution.col_dual)[self.binaries]) > bound - self.cutoff) & ~fractional
+        settled[self.shared :] &= self._all_distinct(node)  # or it would hide that lines are interchangeable
         lower, upper = (np.where(settled, np.round(binary), limit).astype(np.int8) for limit in (node.lower, node.upper))
         if not fractional.any():  # a limit is passed by less than the solver's tolerance
             fractional = lower < upper
@@ -146,7 +149,17 @@ class Tree:
     def _child(self, node: Node, variable: int, side: int, move: float) -> Node:
         lower, upper = node.lower.copy(), node.upper.copy()
         lower[variable] = upper[variable] = side
+        if side == 0 and variable >= self.shared:
+            # Lines that are still interchangeable: the other child covers any of them taking it, so here none does.
+            lowers, uppers = (bounds[self.shared :].reshape(len(self.alike), -1) for bounds in (node.lower, node.upper))
+            line, place = divmod(variable - self.shared, lowers.shape[1])
+            twins = self.alike[line] & (lowers == lowers[line]).all(axis=1) & (uppers == uppers[line]).all(axis=1)
+            upper[self.shared + np.flatnonzero(twins) * lowers.shape[1] + place] = 0
         return Node((-node.bound, -next(self.ages)), lower, upper, (variable, side, move))
+
+    def _all_distinct(self, node: Node) -> bool:
+        lowers = node.lower[self.shared :].reshape(len(self.alike), -1) if len(self.alike) else []
+        return len({bounds.tobytes() for bounds in lowers}) == len(self.alike)
 
     def _learn(self, variable: int, side: int, move: float, loss: float) -> None:
         self.gain[side, variable] += max(loss, 0) / max(move, 0.01)

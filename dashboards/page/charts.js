@@ -1,0 +1,44 @@
+// Plotly charts in cards.
+
+const waitingPlots = [];
+/** Plotly reads a little HTML in its labels, so names are escaped for it. */
+const plain = (text) => String(text).replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+const clipped = (text, most = 26) => plain(text.length > most ? `${text.slice(0, most - 1)}…` : text);
+const axis = (title, more = {}) => ({ title: { text: plain(title), standoff: 8 }, automargin: true, gridcolor: "#e8ecf0", zerolinecolor: "#aab3bd", ...more });
+/** An axis of names, by position, so that equal or numeric names stay apart. */
+const namedAxis = (labels, more = {}) => axis("", { tickmode: "array", tickvals: labels.map((_, place) => place), ticktext: labels.map((text) => clipped(text)), showgrid: false, zeroline: false, ...more });
+const isNarrow = () => innerWidth < 820;
+
+function chartCard(settings, traces, layout = {}, afterDrawing = () => {}) {
+  if (!traces.some((trace) => trace.x?.length)) return null;
+  const plot = element("div", { className: "plot", role: "img", "aria-label": `${settings.title}. The CSV button gives its figures.` });
+  const whole = {
+    height: 340, margin: { l: 10, r: 14, t: 34, b: 10 }, font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: "#1c2530" },
+    showlegend: traces.length > 1, legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom", traceorder: "normal" }, hovermode: "closest", dragmode: false, ...layout,
+  };
+  plot.style.height = `${whole.height}px`;
+  const tools = whole.dragmode ? { displayModeBar: true, modeBarButtons: [["zoomIn2d", "zoomOut2d", "pan2d", "zoom2d", "resetScale2d"]] } : { displayModeBar: false };
+  waitingPlots.push(async () => afterDrawing(await Plotly.newPlot(plot, traces, whole, { responsive: true, displaylogo: false, ...tools })));
+  return card({ ...settings, plot }, plot);
+}
+
+/** A line or bars in a scenario's colour. The reference is dashed or hatched, so colour is never the only sign. */
+function scenarioTrace(scenario, type, trace) {
+  const isReference = scenario !== view.scenario, color = colour(scenario);
+  const look = type === "bar"
+    ? { marker: { color, pattern: { shape: isReference ? "/" : "", fillmode: "overlay", fgcolor: "#fff" } } }
+    : { mode: "lines", line: { color, width: 2.5, dash: isReference ? "dash" : "solid", shape: trace.shape } };
+  return { type, name: clipped(scenario, 40), showlegend: true, ...look, ...trace };
+}
+
+/** Every scenario as a point; the two being compared are larger, and named when there are too many to name all. */
+function scenarioPoints(shown, x, y, more = () => ({})) {
+  return shown.map((scenario) => {
+    const chosen = view.pair.includes(scenario);
+    return {
+      x: [x(scenario)], y: [y(scenario)], mode: "markers", name: clipped(scenario, 40), showlegend: chosen || shown.length <= 10,
+      marker: { color: colour(scenario), size: chosen ? 14 : 9, symbol: ["circle", "square", "diamond", "triangle-up"][names().indexOf(scenario) % 4], line: { color: chosen ? "#1c2530" : "#fff", width: 1 } },
+      hoverinfo: "text", hovertext: `${plain(scenario)}<br>${number(x(scenario))}; ${number(y(scenario))}`, cliponaxis: false, ...more(scenario),
+    };
+  });
+}

@@ -1,0 +1,73 @@
+// The embedded query results, the chosen view, and how numbers and names are written.
+
+let DATA;
+const SECTIONS = [];
+const section = (order, title, cards) => SECTIONS.push({ order, title, cards });
+
+async function unpack() {
+  const bytes = Uint8Array.from(atob(document.getElementById("data").textContent), (letter) => letter.charCodeAt(0));
+  DATA = await new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
+  for (const dataset of Object.values(DATA.datasets)) Object.assign(dataset, { blockOf: new Map(dataset.blockOf), objects: [] });
+}
+
+/** One scenario's rows of a dataset; none if its stage did not run. */
+function rows(name, scenario) {
+  const dataset = DATA.datasets[name], block = dataset?.blockOf.get(scenario);
+  if (block === undefined) return [];
+  return (dataset.objects[block] ??= dataset.blocks[block].map((cells) => Object.fromEntries(dataset.columns.map((column, place) => [column, cells[place]]))));
+}
+
+let everyScenario;
+function scenarios() {
+  return (everyScenario ??= [...DATA.datasets.scenarios.blockOf.keys()]
+    .map((name) => ({ name, ...rows("scenarios", name)[0] }))
+    .sort((a, b) => a.position - b.position || a.name.localeCompare(b.name)));
+}
+const names = () => scenarios().map((scenario) => scenario.name);
+const indicator = (scenario, name) => rows("indicators", scenario).find((row) => row.indicator === name);
+const value = (scenario, name) => indicator(scenario, name)?.value ?? null;
+const sum = (list, key) => list.reduce((total, row) => total + (row[key] ?? 0), 0);
+const distinct = (list) => [...new Set(list)];
+
+// The view lives in the address, so it survives a reload and can be sent to someone.
+const view = {
+  get(key, options, usual = options[0]) {
+    const chosen = new URLSearchParams(location.hash.slice(1)).get(key);
+    return options.includes(chosen) ? chosen : usual;
+  },
+  set(key, chosen) {
+    const all = new URLSearchParams(location.hash.slice(1));
+    all.set(key, chosen);
+    history.replaceState(null, "", `#${all}`);
+    return render();
+  },
+  get reference() { return this.get("reference", names()); },
+  get scenario() { return this.get("scenario", names(), names()[1] ?? names()[0]); },
+  /** The reference, then the scenario, if they differ. */
+  get pair() { return distinct([this.reference, this.scenario]); },
+};
+
+// Okabe and Ito's colours, then some of Tol's. The first scenario is grey.
+const PALETTE = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#332288", "#882255", "#56b4e9", "#999933"];
+function colour(scenario) {
+  const place = names().indexOf(scenario);
+  return place ? PALETTE[(place - 1) % PALETTE.length] : "#6b7480";
+}
+
+const LABELS = {
+  trips: "All trips", consumer_surplus: "Travellers’ gain", mean_transit_minutes: "Mean transit trip", conditions_met: "Acceptable",
+  covered_trips: "Trips won in design", covered_trips_bound: "Bound on trips won", benefit_cost_ratio: "Benefit-cost ratio",
+  co2_saved: "CO₂ saved", new_line_boardings: "Boardings on new lines", runs: "Vehicle runs",
+};
+const label = (name) => (Object.hasOwn(LABELS, name) ? LABELS[name] : name[0].toUpperCase() + name.slice(1).replaceAll("_", " "));
+
+const FORMATS = [0, 1, 2].map((digits) => new Intl.NumberFormat("en", { minimumFractionDigits: digits, maximumFractionDigits: digits }));
+/** `like` is the size of its neighbours, so that a column has the same decimals throughout. */
+function number(amount, like = amount) {
+  if (amount === null || amount === undefined || Number.isNaN(amount)) return "–";
+  const size = Math.abs(like), digits = size >= 1000 || (Number.isInteger(amount) && Number.isInteger(like)) ? 0 : size >= 20 ? 1 : 2;
+  return FORMATS[digits].format(amount).replace(/^-(?=[0.]*$)/, "").replace("-", "−");
+}
+const signed = (amount, like) => (amount > 0 ? "+" : "") + number(amount, like);
+const brief = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 }).format;
+const percent = (fraction) => (fraction === null ? "–" : `${(100 * fraction).toFixed(1).replace("-", "−")} %`);
