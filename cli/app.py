@@ -16,11 +16,21 @@ app = typer.Typer(
 
 StudyFile = Annotated[Path, typer.Argument(metavar="STUDY", help="The study file.")]
 Results = Annotated[Path, typer.Argument(metavar="DIR", help="The results folder.")]
-Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The results folder. Default: results/ beside the study.")]
-Scenarios = Annotated[list[str] | None, typer.Option("--scenario", metavar="NAME", help="Only this scenario or sweep; may be repeated.")]
+Out = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="The results folder. Default: results/ beside the study.")
+]
+Scenarios = Annotated[
+    list[str] | None, typer.Option("--scenario", metavar="NAME", help="Only this scenario or sweep; may be repeated.")
+]
 OneScenario = Annotated[str, typer.Option("--scenario", metavar="NAME", help="The scenario.")]
-Changes = Annotated[list[str] | None, typer.Option("--set", metavar="key.path=value", help="Change a setting, as if in the file; may be repeated.")]
-Dask = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler; its workers must see the same folders.")]
+Changes = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="key.path=value", help="Change a setting, as if in the file; may be repeated."),
+]
+Dask = Annotated[
+    str | None,
+    typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler; its workers must see the same folders."),
+]
 
 
 class QueryFormat(StrEnum):
@@ -47,7 +57,11 @@ def _version(asked: bool) -> None:
 
 
 @app.callback()
-def _options(version: Annotated[bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")] = False) -> None:
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
     pass
 
 
@@ -75,7 +89,9 @@ def check(study: StudyFile, changes: Changes = None) -> None:
 
 
 @app.command()
-def run(study: StudyFile, out: Out = None, scenarios: Scenarios = None, changes: Changes = None, dask: Dask = None) -> None:
+def run(
+    study: StudyFile, out: Out = None, scenarios: Scenarios = None, changes: Changes = None, dask: Dask = None
+) -> None:
     """Run the study into study.duckdb and dashboard.html."""
     from . import studies
 
@@ -84,7 +100,9 @@ def run(study: StudyFile, out: Out = None, scenarios: Scenarios = None, changes:
 
 @app.command()
 def compare(
-    folder: Results, scenarios: Scenarios = None, everything: Annotated[bool, typer.Option("--all", help="Every indicator, not only the headlines.")] = False
+    folder: Results,
+    scenarios: Scenarios = None,
+    everything: Annotated[bool, typer.Option("--all", help="Every indicator, not only the headlines.")] = False,
 ) -> None:
     """Show the scenarios' indicators side by side."""
     from . import results
@@ -96,7 +114,9 @@ def compare(
 def sql(
     folder: Results,
     query: Annotated[str | None, typer.Argument(metavar="[QUERY]", help="Without one, a shell opens.")] = None,
-    form: Annotated[QueryFormat | None, typer.Option("--format", help="Default: by the ending of --output, else a table.")] = None,
+    form: Annotated[
+        QueryFormat | None, typer.Option("--format", help="Default: by the ending of --output, else a table.")
+    ] = None,
     output: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the rows here.")] = None,
 ) -> None:
     """Query the results."""
@@ -106,7 +126,9 @@ def sql(
 
 
 @app.command()
-def dashboard(folder: Results, show: Annotated[bool, typer.Option("--open/--no-open", help="Open it in the browser.")] = True) -> None:
+def dashboard(
+    folder: Results, show: Annotated[bool, typer.Option("--open/--no-open", help="Open it in the browser.")] = True
+) -> None:
     """Rebuild the dashboard and open it."""
     from . import results
 
@@ -119,18 +141,27 @@ def export(
     formats: Annotated[list[ExportFormat] | None, typer.Option("--format", help="Only this; may be repeated.")] = None,
     scenarios: Scenarios = None,
     to: Annotated[Path | None, typer.Option(metavar="DIR", help="Default: export/ in the results folder.")] = None,
-    timezone: Annotated[str | None, typer.Option(metavar="NAME", help="For GTFS, where the study has no feed to take it from.")] = None,
+    timezone: Annotated[
+        str | None, typer.Option(metavar="NAME", help="For GTFS, where the study has no feed to take it from.")
+    ] = None,
 ) -> None:
     """Write GeoPackage, GTFS, OMX, CSV and xlsx files."""
     from . import results
 
-    results.export(results.caught_up(folder), [str(form) for form in formats or ExportFormat], scenarios or [], to, timezone)
+    results.export(
+        results.caught_up(folder), [str(form) for form in formats or ExportFormat], scenarios or [], to, timezone
+    )
 
 
 @app.command()
 def journeys(
     study: StudyFile,
-    origin: Annotated[str, typer.Argument(metavar="FROM", help="A zone or a stop, by id or name. Write stop:ID where a zone has the same id.")],
+    origin: Annotated[
+        str,
+        typer.Argument(
+            metavar="FROM", help="A zone or a stop, by id or name. Write stop:ID where a zone has the same id."
+        ),
+    ],
     destination: Annotated[str, typer.Argument(metavar="TO")],
     depart: Annotated[str | None, typer.Option(metavar="TIME", help="The desired departure. Default: 08:00.")] = None,
     arrive: Annotated[str | None, typer.Option(metavar="TIME", help="Or the desired arrival.")] = None,
@@ -147,7 +178,11 @@ def journeys(
 
 @app.command()
 def model(
-    study: StudyFile, file: Annotated[Path, typer.Argument(metavar="FILE", help="Ending in .lp or .mps.")], scenario: OneScenario = "base", out: Out = None, changes: Changes = None
+    study: StudyFile,
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="Ending in .lp or .mps.")],
+    scenario: OneScenario = "base",
+    out: Out = None,
+    changes: Changes = None,
 ) -> None:
     """Write a scenario's core network MIP for another solver."""
     from . import explain
@@ -157,7 +192,9 @@ def model(
 
 @app.command()
 def estimate(
-    specification: Annotated[Path, typer.Argument(metavar="MODEL", help="A YAML file naming the survey and the utilities.")],
+    specification: Annotated[
+        Path, typer.Argument(metavar="MODEL", help="A YAML file naming the survey and the utilities.")
+    ],
     output: Annotated[Path | None, typer.Option(metavar="FILE", help="Default: coefficients.csv beside it.")] = None,
 ) -> None:
     """Fit mode choice coefficients to a survey."""
@@ -167,7 +204,12 @@ def estimate(
 
 
 @app.command()
-def serve(study: StudyFile, out: Out = None, port: Annotated[int, typer.Option(min=0, max=65535, help="For its own server, on loopback.")] = 4200, dask: Dask = None) -> None:
+def serve(
+    study: StudyFile,
+    out: Out = None,
+    port: Annotated[int, typer.Option(min=0, max=65535, help="For its own server, on loopback.")] = 4200,
+    dask: Dask = None,
+) -> None:
     """Serve the study's deployments and schedules, with Prefect's UI."""
     from . import studies
 
@@ -177,7 +219,10 @@ def serve(study: StudyFile, out: Out = None, port: Annotated[int, typer.Option(m
 @app.command()
 def prune(
     folder: Results,
-    keep_runs: Annotated[int | None, typer.Option(min=0, metavar="N", help="Remove all but the newest N runs. Each scenario's latest result stays.")] = None,
+    keep_runs: Annotated[
+        int | None,
+        typer.Option(min=0, metavar="N", help="Remove all but the newest N runs. Each scenario's latest result stays."),
+    ] = None,
     cache: Annotated[bool, typer.Option("--cache", help="Remove cached stages that no latest result uses.")] = False,
 ) -> None:
     """Remove old runs or cached stages."""
@@ -209,6 +254,11 @@ def main() -> None:
         sys.exit(complain(error.problems, 2))
     except ScenarioError as error:
         failures = error.result.failures
-        sys.exit(complain([f"scenario {each.scenario}: {each.cause}" for each in failures], 2 if all(each.bad_input for each in failures) else 1))
+        sys.exit(
+            complain(
+                [f"scenario {each.scenario}: {each.cause}" for each in failures],
+                2 if all(each.bad_input for each in failures) else 1,
+            )
+        )
     except (StoreError, ServerError, OSError) as error:
         sys.exit(complain([str(error)], 2 if isinstance(error, NoResultsError) else 1))

@@ -24,7 +24,15 @@ def _table(*headers: str, left: int = 1) -> Table:
 
 
 def journeys(
-    study: Path, folder: Path | None, scenario: str, overrides: dict[str, str], origin: str, destination: str, depart: str | None, arrive: str | None, purpose: str | None
+    study: Path,
+    folder: Path | None,
+    scenario: str,
+    overrides: dict[str, str],
+    origin: str,
+    destination: str,
+    depart: str | None,
+    arrive: str | None,
+    purpose: str | None,
 ) -> None:
     if depart and arrive:
         raise InputError("give --depart or --arrive, not both")
@@ -34,7 +42,9 @@ def journeys(
     except ValidationError:
         raise InputError(f"--{kind} '{time}' is not a time of day; write it like 7:05") from None
     with collected_warnings():
-        options, purpose, currency = direct.journeys(study, folder, scenario, overrides, (origin, destination), kind, seconds, purpose)
+        options, purpose, currency = direct.journeys(
+            study, folder, scenario, overrides, (origin, destination), kind, seconds, purpose
+        )
     out.print(f"{origin} → {destination}, wishing to {kind} at {clock(seconds)[:-3]} ({purpose}, {scenario})")
     if not options:
         out.print("There is no journey within `assignment.window_min` of that time.")
@@ -46,14 +56,21 @@ def journeys(
     costs = _table("generalised minutes", "weight", *letters)
     for place, item in enumerate(_ITEMS):
         weight = options[0].weights[place]
-        costs.add_row(item, f"{weight:g}", *(f"{option.amounts[place]:.4g} → {weight * option.amounts[place]:6.1f}" for option in options))
+        costs.add_row(
+            item,
+            f"{weight:g}",
+            *(f"{option.amounts[place]:.4g} → {weight * option.amounts[place]:6.1f}" for option in options),
+        )
     costs.add_row("total", "", *(f"{option.generalised_min:.1f}" for option in options), style="bold")
     out.print("", costs)
 
 
 def _itinerary(option: Option, currency: str) -> Table:
     table = _table("", "", "", "km", "ticket", f"fixed + variable {currency}", left=3)
-    leaves, arrives = option.rides[0].departure_s - 60 * option.access_min, option.rides[-1].arrival_s + 60 * option.egress_min
+    leaves, arrives = (
+        option.rides[0].departure_s - 60 * option.access_min,
+        option.rides[-1].arrival_s + 60 * option.egress_min,
+    )
 
     def span(start: float, end: float) -> str:
         return f"{clock(start)[:-3]}–{clock(end)[:-3]}"
@@ -62,7 +79,14 @@ def _itinerary(option: Option, currency: str) -> Table:
         table.add_row(span(leaves, option.rides[0].departure_s), "", f"to {option.rides[0].from_stop}")
     for ride in option.rides:
         fare = f"{ride.fixed_fare:.2f} + {ride.variable_fare:.2f}" if ride.priced else "no fare known"
-        table.add_row(span(ride.departure_s, ride.arrival_s), f"{ride.route} ({ride.operator})", f"{ride.from_stop} → {ride.to_stop}", f"{ride.km:.1f}", str(ride.ticket), fare)
+        table.add_row(
+            span(ride.departure_s, ride.arrival_s),
+            f"{ride.route} ({ride.operator})",
+            f"{ride.from_stop} → {ride.to_stop}",
+            f"{ride.km:.1f}",
+            str(ride.ticket),
+            fare,
+        )
     if option.egress_min:
         table.add_row(span(option.rides[-1].arrival_s, arrives), "", "to the destination")
     return table
@@ -80,10 +104,17 @@ def estimate(specification: Path, output: Path | None) -> None:
     for warning in warnings:
         say("warning:", "yellow", warning)
     for purpose, fit in estimates.items():
-        say(f"{purpose}:", "bold", f"{fit.observations:,} choices, log likelihood {fit.log_likelihood:.3f} (null {fit.null_log_likelihood:.3f}), ρ² {fit.rho_squared:.3f}")
+        say(
+            f"{purpose}:",
+            "bold",
+            f"{fit.observations:,} choices, log likelihood {fit.log_likelihood:.3f} (null "
+            f"{fit.null_log_likelihood:.3f}), ρ² {fit.rho_squared:.3f}",
+        )
         table = _table("coefficient", "value", "std error", "t", "robust t")
         for row in fit.table.itertuples():
-            table.add_row(row.coefficient, f"{row.value:.4f}", f"{row.std_error:.4f}", f"{row.t:.2f}", f"{row.robust_t:.2f}")
+            table.add_row(
+                row.coefficient, f"{row.value:.4f}", f"{row.std_error:.4f}", f"{row.t:.2f}", f"{row.robust_t:.2f}"
+            )
         out.print(table)
         for name, value in fit.values_of_time().items():
             out.print(f"value of time ({name}): {value:.2f} an hour")

@@ -48,7 +48,10 @@ class TerminalWatcher(Watcher):
             self.running.pop(scenario, None)
             if result.folder.name not in self.shown and result.summary:
                 took = "reused" if reused else f"{result.seconds:.1f} s"
-                out.print(Text.assemble(("✓ ", "green"), self._label(scenario, stage), result.summary, (f"  {took}", "dim")), soft_wrap=True)
+                out.print(
+                    Text.assemble(("✓ ", "green"), self._label(scenario, stage), result.summary, (f"  {took}", "dim")),
+                    soft_wrap=True,
+                )
             for warning in result.warnings:
                 if warning not in self.shown:
                     say("  warning:", "yellow", warning)
@@ -58,7 +61,11 @@ class TerminalWatcher(Watcher):
         with self.lock:
             self.running.pop(scenario, None)
             self.finished += 1
-            say("✗" if failure else "■", "bold red" if failure else "bold green", f"{scenario} {'failed' if failure else 'done'} ({self.finished} of {self.total})")
+            say(
+                "✗" if failure else "■",
+                "bold red" if failure else "bold green",
+                f"{scenario} {'failed' if failure else 'done'} ({self.finished} of {self.total})",
+            )
 
     def note(self, message: str) -> None:
         say("note:", "cyan", message)
@@ -69,12 +76,25 @@ class TerminalWatcher(Watcher):
     def __rich__(self) -> Table:
         table = Table.grid(padding=(0, 1))
         for scenario, (stage, status, since) in self.running.copy().items():
-            table.add_row(self.spinner, Text.assemble(self._label(scenario, stage), status, (f"  {time.monotonic() - since:.0f} s", "dim")))
+            table.add_row(
+                self.spinner,
+                Text.assemble(self._label(scenario, stage), status, (f"  {time.monotonic() - since:.0f} s", "dim")),
+            )
         return table
 
 
 @contextmanager
 def showing_progress() -> Iterator[None]:
     watcher = TerminalWatcher()
-    with watched_by(watcher), Live(watcher, console=out, transient=True, auto_refresh=out.is_terminal, redirect_stdout=False, redirect_stderr=False):
+    with (
+        watched_by(watcher),
+        Live(
+            watcher,
+            console=out,
+            transient=True,
+            auto_refresh=out.is_terminal,
+            redirect_stdout=False,
+            redirect_stderr=False,
+        ),
+    ):
         yield

@@ -37,15 +37,31 @@ def show_comparison(folder: Path, scenarios: Sequence[str], everything: bool = F
     comparison = compare(folder, scenarios, everything)
     indicators, names = list(comparison.units), comparison.scenarios
     if len(names) <= 10:
-        _print_in_blocks("", list(map(comparison.label, indicators)), {name: [comparison.cell(name, each) for each in indicators] for name in names})
+        _print_in_blocks(
+            "",
+            list(map(comparison.label, indicators)),
+            {name: [comparison.cell(name, each) for each in indicators] for name in names},
+        )
     else:
         shown = indicators if everything else _varying(comparison)[:MOST_COLUMNS_IN_A_LIST]
-        _print_in_blocks("scenario", names, {comparison.label(each): [comparison.cell(name, each) for name in names] for each in shown})
+        _print_in_blocks(
+            "scenario",
+            names,
+            {comparison.label(each): [comparison.cell(name, each) for name in names] for each in shown},
+        )
 
 
 def _varying(comparison: Comparison) -> list[str]:
-    first = [name for name in ("transit_trips", "revenue", "cost_recovery", "consumer_surplus", "covered_trips") if name in comparison.units]
-    return [each for each in dict.fromkeys([*first, *comparison.units]) if len({comparison.cell(name, each) for name in comparison.scenarios}) > 1]
+    first = [
+        name
+        for name in ("transit_trips", "revenue", "cost_recovery", "consumer_surplus", "covered_trips")
+        if name in comparison.units
+    ]
+    return [
+        each
+        for each in dict.fromkeys([*first, *comparison.units])
+        if len({comparison.cell(name, each) for name in comparison.scenarios}) > 1
+    ]
 
 
 def _print_in_blocks(corner: str, labels: list[str], columns: dict[str, list[str]]) -> None:

@@ -1,4 +1,6 @@
-"""`trunkline sql`: one query, or a shell. The database is held only while a statement runs, so runs can still publish."""
+"""`trunkline sql`: one query, or a shell. The database is held only while a statement runs, so runs can still
+publish.
+"""
 
 import csv
 import json
@@ -8,6 +10,7 @@ from contextlib import contextmanager, nullcontext, suppress
 from decimal import Decimal
 from itertools import chain
 from pathlib import Path
+from typing import Any
 
 import duckdb
 
@@ -15,11 +18,20 @@ from ..geodata.problems import InputError
 from ..store.database import Connection, StoreError, attached, literal, new_session
 from .terminal import complain, out
 
-_READING = {duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN, duckdb.StatementType.SET, duckdb.StatementType.CALL, duckdb.StatementType.PRAGMA}
+_READING = {
+    duckdb.StatementType.SELECT,
+    duckdb.StatementType.EXPLAIN,
+    duckdb.StatementType.SET,
+    duckdb.StatementType.CALL,
+    duckdb.StatementType.PRAGMA,
+}
 _SHORTCUTS = {
     ".tables": "SELECT view_name AS name, comment FROM duckdb_views() WHERE schema_name = 'main' AND NOT internal "
     "UNION ALL SELECT table_name, comment FROM duckdb_tables() WHERE schema_name = 'main' ORDER BY name",
-    ".describe": "SELECT column_name AS name, data_type AS type, comment FROM duckdb_columns() WHERE schema_name = 'main' AND table_name = {}",
+    ".describe": (
+        "SELECT column_name AS name, data_type AS type, comment FROM duckdb_columns() WHERE schema_name = 'main' "
+        "AND table_name = {}"
+    ),
 }
 _HELP = "End a statement with ;   .tables lists the tables   .describe NAME explains one   .quit leaves"
 
@@ -55,12 +67,23 @@ def _write(rows: duckdb.DuckDBPyRelation, form: str, output: Path | None, long: 
         rows.show(max_rows=1000 if long else 100, max_width=out.width, max_col_width=100)
     else:
         with output.open("w", encoding="utf-8", newline="") if output else nullcontext(sys.stdout) as file:
-            cells = ([cell.hex() if isinstance(cell, bytes) else cell for cell in row] for batch in iter(lambda: rows.fetchmany(10_000), []) for row in batch)
+            cells = _cells(rows)
             if form == "csv":
                 csv.writer(file, lineterminator="\n").writerows(chain([rows.columns], cells))
             else:
-                json.dump([dict(zip(rows.columns, row, strict=True)) for row in cells], file, default=_plain, ensure_ascii=False, indent=1)
+                json.dump(
+                    [dict(zip(rows.columns, row, strict=True)) for row in cells],
+                    file,
+                    default=_plain,
+                    ensure_ascii=False,
+                    indent=1,
+                )
                 file.write("\n")
+
+
+def _cells(rows: Any) -> Iterator[list[object]]:
+    while batch := rows.fetchmany(10_000):
+        yield from ([cell.hex() if isinstance(cell, bytes) else cell for cell in row] for row in batch)
 
 
 def _plain(value: object) -> object:

@@ -19,7 +19,9 @@ def init(folder: Path) -> None:
     from ..examples.write import write_example
 
     study = write_example(folder)
-    out.print(f"Wrote a made-up region and its study to {folder}. Next:\n\n  trunkline run {_typed(study)}", soft_wrap=True)
+    out.print(
+        f"Wrote a made-up region and its study to {folder}. Next:\n\n  trunkline run {_typed(study)}", soft_wrap=True
+    )
 
 
 def check(study: Path, overrides: dict[str, str]) -> None:
@@ -44,7 +46,12 @@ def run(study: Path, folder: Path | None, scenarios: list[str], overrides: dict[
 
 def _report(result: StudyResult) -> None:
     if not result.published:
-        say("\nnote:", "cyan", f"another program holds {result.database}. The results are kept, and the next trunkline command publishes them")
+        say(
+            "\nnote:",
+            "cyan",
+            f"another program holds {result.database}. The results are kept, "
+            "and the next trunkline command publishes them",
+        )
     elif result.scenarios:
         out.print()
         show_comparison(result.folder, result.scenarios)

@@ -28,8 +28,15 @@ def build_dashboard(folder: Path) -> Path:
 
 
 def _page(title: str, data: object) -> str:
-    page, sections = files(__package__) / "page", sorted((files(__package__) / "sections").iterdir(), key=lambda file: file.name)
-    scripts = [*(page / name for name in _SCRIPTS), *(file for file in sections if file.name.endswith(".js")), page / "app.js"]
+    page, sections = (
+        files(__package__) / "page",
+        sorted((files(__package__) / "sections").iterdir(), key=lambda file: file.name),
+    )
+    scripts = [
+        *(page / name for name in _SCRIPTS),
+        *(file for file in sections if file.name.endswith(".js")),
+        page / "app.js",
+    ]
     plotly = find_spec("plotly")
     assert plotly is not None and plotly.origin is not None
     fields = {

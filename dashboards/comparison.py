@@ -56,12 +56,22 @@ def compare(folder: Path, scenarios: Sequence[str] = (), everything: bool = Fals
     """The named scenarios and sweeps, or all; the headline indicators, or every one."""
     with opened(folder) as session:
         listed = session.execute("SELECT scenario, sweep FROM scenarios ORDER BY position, scenario").fetchall()
-        rows = session.execute("FROM history.indicators SEMI JOIN scenarios USING (run_id, scenario)").fetchall() if "indicators" in stored_tables(session) else []
+        rows = (
+            session.execute("FROM history.indicators SEMI JOIN scenarios USING (run_id, scenario)").fetchall()
+            if "indicators" in stored_tables(session)
+            else []
+        )
     if unknown := set(scenarios) - {name for row in listed for name in row}:
-        raise NoResultsError(f"there are no results for '{min(unknown)}'; there are for {', '.join(name for name, _ in listed[:20])}")
+        raise NoResultsError(
+            f"there are no results for '{min(unknown)}'; there are for {', '.join(name for name, _ in listed[:20])}"
+        )
     names = [name for name, sweep in listed if not scenarios or name in scenarios or sweep in scenarios]
     values = {(scenario, indicator): value for _, scenario, indicator, value, _ in rows if scenario in names}
-    units = {indicator: unit for _, scenario, indicator, value, unit in sorted(rows, key=lambda row: bool(row[3])) if scenario in names}
+    units = {
+        indicator: unit
+        for _, scenario, indicator, value, unit in sorted(rows, key=lambda row: bool(row[3]))
+        if scenario in names
+    }
     nothing_new = not any(value for (_, indicator), value in values.items() if indicator == "new_line_boardings")
     order = [name for name in HEADLINES if name in units and not (name == "new_line_boardings" and nothing_new)]
     order += sorted(set(units) - set(order)) if everything or not order else []
@@ -73,5 +83,8 @@ def as_markdown(comparison: Comparison) -> str:
         return "| " + " | ".join("".join(f"\\{c}" if c in "\\|*_`[]<>&" else c for c in cell) for cell in cells) + " |"
 
     header = row(["scenario", *map(comparison.label, comparison.units)])
-    body = [row([name, *(comparison.cell(name, indicator) for indicator in comparison.units)]) for name in comparison.scenarios]
+    body = [
+        row([name, *(comparison.cell(name, indicator) for indicator in comparison.units)])
+        for name in comparison.scenarios
+    ]
     return "\n".join([header, "|---|" + "--:|" * len(comparison.units), *body])

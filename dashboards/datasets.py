@@ -30,27 +30,52 @@ class Dataset:
 
 
 def datasets() -> list[Dataset]:
-    sources = sorted((file for file in files(__package__).joinpath("sections").iterdir() if file.name.endswith(".sql")), key=lambda file: file.name)
-    return [Dataset(name, sql.strip()) for file in sources for name, sql in re.findall(r"^-- (\w+)\n(.*?);$", file.read_text("utf-8"), re.M | re.S)]
+    sources = sorted(
+        (file for file in files(__package__).joinpath("sections").iterdir() if file.name.endswith(".sql")),
+        key=lambda file: file.name,
+    )
+    return [
+        Dataset(name, sql.strip())
+        for file in sources
+        for name, sql in re.findall(r"^-- (\w+)\n(.*?);$", file.read_text("utf-8"), re.M | re.S)
+    ]
 
 
 def gather(session: Connection) -> dict[str, Any]:
     """Each dataset whose tables exist: its SQL, columns, distinct blocks of rows, and each scenario's block."""
-    views = {name for (name,) in session.execute("SELECT view_name FROM duckdb_views() WHERE schema_name = 'main' AND NOT internal").fetchall()}
+    views = {
+        name
+        for (name,) in session.execute(
+            "SELECT view_name FROM duckdb_views() WHERE schema_name = 'main' AND NOT internal"
+        ).fetchall()
+    }
     parts: dict[str, dict[str, list[int]]] = {}
-    for scenario, table, numbers in session.execute("SELECT scenario, table_name, list(part ORDER BY part) FROM stored.latest JOIN stored.parts USING (part) GROUP BY ALL").fetchall():
+    for scenario, table, numbers in session.execute(
+        "SELECT scenario, table_name, list(part ORDER BY part) FROM stored.latest JOIN stored.parts USING "
+        "(part) GROUP BY ALL"
+    ).fetchall():
         parts.setdefault(scenario, {})[table] = numbers
     stored = {table for own in parts.values() for table in own}
     gathered = {}
     for dataset in datasets():
         if all(table in views or "." in table for table in dataset.tables):
             # Scenarios that share all the parts behind a query share its answer, so it is asked for one of them.
-            key = {name: json.dumps([own.get(table) for table in sorted(dataset.tables)]) if dataset.tables <= stored else name for name, own in parts.items()}
+            key = {
+                name: json.dumps([own.get(table) for table in sorted(dataset.tables)])
+                if dataset.tables <= stored
+                else name
+                for name, own in parts.items()
+            }
             asked = {signature: name for name, signature in key.items()}
             columns, blocks = _run(session, dataset, list(asked.values()))
             numbers = {name: number for number, name in enumerate(blocks)}
             block_of = [[name, numbers[asked[key[name]]]] for name in parts if asked[key[name]] in numbers]
-            gathered[dataset.name] = {"sql": dataset.sql, "columns": columns, "blocks": list(blocks.values()), "blockOf": block_of}
+            gathered[dataset.name] = {
+                "sql": dataset.sql,
+                "columns": columns,
+                "blocks": list(blocks.values()),
+                "blockOf": block_of,
+            }
     return gathered
 
 
@@ -79,7 +104,13 @@ def _with_coordinates(rows: Rows) -> Rows:
     shapes = shapely.orient_polygons(shapely.simplify(shapes, max(east - west, north - south) / MAP_DETAIL))
 
     def parts(shape: Any) -> list[list[list[float]]]:
-        pieces = (shapely.get_rings(part) if part.geom_type == "Polygon" else [part] for part in shapely.get_parts(shape))
-        return [[np.round(shapely.get_coordinates(line), 5).ravel().tolist() for line in lines] for lines in pieces if len(lines)]
+        pieces = (
+            shapely.get_rings(part) if part.geom_type == "Polygon" else [part] for part in shapely.get_parts(shape)
+        )
+        return [
+            [np.round(shapely.get_coordinates(line), 5).ravel().tolist() for line in lines]
+            for lines in pieces
+            if len(lines)
+        ]
 
     return [(*row[:-1], parts(shape)) for row, shape in zip(rows, shapes, strict=True)]

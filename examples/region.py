@@ -1,6 +1,7 @@
 """Alder Vale: a city on a river, with five towns around it. Everything here is made up.
 
-It is laid out in kilometres around the city centre, and placed in the open Atlantic so that it is taken for no real town.
+It is laid out in kilometres around the city centre, and placed in the open Atlantic so that it is taken for no
+real town.
 """
 
 from dataclasses import dataclass
@@ -58,7 +59,11 @@ def _outline() -> Any:
 
 def river() -> Any:
     y = np.linspace(-20, 20, 81)
-    return shapely.LineString(np.column_stack([1.3 - 0.32 * y + 1.1 * np.sin(y / 2.3), y])).buffer(0.16).intersection(_outline())
+    return (
+        shapely.LineString(np.column_stack([1.3 - 0.32 * y + 1.1 * np.sin(y / 2.3), y]))
+        .buffer(0.16)
+        .intersection(_outline())
+    )
 
 
 def _density(points: Floats, measure: str) -> Floats:
@@ -81,15 +86,22 @@ def zones() -> geopandas.GeoDataFrame:
     centres = centres[np.argsort(np.hypot(*centres.T))]
     cells = shapely.get_parts(shapely.voronoi_polygons(shapely.multipoints(centres), extend_to=outline, ordered=True))
     inside = [shapely.contains_xy(cell, *ground.T) for cell in cells]
-    counts = {measure: [round(_density(ground[own], measure).sum() * step**2) for own in inside] for measure in COUNTRYSIDE_PER_KM2}
+    counts = {
+        measure: [round(_density(ground[own], measure).sum() * step**2) for own in inside]
+        for measure in COUNTRYSIDE_PER_KM2
+    }
     shapes = shapely.difference(shapely.intersection(cells, outline), river())
-    return geopandas.GeoDataFrame({"zone_id": [str(101 + row) for row in range(ZONES)], "name": _names(centres), **counts}, geometry=shapes)
+    return geopandas.GeoDataFrame(
+        {"zone_id": [str(101 + row) for row in range(ZONES)], "name": _names(centres), **counts}, geometry=shapes
+    )
 
 
 def _names(centres: Floats) -> list[str]:
     """The zone nearest to each place takes its name; the others get village names."""
     starts = ("Ash", "Birch", "Cop", "Dun", "Elm", "Fern", "Gorse", "Haw", "Kiln", "Lark", "Moss", "Reed", "Wren")
-    names = [start + end for start, end in product(starts, ("ford", "gate", "ley", "bank", "stead", "croft", "well", "moor"))]
+    names = [
+        start + end for start, end in product(starts, ("ford", "gate", "ley", "bank", "stead", "croft", "well", "moor"))
+    ]
     np.random.RandomState(3).shuffle(names)
     for place in PLACES:
         names[int(np.hypot(centres[:, 0] - place.x, centres[:, 1] - place.y).argmin())] = place.name

@@ -62,7 +62,7 @@ scenarios:
   zones_mid:
     description: One ticket, three rings, middle prices
     extends: zones_low
-    fares: {base: 0.35, per_zone: 0.25}
+    fares: {base: 0.40, per_zone: 0.15}
   zones_high:
     description: One ticket, three rings, high prices
     extends: zones_low
@@ -72,17 +72,16 @@ scenarios:
     extends: zones_mid
     fare_design: {system: zones, objective: most_riders, coin: 0.01}
 
-  tram_300:
-    description: New tram lines for 300 million
-    stations: {count: 10, radius_m: 900}
+  tram_250:
+    description: New tram lines for 250 million
+    stations: {count: 8, radius_m: 1200, min_spacing_m: 2200}
     network:
       lines: 2
-      max_cost: 300
+      max_cost: 250
       cost_per_km: 20
       station_cost: 4
       cost_areas: data/river.geojson
       speed_kmh: 28
-      time_limit_s: 20
     secondary_stations: {radius_m: 500, min_spacing_m: 600, cost_each: 2}
     service:
       vehicle: tram
@@ -91,7 +90,8 @@ scenarios:
       headway_min: 10
       periods: [{from: 6:30, to: 9:00, headway_min: 5}, {from: 16:30, to: 19:00, headway_min: 5}]
       operator: Vale Tram
-  tram_600:
-    description: New tram lines for 600 million
-    extends: tram_300
-    network: {max_cost: 600}
+    appraisal: {min_ridership_ratio: 0.5}   # a tram is meant to take riders from the buses
+  tram_500:
+    description: New tram lines for 500 million
+    extends: tram_250
+    network: {max_cost: 500}

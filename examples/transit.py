@@ -50,7 +50,7 @@ OPERATORS = (
         "Valley Coaches",
         3,
         33,
-        30,
+        20,
         60,
         {
             "21": [(-5, 13), (-2, 8), (0, 0)],
@@ -69,20 +69,31 @@ def timetable(zones: Any) -> Timetable:
     km, roads = cdist(centres, centres), np.zeros((len(zones), len(zones)))
     for one, other in combinations(range(len(zones)), 2):
         if zones.geometry.iloc[one].distance(zones.geometry.iloc[other]) < 0.4:
-            roads[one, other] = roads[other, one] = km[one, other] ** 1.3  # many short steps are preferred to a long one
+            roads[one, other] = roads[other, one] = (
+                km[one, other] ** 1.3
+            )  # many short steps are preferred to a long one
     before = dijkstra(roads, return_predecessors=True)[1]
     routes, runs, events = [], [], []
     for operator in OPERATORS:
         for name, points in operator.routes.items():
             calls = _calls(before, cdist(points, centres).argmin(axis=1))
             calls = _spaced(calls, km, 2.2) if operator.route_type == 2 else calls
-            routes.append({"route_id": name, "name": name, "route_type": operator.route_type, "operator": operator.name})
+            routes.append(
+                {"route_id": name, "name": name, "route_type": operator.route_type, "operator": operator.name}
+            )
             for direction, way in enumerate((calls, calls[::-1])):
-                offsets = np.cumsum([0, *(np.ceil(km[step] * 1.15 / operator.speed_kmh * 60) for step in pairwise(way))]).astype(int)
+                offsets = np.cumsum(
+                    [0, *(np.ceil(km[step] * 1.15 / operator.speed_kmh * 60) for step in pairwise(way))]
+                ).astype(int)
                 for leaves in _departures(operator, shift=3 * len(routes) + 4 * direction):
                     run = f"{name}-{direction}-{leaves // 60:02}{leaves % 60:02}"
-                    runs.append({"vehicle_run": run, "route_id": name, "direction": direction, "day": 0, "stop_count": len(way)})
-                    events += [(run, place, _stop_id(operator, zone), 60 * (leaves + offset)) for place, (zone, offset) in enumerate(zip(way, offsets, strict=True))]
+                    runs.append(
+                        {"vehicle_run": run, "route_id": name, "direction": direction, "day": 0, "stop_count": len(way)}
+                    )
+                    events += [
+                        (run, place, _stop_id(operator, zone), 60 * (leaves + offset))
+                        for place, (zone, offset) in enumerate(zip(way, offsets, strict=True))
+                    ]
     stop_events = pd.DataFrame(events, columns=["vehicle_run", "sequence", "stop_id", "arrival_s"])
     return Timetable.of(
         stops=_stops(zones, centres, set(stop_events.stop_id)),
@@ -129,6 +140,16 @@ def _stops(zones: Any, centres: Floats, used: set[str]) -> pd.DataFrame:
     parts = []
     for prefix, suffix, aside_km in (("B", "", 0.0), ("R", " Station", 0.08)):
         lon, lat = project(ORIGIN_M + 1000 * (centres + aside_km), CRS, WGS84).T
-        parts.append(pd.DataFrame({"stop_id": prefix + zones.zone_id, "name": zones["name"] + suffix, "fare_zone": "", "lon": lon, "lat": lat}))
+        parts.append(
+            pd.DataFrame(
+                {
+                    "stop_id": prefix + zones.zone_id,
+                    "name": zones["name"] + suffix,
+                    "fare_zone": "",
+                    "lon": lon,
+                    "lat": lat,
+                }
+            )
+        )
     stops = pd.concat(parts, ignore_index=True)
     return stops[stops.stop_id.isin(used)]

@@ -27,7 +27,9 @@ def write_example(folder: Path) -> Path:
     data.mkdir(parents=True)
     write_feed(transit.timetable(zones), data / "gtfs.zip", (date(2025, 1, 1), date(2045, 12, 31)), "Atlantic/Azores")
     zones.set_geometry(region.in_metres(zones.geometry.array), crs=region.CRS).to_file(data / "zones.gpkg")
-    river = geopandas.GeoDataFrame({"name": ["River Alder"], "factor": [6.0]}, geometry=[region.in_metres(region.river())], crs=region.CRS)
+    river = geopandas.GeoDataFrame(
+        {"name": ["River Alder"], "factor": [6.0]}, geometry=[region.in_metres(region.river())], crs=region.CRS
+    )
     river.to_crs(4326).to_file(data / "river.geojson")
     (data / "README.txt").write_text(README, "utf-8")
     study.write_text(files(__package__).joinpath("study.yaml").read_text("utf-8"), "utf-8")

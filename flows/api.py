@@ -53,8 +53,17 @@ def check_study(path: str | PathLike[str], *, overrides: Mapping[str, Any] | Non
         for name, read in inputs.items():
             if read.demand and read.feed:
                 run.scenario = name
-                links = run(timetable.connect, read.zones, timetable.Transit(read.feed), study.scenarios[name].settings.walking, read.access)
+                links = run(
+                    timetable.connect,
+                    read.zones,
+                    timetable.Transit(read.feed),
+                    study.scenarios[name].settings.walking,
+                    read.access,
+                )
                 if (pair := (links.folder, read.demand.folder)) not in seen:
                     seen.add(pair)
-                    watcher().note(f"{name}: {access_share(load(read.demand).demand, load(links)):.1%} of the trips have a stop within reach at both ends")
+                    watcher().note(
+                        f"{name}: {access_share(load(read.demand).demand, load(links)):.1%} of the trips have "
+                        "a stop within reach at both ends"
+                    )
         return [*study.notes, *dict.fromkeys(warning for result in run.results.values() for warning in result.warnings)]

@@ -27,7 +27,12 @@ COMMON = {
         value=number("Value", "unit"),
         unit=text("Unit"),
     ),
-    "indicator_meanings": Table("What each indicator means", indicator=text("Name"), stage=text("The stage that gives it"), meaning=text("In words")),
+    "indicator_meanings": Table(
+        "What each indicator means",
+        indicator=text("Name"),
+        stage=text("The stage that gives it"),
+        meaning=text("In words"),
+    ),
     "warnings": Table("What was assumed, repaired or left out", stage=text("Stage"), message=text("In words")),
 }
 
@@ -55,8 +60,18 @@ class Cache:
         with self._draft(key) as draft:
             rows = _write(tables, stage, warnings, draft)
             digests = {name: file_digest(draft / f"{name}.parquet") for name in rows}
-            result = Result(stage.function.__name__, self.folder / key, digests, rows, tables.summary(), warnings, time.monotonic() - started)
-            (draft / MANIFEST).write_text(json.dumps({name: value for name, value in asdict(result).items() if name != "folder"}), "utf-8")
+            result = Result(
+                stage.function.__name__,
+                self.folder / key,
+                digests,
+                rows,
+                tables.summary(),
+                warnings,
+                time.monotonic() - started,
+            )
+            (draft / MANIFEST).write_text(
+                json.dumps({name: value for name, value in asdict(result).items() if name != "folder"}), "utf-8"
+            )
         return result
 
     def adopt(self, entry: Path) -> None:
@@ -79,7 +94,9 @@ class Cache:
             shutil.rmtree(draft, ignore_errors=True)
 
     def locked(self, key: str, timeout_s: float = -1) -> FileLock:
-        """Scenarios that share a stage wait for the first to compute it. The system frees the lock if its holder dies."""
+        """Scenarios that share a stage wait for the first to compute it. The system frees the lock if its
+        holder dies.
+        """
         (self.folder / "locks").mkdir(parents=True, exist_ok=True)
         return FileLock(self.folder / "locks" / key, timeout=timeout_s)
 
@@ -99,10 +116,18 @@ class Cache:
 
 
 def _write(tables: Tables, stage: Stage, warnings: list[str], folder: Path) -> dict[str, int]:
-    indicators = pd.DataFrame([asdict(indicator) for indicator in tables.indicators()]).rename(columns={"name": "indicator"})
-    common = {"indicators": indicators, "indicator_meanings": indicators, "warnings": pd.DataFrame({"message": warnings})}
+    indicators = pd.DataFrame([asdict(indicator) for indicator in tables.indicators()]).rename(
+        columns={"name": "indicator"}
+    )
+    common = {
+        "indicators": indicators,
+        "indicator_meanings": indicators,
+        "warnings": pd.DataFrame({"message": warnings}),
+    }
     declared = stage.result_type.declared()
-    frames = {name: getattr(tables, name) for name in declared} | {name: frame.assign(stage=stage.title) for name, frame in common.items() if len(frame)}
+    frames = {name: getattr(tables, name) for name in declared} | {
+        name: frame.assign(stage=stage.title) for name, frame in common.items() if len(frame)
+    }
     for name, frame in frames.items():
         pq.write_table((declared | COMMON)[name].to_arrow(frame), folder / f"{name}.parquet")
     return {name: len(frame) for name, frame in frames.items()}
@@ -119,14 +144,15 @@ def loaded(value: Any) -> Any:
 
 def load(result: Result) -> Any:
     """The stage's tables, each read when it is first used."""
-    kind = STAGES[result.stage].result_type
-    tables = object.__new__(_lazy(kind))
+    tables: Any = object.__new__(_lazy(result.stage))
     object.__setattr__(tables, "_folder", result.folder)
     return tables
 
 
 @cache
-def _lazy(kind: type[Tables]) -> type:
+def _lazy(stage: str) -> type:
+    kind = STAGES[stage].result_type
+
     def reader(name: str) -> Any:
         return cached_property(lambda self: pq.ParquetFile(self._folder / f"{name}.parquet").read().to_pandas())
 

@@ -31,7 +31,9 @@ class DirectRun:
             watcher().working(self.scenario, stage.title, "")
             found = self.known.find(key) if self.known else None
             self.results[key] = found or self.scratch.compute(stage, key, arguments)
-        watcher().stage_done(self.scenario, stage.title, self.results[key], self.results[key].folder.parent != self.scratch.folder)
+        watcher().stage_done(
+            self.scenario, stage.title, self.results[key], self.results[key].folder.parent != self.scratch.folder
+        )
         return self.results[key]
 
 

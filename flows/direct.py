@@ -17,7 +17,9 @@ from .study.load import Scenario, Study, load_study
 
 
 @contextmanager
-def _opened(path: Path, out: Path | None, name: str, overrides: Mapping[str, Any]) -> Iterator[tuple[Study, Scenario, DirectRun]]:
+def _opened(
+    path: Path, out: Path | None, name: str, overrides: Mapping[str, Any]
+) -> Iterator[tuple[Study, Scenario, DirectRun]]:
     study = load_study(path, overrides)
     scenario, *others = study.select([name])
     if others:
@@ -27,7 +29,14 @@ def _opened(path: Path, out: Path | None, name: str, overrides: Mapping[str, Any
 
 
 def journeys(
-    path: Path, out: Path | None, name: str, overrides: Mapping[str, Any], ends: tuple[str, str], kind: str, seconds: int, purpose: str | None
+    path: Path,
+    out: Path | None,
+    name: str,
+    overrides: Mapping[str, Any],
+    ends: tuple[str, str],
+    kind: str,
+    seconds: int,
+    purpose: str | None,
 ) -> tuple[list[Option], str, str]:
     """The options, and the purpose and currency that they are for."""
     with _opened(path, out, name, overrides) as (study, scenario, run):
@@ -47,7 +56,11 @@ def journeys(
         if (purpose := purpose or ("work" if "work" in purposes else purposes[0])) not in purposes:
             raise InputError(f"there is no purpose '{purpose}'; the demand has {quoted(purposes)}")
         supply = loaded(offer).supply()
-        return explain_journeys(supply, settings.assignment, *ends, kind, seconds, purpose), purpose, supply.fares.currency
+        return (
+            explain_journeys(supply, settings.assignment, *ends, kind, seconds, purpose),
+            purpose,
+            supply.fares.currency,
+        )
 
 
 def write_model(path: Path, out: Path | None, name: str, overrides: Mapping[str, Any], file: Path) -> None:
@@ -59,4 +72,6 @@ def write_model(path: Path, out: Path | None, name: str, overrides: Mapping[str,
             raise InputError(f"'{name}' designs no network; choose a scenario that does with --scenario")
         read = check_inputs(run, [scenario])[name]
         graph = candidate_graph(run, scenario.settings, read, car_times(run, scenario.settings, read))
-        flow_model(contested(make_problem(load(graph), settings))).write(str(file), io_options={"symbolic_solver_labels": True})
+        flow_model(contested(make_problem(load(graph), settings))).write(
+            str(file), io_options={"symbolic_solver_labels": True}
+        )

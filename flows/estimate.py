@@ -54,7 +54,9 @@ def estimate(path: Path, output: Path) -> dict[str, Estimate]:
     if not len(table):
         raise InputError(f"{path.name}: `keep` leaves no row of {table.name}")
     purposes = table.text(model.purpose) if model.purpose else pd.Series(ALL_PURPOSES, table.cells.index)
-    estimates = {purpose: _fitted(model, table.where((purposes == purpose).to_numpy())) for purpose in sorted(set(purposes))}
+    estimates = {
+        purpose: _fitted(model, table.where((purposes == purpose).to_numpy())) for purpose in sorted(set(purposes))
+    }
     rows = pd.concat({purpose: fit.table for purpose, fit in estimates.items()}, names=["purpose", "row"])
     rows.droplevel("row").to_csv(output, lineterminator="\n")
     return estimates
@@ -64,14 +66,23 @@ def _fitted(model: SurveyModel, table: RawTable) -> Estimate:
     options = model.alternatives.values()
     if not (names := list(dict.fromkeys(name for option in options for name in option.utility))):
         raise InputError("no alternative has a `utility`, so there is nothing to estimate")
-    answers, codes = table.text(model.choice), pd.Index([option.code or name for name, option in model.alternatives.items()])
+    answers, codes = (
+        table.text(model.choice),
+        pd.Index([option.code or name for name, option in model.alternatives.items()]),
+    )
     if not codes.is_unique:
         raise InputError("two alternatives have the same `code`")
     chosen = locate_ids(answers, codes)
-    table.refuse(chosen < 0, f"the choice {quoted(answers[chosen < 0])} is no alternative; add it, or leave those rows out with `keep`")
+    table.refuse(
+        chosen < 0,
+        f"the choice {quoted(answers[chosen < 0])} is no alternative; add it, or leave those rows out with `keep`",
+    )
     available = np.column_stack([np.nan_to_num(evaluate(option.available, table)) != 0 for option in options])
     table.refuse(~available[np.arange(len(table)), chosen], "the chosen alternative is not `available`")
-    attributes = np.stack([np.column_stack([evaluate(option.utility.get(name, "0"), table) for name in names]) for option in options], axis=1)
+    attributes = np.stack(
+        [np.column_stack([evaluate(option.utility.get(name, "0"), table) for name in names]) for option in options],
+        axis=1,
+    )
     attributes[~available] = 0
     table.refuse(~np.isfinite(attributes).all(axis=(1, 2)), "a utility needs a value that is blank, or divides by zero")
     weights = evaluate(model.weight, table)

@@ -24,7 +24,16 @@ from ..store.database import Connection, identifier, literal, opened, stored_tab
 
 SHEET_ROWS = 10_000
 NO_PATH = 999_999.0
-LAYERS = ("zones", "key_stations", "secondary_stations", "network_edges", "candidate_edges", "routes", "stops", "fare_zones")
+LAYERS = (
+    "zones",
+    "key_stations",
+    "secondary_stations",
+    "network_edges",
+    "candidate_edges",
+    "routes",
+    "stops",
+    "fare_zones",
+)
 
 
 @dataclass(frozen=True)
@@ -35,13 +44,22 @@ class _Scenario:
     timezone: str | None
 
     def query(self, table: str) -> str:
-        return f"SELECT * EXCLUDE (part) FROM stored.{identifier(table)} WHERE part IN (SELECT part FROM stored.latest WHERE scenario = {literal(self.name)})"
+        return (
+            f"SELECT * EXCLUDE (part) FROM stored.{identifier(table)} WHERE part IN (SELECT part FROM "
+            f"stored.latest WHERE scenario = {literal(self.name)})"
+        )
 
     def table(self, name: str, order: str = "") -> pd.DataFrame:
-        return self.session.sql(f"{self.query(name)} {order}").to_arrow_table().to_pandas() if name in self.tables else pd.DataFrame()
+        return (
+            self.session.sql(f"{self.query(name)} {order}").to_arrow_table().to_pandas()
+            if name in self.tables
+            else pd.DataFrame()
+        )
 
 
-def export_results(folder: Path, formats: Sequence[str], scenarios: Sequence[str], target: Path, timezone: str | None = None) -> Iterator[Path]:
+def export_results(
+    folder: Path, formats: Sequence[str], scenarios: Sequence[str], target: Path, timezone: str | None = None
+) -> Iterator[Path]:
     if timezone and timezone not in available_timezones():
         raise InputError(f"'{timezone}' is no time zone; write it like Europe/Madrid")
     names = compare(folder, scenarios).scenarios
@@ -57,15 +75,24 @@ def export_results(folder: Path, formats: Sequence[str], scenarios: Sequence[str
 def _folder_name(name: str, names: Sequence[str]) -> str:
     """The name itself where every system takes it; else what is safe of it, and a hash to keep it apart."""
     safe = re.sub(r"[^\w=,+-]", "_", name)[:80]
-    reserved = re.fullmatch(r"(?i)con|prn|aux|nul|(com|lpt)\d", safe) or [other.lower() for other in names].count(name.lower()) > 1
+    reserved = (
+        re.fullmatch(r"(?i)con|prn|aux|nul|(com|lpt)\d", safe)
+        or [other.lower() for other in names].count(name.lower()) > 1
+    )
     return name if safe == name and not reserved else f"{safe}-{hashlib.sha256(name.encode()).hexdigest()[:6]}"
 
 
 def _geopackage(scenario: _Scenario, folder: Path) -> Iterator[Path]:
-    layers = {name: table for name in LAYERS if len(table := scenario.table(name)) and table.get("geometry", table.get("lon")).notna().any()}
+    layers = {
+        name: table
+        for name in LAYERS
+        if len(table := scenario.table(name)) and table.get("geometry", table.get("lon")).notna().any()
+    }
     for extra, columns in (("zone_accessibility", ["jobs"]), ("zone_benefits", ["benefit", "fare_change"])):
         if len(table := scenario.table(extra)):
-            layers["zones"] = layers["zones"].merge(table[["zone_id", *columns]].rename(columns={"jobs": "jobs_within_reach"}), how="left")
+            layers["zones"] = layers["zones"].merge(
+                table[["zone_id", *columns]].rename(columns={"jobs": "jobs_within_reach"}), how="left"
+            )
     if len(loads := scenario.table("link_loads")):
         stops = scenario.table("stops").set_index("stop_id")[["lon", "lat"]]
         ends = np.stack([stops.loc[loads[end]] for end in ("from_stop", "to_stop")], axis=1)
@@ -94,27 +121,45 @@ def _gtfs(scenario: _Scenario, folder: Path) -> Iterator[Path]:
         yield path
     if len(tariff):
         fares = FareSettings.model_validate_json(tariff.fares.iloc[0])
-        zone, prices = end_to_end_prices(timetable, scenario.table("transfer_links"), fares, scenario.table("stop_fare_zones"))
+        zone, prices = end_to_end_prices(
+            timetable, scenario.table("transfer_links"), fares, scenario.table("stop_fare_zones")
+        )
         if fares.system != "flat":
             warn("GTFS fares know only a journey's two ends, so each pair of zones has the price of its shortest way")
         zoned = replace(timetable, stops=timetable.stops.assign(fare_zone=zone))
-        write_feed(zoned, path := folder / "designed_fares.gtfs.zip", (day, day), timezone or "Etc/UTC", fare_files(prices, fares.currency or "EUR"))
+        write_feed(
+            zoned,
+            path := folder / "designed_fares.gtfs.zip",
+            (day, day),
+            timezone or "Etc/UTC",
+            fare_files(prices, fares.currency or "EUR"),
+        )
         yield path
 
 
 def _omx(scenario: _Scenario, folder: Path) -> Iterator[Path]:
     matrices = {}
-    for table, keys, missing in (("demand", ["purpose"], 0.0), ("mode_trips", ["purpose", "mode"], 0.0), ("skims", ["purpose", "mode"], NO_PATH)):
+    for table, keys, missing in (
+        ("demand", ["purpose"], 0.0),
+        ("mode_trips", ["purpose", "mode"], 0.0),
+        ("skims", ["purpose", "mode"], NO_PATH),
+    ):
         for labels, rows in frame.groupby(keys) if len(frame := scenario.table(table)) else []:
             for column in rows.select_dtypes("number") if table == "skims" else ["trips"]:
-                matrices["_".join([*labels, column])] = rows[["origin", "destination"]].assign(value=rows[column]), missing
+                matrices["_".join([*labels, column])] = (
+                    rows[["origin", "destination"]].assign(value=rows[column]),
+                    missing,
+                )
     if matrices:
         writers.write_omx(matrices, scenario.table("zones").zone_id, path := folder / "matrices.omx")
         yield path
 
 
 def _sizes(scenario: _Scenario) -> dict[str, int]:
-    counts = {table: scenario.session.sql(f"SELECT count(*) FROM ({scenario.query(table)})").fetchall()[0][0] for table in sorted(scenario.tables)}
+    counts = {
+        table: scenario.session.sql(f"SELECT count(*) FROM ({scenario.query(table)})").fetchall()[0][0]
+        for table in sorted(scenario.tables)
+    }
     return {table: count for table, count in counts.items() if count}
 
 
@@ -129,10 +174,19 @@ def _csv(scenario: _Scenario, folder: Path) -> Iterator[Path]:
 def _workbook(scenario: _Scenario, folder: Path) -> Iterator[Path]:
     sizes = _sizes(scenario)
     if long := [table for table, rows in sizes.items() if rows > SHEET_ROWS]:
-        warn(f"the workbook leaves out the tables of over {SHEET_ROWS:,} rows, which are among the CSV files: {listed(long, 20)}")
+        warn(
+            f"the workbook leaves out the tables of over {SHEET_ROWS:,} rows, which are among the CSV files: "
+            f"{listed(long, 20)}"
+        )
     first = sorted((table for table in sizes if table not in long), key=lambda table: table != "indicators")
     writers.write_workbook({table: scenario.table(table) for table in first}, path := folder / "tables.xlsx")
     yield path
 
 
-_WRITERS: dict[str, Callable[[_Scenario, Path], Iterator[Path]]] = {"gpkg": _geopackage, "gtfs": _gtfs, "omx": _omx, "csv": _csv, "xlsx": _workbook}
+_WRITERS: dict[str, Callable[[_Scenario, Path], Iterator[Path]]] = {
+    "gpkg": _geopackage,
+    "gtfs": _gtfs,
+    "omx": _omx,
+    "csv": _csv,
+    "xlsx": _workbook,
+}

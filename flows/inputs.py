@@ -29,7 +29,11 @@ class Inputs(NamedTuple):
 def read_inputs(run: Run, s: Sections) -> Inputs:
     zones = s.zones and run(demand.read_zones, s.zones, s.crs)
     trips = s.demand and run(demand.read_demand, zones, s.demand)
-    feed = run(timetable.read_feed, s.transit.gtfs, s.transit.date, s.transit.changes) if s.transit and s.has_feed else None
+    feed = (
+        run(timetable.read_feed, s.transit.gtfs, s.transit.date, s.transit.changes)
+        if s.transit and s.has_feed
+        else None
+    )
     zoned, feed_priced = s.fares and s.fares.system in ("zones", "od"), s.fares and s.fares.system == "gtfs"
     inputs = Inputs(
         zones=zones,
@@ -43,11 +47,20 @@ def read_inputs(run: Run, s: Sections) -> Inputs:
         areas=run(network.read_areas, s.network.without_search()) if s.network and s.designs_on_map else None,
         choice=s.choice and run(choice.read_choice_files, zones, s.demand, s.choice),
         fare_files=run(fares.read_fare_files, zones, feed, s.fares.zones, s.fares.table) if s.fares and zoned else None,
-        feed_fares=run(fares.read_feed_fares, feed, s.transit.gtfs, s.fares.rider_category, s.fares.fare_media) if s.transit and s.fares and feed_priced else None,
+        feed_fares=run(fares.read_feed_fares, feed, s.transit.gtfs, s.fares.rider_category, s.fares.fare_media)
+        if s.transit and s.fares and feed_priced
+        else None,
         design_files=(spec := given_design_zones(s)) and run(fares.read_fare_files, zones, feed, spec, None),
     )
     if s.has_journeys:
-        run(journeys.check_settings, trips, _named_purposes(s), s.fares and s.fares.currency, inputs.feed_fares, s.units_per_euro is not None)
+        run(
+            journeys.check_settings,
+            trips,
+            _named_purposes(s),
+            s.fares and s.fares.currency,
+            inputs.feed_fares,
+            s.units_per_euro is not None,
+        )
     return inputs
 
 

@@ -31,7 +31,9 @@ class Plan:
 
 
 ready_plan: ContextVar[Plan | None] = ContextVar("ready_plan", default=None)
-"""A command makes its plan before any server starts, and hands it to the flow here. A deployment's flow makes its own."""
+"""A command makes its plan before any server starts, and hands it to the flow here. A deployment's flow makes
+its own.
+"""
 
 
 def results_folder(study: Study, out: str | Path | None) -> Path:
@@ -42,7 +44,13 @@ def results_folder(study: Study, out: str | Path | None) -> Path:
     return folder
 
 
-def make_plan(path: str | Path, out: str | Path | None, names: Sequence[str], overrides: Mapping[str, Any], timezone: str | None = None) -> Plan:
+def make_plan(
+    path: str | Path,
+    out: str | Path | None,
+    names: Sequence[str],
+    overrides: Mapping[str, Any],
+    timezone: str | None = None,
+) -> Plan:
     """Raises `InputError` before anything in the results folder has changed."""
     study = load_study(Path(path), overrides, datetime.now(ZoneInfo(timezone) if timezone else None).date())
     chosen, folder = study.select(names), results_folder(study, out)
@@ -56,7 +64,9 @@ def make_plan(path: str | Path, out: str | Path | None, names: Sequence[str], ov
         fresh = {key: result for key, result in run.results.items() if result.folder.parent != cache.folder}
         for result in fresh.values():
             cache.adopt(result.folder)
-    largest = max(700 * result.rows.get("stop_events", 0) + 2000 * result.rows.get("demand", 0) for result in run.results.values())
+    largest = max(
+        700 * result.rows.get("stop_events", 0) + 2000 * result.rows.get("demand", 0) for result in run.results.values()
+    )
     return Plan(study, folder, waves, {scenario.name for scenario in chosen}, 5e8 + largest, frozenset(fresh))
 
 

@@ -66,9 +66,19 @@ def record(job: Job, done: list[Step], error: str | None) -> None:
     scenario = job.scenario
     owned = [step.result for step in done if step.own and error is None]
     results = [*owned, _empty_tables(Cache(job.folder / CACHE))] if owned else []
-    parts = [(table, digest, result.folder / f"{table}.parquet") for result in results for table, digest in result.digests.items()]
+    parts = [
+        (table, digest, result.folder / f"{table}.parquet")
+        for result in results
+        for table, digest in result.digests.items()
+    ]
     files = {path: _relative(path, job.study_folder) for path in paths_in(scenario.settings)}
-    settings = json.dumps(scenario.settings.model_dump(exclude_none=True), default=lambda value: files.get(value) or str(value))
+    settings, stated = (
+        json.dumps(
+            scenario.settings.model_dump(exclude_none=True, exclude_unset=only),
+            default=lambda value: files.get(value) or str(value),
+        )
+        for only in (False, True)
+    )
     delivery = outbox.Delivery(
         job.run,
         {
@@ -79,11 +89,19 @@ def record(job: Job, done: list[Step], error: str | None) -> None:
             "error": error,
             "finished": utc_now(),
             "settings": settings,
+            "stated": stated,
             "sweep": scenario.sweep,
             "swept": scenario.swept if scenario.sweep else None,
         },
         [
-            {"position": position, "stage": stage + ("" if own else " (reference)"), "summary": result.summary, "seconds": result.seconds, "reused": reused, "cache_key": result.folder.name}
+            {
+                "position": position,
+                "stage": stage + ("" if own else " (reference)"),
+                "summary": result.summary,
+                "seconds": result.seconds,
+                "reused": reused,
+                "cache_key": result.folder.name,
+            }
             for position, (stage, result, reused, own) in enumerate(done)
         ],
         [{"path": name, "sha256": content_digest(path)} for path, name in files.items()],

@@ -41,7 +41,14 @@ def _worth_retrying(_task: Any, _run: Any, state: Any) -> bool:
     return isinstance(state.result(raise_on_failure=False), OSError | MemoryError)
 
 
-@task(retries=2, retry_delay_seconds=1, retry_condition_fn=_worth_retrying, cache_key_fn=lambda _, given: given["key"], persist_result=True, result_serializer="json")
+@task(
+    retries=2,
+    retry_delay_seconds=1,
+    retry_condition_fn=_worth_retrying,
+    cache_key_fn=lambda _, given: given["key"],
+    persist_result=True,
+    result_serializer="json",
+)
 def _stage_task(key: str, work: Any) -> str:
     """Prefect's cache remembers that the key is done; the tables themselves are in the folder of that name."""
     work()
@@ -76,8 +83,12 @@ class _Stages:
 
         with self._holding(key, report):
             found, records = self.cache.find(key), self.cache.folder / "prefect"
-            options = {"result_storage": records, "refresh_cache": found is None or not _readable(records / key)}
-            _stage_task.with_options(name=stage.title, task_run_name=run_name(f"{name}: {stage.title}"), **options)(key, work)  # type: ignore[arg-type]
+            _stage_task.with_options(
+                name=stage.title,
+                task_run_name=run_name(f"{name}: {stage.title}"),
+                result_storage=records,
+                refresh_cache=found is None or not _readable(records / key),
+            )(key, work)
             result = found or self.cache.find(key)
         if result is None:
             raise OSError(f"the result of '{stage.title}' vanished from {self.cache.folder}")

@@ -29,12 +29,24 @@ def serve_study(path: Path, out: Path | None, port: int, dask: str | None) -> No
         name, fixed = _slug(study.name), {"study": str(study.path), "out": str(folder), "dask": dask}
         options: dict[str, Any] = {"entrypoint_type": EntrypointType.MODULE_PATH, "tags": [name]}
         deployments: list[Any] = [study_flow.to_deployment(name, parameters=fixed, **options)]
-        watcher().note(f"Prefect's UI is at {url.removesuffix('/api')}. To launch from a shell:\n  PREFECT_API_URL={url} prefect deployment run trunkline/{name}")
+        watcher().note(
+            f"Prefect's UI is at {url.removesuffix('/api')}. "
+            f"To launch from a shell:\n  PREFECT_API_URL={url} prefect deployment run trunkline/{name}"
+        )
         for label, plan in study.schedules.items():
-            rule = Cron(plan.cron, timezone=plan.timezone) if plan.cron else Interval(timedelta(minutes=plan.interval_min or 0), timezone=plan.timezone)
+            rule = (
+                Cron(plan.cron, timezone=plan.timezone)
+                if plan.cron
+                else Interval(timedelta(minutes=plan.interval_min or 0), timezone=plan.timezone)
+            )
             own = fixed | {"scenarios": plan.scenarios, "overrides": plan.overrides, "timezone": plan.timezone}
-            deployments.append(study_flow.to_deployment(f"{name}-{_slug(label)}", schedule=rule, parameters=own, **options))
-            watcher().note(f"{label} runs {f'at {plan.cron}' if plan.cron else f'every {plan.interval_min:g} min'} ({plan.timezone})")
+            deployments.append(
+                study_flow.to_deployment(f"{name}-{_slug(label)}", schedule=rule, parameters=own, **options)
+            )
+            watcher().note(
+                f"{label} runs {f'at {plan.cron}' if plan.cron else f'every {plan.interval_min:g} min'} "
+                f"({plan.timezone})"
+            )
         watcher().note("serving until Ctrl-C")
         serve(*deployments, print_starting_message=False, limit=1, query_seconds=POLL_S)
 

@@ -21,9 +21,14 @@ def configured_url() -> str | None:
     if url := os.environ.get("PREFECT_API_URL"):
         return url
     home = Path(os.environ.get("PREFECT_HOME", "~/.prefect")).expanduser()
-    places = [Path(os.environ.get("PREFECT_PROFILES_PATH", home / "profiles.toml")), *map(Path, ("prefect.toml", "pyproject.toml", ".env"))]
+    places = [
+        Path(os.environ.get("PREFECT_PROFILES_PATH", home / "profiles.toml")),
+        *map(Path, ("prefect.toml", "pyproject.toml", ".env")),
+    ]
     # Asking Prefect means importing it, and our own server could be starting meanwhile; so ask only if there is cause.
-    if "prefect" not in sys.modules and not any(place.is_file() and b"url" in place.read_bytes().lower() for place in places):
+    if "prefect" not in sys.modules and not any(
+        place.is_file() and b"url" in place.read_bytes().lower() for place in places
+    ):
         return None
     from prefect.settings import get_current_settings
 
@@ -44,10 +49,25 @@ def own_server(home: Path | None = None, port: int = 0) -> Iterator[Callable[[],
         "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
         "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": str(home is not None),
     }
-    command = [sys.executable, "-m", f"{__package__}.server_process", "lasting" if home else "temporary", str(folder), str(port)]
+    command = [
+        sys.executable,
+        "-m",
+        f"{__package__}.server_process",
+        "lasting" if home else "temporary",
+        str(folder),
+        str(port),
+    ]
     with (folder / "server.log").open("w") as log:
         # Its own session keeps Ctrl-C from it, so that it is still there to record the interrupted run.
-        process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=log, env=environment, cwd=folder, start_new_session=True)
+        process = subprocess.Popen(
+            command,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=log,
+            env=environment,
+            cwd=folder,
+            start_new_session=True,
+        )
 
     def url() -> str:
         assert process.stdout is not None
@@ -77,7 +97,9 @@ def connected(home: Path | None = None, port: int = 0) -> Iterator[str]:
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
     for key in ("NO_PROXY", "no_proxy"):
         if "127.0.0.1" not in os.environ.get(key, ""):
-            os.environ[key] = ",".join(filter(None, [os.environ.get(key) or os.environ.get(key.swapcase()), "127.0.0.1"]))
+            os.environ[key] = ",".join(
+                filter(None, [os.environ.get(key) or os.environ.get(key.swapcase()), "127.0.0.1"])
+            )
     if url := configured_url():
         _require_answer(url)
         with _talking_to(url, keeps_logs=True):
@@ -94,7 +116,9 @@ def _require_answer(url: str) -> None:
 
     with _talking_to(url, keeps_logs=False), get_client(sync_client=True) as client:
         if error := client.api_healthcheck():
-            raise ServerError(f"the Prefect server at {url} does not answer ({error}); start it, or unset PREFECT_API_URL")
+            raise ServerError(
+                f"the Prefect server at {url} does not answer ({error}); start it, or unset PREFECT_API_URL"
+            )
 
 
 @contextmanager

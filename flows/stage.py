@@ -15,7 +15,12 @@ from pydantic import BaseModel
 from ..geodata.problems import InputError
 from ..geodata.schema import Tables
 
-_SIDECARS = {".shp": (".dbf", ".shx", ".prj", ".cpg"), ".tab": (".dat", ".map", ".id", ".ind"), ".mif": (".mid",), ".gpkg": (".gpkg-wal",)}
+_SIDECARS = {
+    ".shp": (".dbf", ".shx", ".prj", ".cpg"),
+    ".tab": (".dat", ".map", ".id", ".ind"),
+    ".mif": (".mid",),
+    ".gpkg": (".gpkg-wal",),
+}
 _RELATIVE_IMPORT = re.compile(r"^\s*from (\.+)([\w.]*) import \(?([\w, ]*)", re.MULTILINE)
 
 
@@ -32,7 +37,9 @@ class Stage:
 
     def key(self, arguments: tuple[Any, ...]) -> str:
         """Changes with the content of the inputs, the settings and the code, and with nothing else."""
-        described = json.dumps([self.function.__name__, code_digest(self.function.__module__), _described(arguments)], default=str)
+        described = json.dumps(
+            [self.function.__name__, code_digest(self.function.__module__), _described(arguments)], default=str
+        )
         return f"{self.function.__name__}-{hashlib.sha256(described.encode()).hexdigest()[:24]}"
 
 
@@ -90,12 +97,19 @@ def content_digest(path: Path) -> str:
         if path.is_dir():
             members = sorted(member for member in path.rglob("*") if member.is_file())
         elif endings := _SIDECARS.get(path.suffix.lower()):
-            members = [path, *sorted(each for each in path.parent.iterdir() if each.stem == path.stem and each.suffix.lower() in endings)]
+            members = [
+                path,
+                *sorted(
+                    each for each in path.parent.iterdir() if each.stem == path.stem and each.suffix.lower() in endings
+                ),
+            ]
         else:
             members = [path]
         if members == [path]:
             return file_digest(path)
-        return hashlib.sha256(json.dumps([(member.name, file_digest(member)) for member in members]).encode()).hexdigest()
+        return hashlib.sha256(
+            json.dumps([(member.name, file_digest(member)) for member in members]).encode()
+        ).hexdigest()
     except OSError as error:
         raise InputError(f"{path.name} cannot be read ({error.strerror})") from None
 
@@ -128,7 +142,11 @@ def _source(module: str) -> tuple[str, list[str]]:
     source, imported = _file_of(module).read_text("utf-8"), []
     for dots, rest, names in _RELATIVE_IMPORT.findall(source):
         parent = ".".join(filter(None, [*module.split(".")[: -len(dots)], rest]))
-        imported += [name for name in (parent, *(f"{parent}.{name.strip()}" for name in names.split(","))) if _file_of(name).is_file()]
+        imported += [
+            name
+            for name in (parent, *(f"{parent}.{name.strip()}" for name in names.split(",")))
+            if _file_of(name).is_file()
+        ]
     return hashlib.sha256(source.encode()).hexdigest(), imported
 
 

@@ -97,7 +97,9 @@ def _task_runner(plan: Plan, dask: str | None) -> Iterator[TaskRunner[Any]]:
     try:
         from prefect_dask import DaskTaskRunner
     except ImportError:
-        raise InputError('--dask needs prefect-dask, which the extra `dask` brings: pip install ".[dask]" in the checkout') from None
+        raise InputError(
+            '--dask needs prefect-dask, which the extra `dask` brings: pip install ".[dask]" in the checkout'
+        ) from None
     with DaskTaskRunner(address=dask, client_kwargs={"timeout": 10}) as cluster:
         try:
             cluster.client.wait_for_workers(1, timeout=60)
@@ -106,15 +108,27 @@ def _task_runner(plan: Plan, dask: str | None) -> Iterator[TaskRunner[Any]]:
         yield cluster
 
 
-def _run_waves(plan: Plan, run: dict[str, Any], runner: TaskRunner[Any], listener: Watcher) -> tuple[list[str], list[Failure]]:
+def _run_waves(
+    plan: Plan, run: dict[str, Any], runner: TaskRunner[Any], listener: Watcher
+) -> tuple[list[str], list[Failure]]:
     outputs: dict[str, Outputs] = {}
     failures = []
     for wave in plan.waves:
         jobs = {}
         for scenario in wave:
             earlier = {name: outputs[name] for name in scenario.needs if name in outputs}
-            job = Job(scenario, plan.folder, plan.study.path.parent, run, scenario.name in plan.chosen, earlier, plan.just_read)
-            jobs[runner.submit(scenario_task.with_options(task_run_name=run_name(scenario.name)), {"job": quote(job)})] = job
+            job = Job(
+                scenario,
+                plan.folder,
+                plan.study.path.parent,
+                run,
+                scenario.name in plan.chosen,
+                earlier,
+                plan.just_read,
+            )
+            jobs[
+                runner.submit(scenario_task.with_options(task_run_name=run_name(scenario.name)), {"job": quote(job)})
+            ] = job
         for future in as_completed(list(jobs)):
             job, failure = jobs.pop(future), None
             try:
@@ -144,7 +158,15 @@ def _finish(plan: Plan, finished: list[str], failures: list[Failure]) -> bool:
             build_dashboard(plan.folder)
             table = as_markdown(compare(plan.folder, finished))
     except DatabaseBusyError:
-        watcher().note("another program took the database, so the dashboard is not up to date; run `trunkline dashboard`")
-    failed = "".join(f"\n\n`{failure.scenario}` failed:\n\n    {' '.join(failure.cause.split())}" for failure in failures)
-    create_markdown_artifact(f"{table if finished else ''}{failed}\n\nResults: `{plan.folder}`", key="study-summary", description=plan.study.name)
+        watcher().note(
+            "another program took the database, so the dashboard is not up to date; run `trunkline dashboard`"
+        )
+    failed = "".join(
+        f"\n\n`{failure.scenario}` failed:\n\n    {' '.join(failure.cause.split())}" for failure in failures
+    )
+    create_markdown_artifact(
+        f"{table if finished else ''}{failed}\n\nResults: `{plan.folder}`",
+        key="study-summary",
+        description=plan.study.name,
+    )
     return published

@@ -26,7 +26,10 @@ def _calendar_parts(words: str, text: str) -> tuple[int, int, int]:
     year_first = r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:[ t]00:00(?::00)?)?"
     if found := re.fullmatch(year_first, words) or re.fullmatch(r"(\d{4})(\d\d)(\d\d)", words):
         return int(found[1]), int(found[2]), int(found[3])
-    for pattern in (r"(?P<d>\d\d?)[ -](?P<m>[a-z]{3,9})[ -](?P<y>\d{4})", r"(?P<m>[a-z]{3,9}) (?P<d>\d\d?) (?P<y>\d{4})"):
+    for pattern in (
+        r"(?P<d>\d\d?)[ -](?P<m>[a-z]{3,9})[ -](?P<y>\d{4})",
+        r"(?P<m>[a-z]{3,9}) (?P<d>\d\d?) (?P<y>\d{4})",
+    ):
         if (found := re.fullmatch(pattern, words)) and found["m"][:3] in _MONTHS:
             return int(found["y"]), _MONTHS.index(found["m"][:3]) + 1, int(found["d"])
     if found := re.fullmatch(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4})", words):

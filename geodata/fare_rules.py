@@ -83,4 +83,7 @@ class FeedFares(Tables):
     ]
 
     def summary(self) -> str:
-        return f"{counted(self.feed_fares.fare_id.nunique(), 'v1 fare')}, {counted(len(self.feed_leg_rules), 'v2 leg rule')}"
+        return (
+            f"{counted(self.feed_fares.fare_id.nunique(), 'v1 fare')}, "
+            f"{counted(len(self.feed_leg_rules), 'v2 leg rule')}"
+        )

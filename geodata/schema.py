@@ -6,7 +6,7 @@ the table's name in the database, and the declaration becomes its comments there
 
 from dataclasses import dataclass, fields
 from functools import cache
-from typing import Any, Self, get_type_hints
+from typing import Any, Self, cast, get_type_hints
 
 import pandas as pd
 import pyarrow as pa
@@ -94,7 +94,7 @@ class Tables:
 
     @classmethod
     def declared(cls) -> dict[str, Table]:
-        return _declared(cls)
+        return _declared(cast(type, cls))
 
     @classmethod
     def of(cls, **frames: pd.DataFrame | None) -> Self:
@@ -111,6 +111,6 @@ class Tables:
 
 
 @cache
-def _declared(cls: type[Tables]) -> dict[str, Table]:
+def _declared(cls: Any) -> dict[str, Table]:
     hints = get_type_hints(cls, include_extras=True)
     return {field.name: hints[field.name].__metadata__[0] for field in fields(cls)}

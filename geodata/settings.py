@@ -4,8 +4,17 @@ import re
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, ValidationInfo, WithJsonSchema
-from pydantic import field_validator, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    ValidationInfo,
+    WithJsonSchema,
+    field_validator,
+    model_validator,
+)
 
 
 class Settings(BaseModel):
@@ -14,15 +23,15 @@ class Settings(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True, allow_inf_nan=False)
 
     def in_currency(self, units_per_euro: float) -> Self:
-        """With every `Money` that was left at its default converted from euros."""
-        changes: dict[str, Any] = {}
+        """With every `Money` that was left at its default converted from euros; it still counts as not set."""
+        converted = self.model_copy()
         for key, field in type(self).model_fields.items():
             value = getattr(self, key)
             if isinstance(value, Settings):
-                changes[key] = value.in_currency(units_per_euro)
+                converted.__dict__[key] = value.in_currency(units_per_euro)
             elif _EUROS in field.metadata and key not in self.model_fields_set:
-                changes[key] = value * units_per_euro
-        return self.model_copy(update=changes)
+                converted.__dict__[key] = value * units_per_euro
+        return converted
 
 
 _EUROS = "a default in euros"

@@ -16,8 +16,14 @@ def write_geopackage(layers: Mapping[str, pd.DataFrame], path: Path) -> None:
 
     path.unlink(missing_ok=True)
     for name, table in layers.items():
-        shapes = shapely.from_wkb(table.geometry.to_numpy(dtype=object)) if "geometry" in table else shapely.points(table.lon, table.lat)
-        geopandas.GeoDataFrame(table.drop(columns="geometry", errors="ignore"), geometry=shapes, crs=WGS84).to_file(path, layer=name)
+        shapes = (
+            shapely.from_wkb(table.geometry.to_numpy(dtype=object))
+            if "geometry" in table
+            else shapely.points(table.lon, table.lat)
+        )
+        geopandas.GeoDataFrame(table.drop(columns="geometry", errors="ignore"), geometry=shapes, crs=WGS84).to_file(
+            path, layer=name
+        )
 
 
 def write_omx(matrices: Mapping[str, tuple[pd.DataFrame, float]], zone_ids: pd.Series, path: Path) -> None:
@@ -30,22 +36,38 @@ def write_omx(matrices: Mapping[str, tuple[pd.DataFrame, float]], zone_ids: pd.S
         for name, (rows, missing) in matrices.items():
             square = np.full((len(ids), len(ids)), missing, dtype=float)
             square[ids.get_indexer(rows.origin), ids.get_indexer(rows.destination)] = rows.value
-            matrix = file.create_dataset(f"data/{name.replace('/', '_')}", data=square, compression="gzip", compression_opts=1, shuffle=True)
+            matrix = file.create_dataset(
+                f"data/{name.replace('/', '_')}", data=square, compression="gzip", compression_opts=1, shuffle=True
+            )
             matrix.attrs["NA"], matrix.attrs["CLASS"] = missing, np.bytes_("CARRAY")
         whole = ids.str.fullmatch(r"0|[1-9]\d{0,8}").all()
-        file.create_dataset("lookup/zone_id", data=ids.astype(int).to_numpy(np.int32) if whole else np.array([text.encode() for text in ids]))
+        file.create_dataset(
+            "lookup/zone_id",
+            data=ids.astype(int).to_numpy(np.int32) if whole else np.array([text.encode() for text in ids]),
+        )
 
 
 def _flat(table: pd.DataFrame) -> pd.DataFrame:
-    return table.assign(geometry=shapely.to_wkt(shapely.from_wkb(table.geometry.to_numpy(dtype=object)), rounding_precision=6)) if "geometry" in table else table
+    return (
+        table.assign(
+            geometry=shapely.to_wkt(shapely.from_wkb(table.geometry.to_numpy(dtype=object)), rounding_precision=6)
+        )
+        if "geometry" in table
+        else table
+    )
 
 
 def write_csv(table: pd.DataFrame, path: Path, append: bool = False) -> None:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     table = _flat(table)
     texts = {name: column for name, column in table.items() if column.dtype == "str"}
-    guarded = {name: column.mask(column.str.match(r"[=@\t\r]|[-+](?:[^\d.]|[\d.]+[^\d.])"), "'" + column) for name, column in texts.items()}
-    table.assign(**guarded).to_csv(path, index=False, mode="a" if append else "w", header=not append, lineterminator="\n")
+    guarded = {
+        name: column.mask(column.str.match(r"[=@\t\r]|[-+](?:[^\d.]|[\d.]+[^\d.])"), "'" + column)
+        for name, column in texts.items()
+    }
+    table.assign(**guarded).to_csv(
+        path, index=False, mode="a" if append else "w", header=not append, lineterminator="\n"
+    )
 
 
 def write_workbook(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:

@@ -86,12 +86,16 @@ class Zones(Tables):
         return list(self.zones.name.iloc[self.index_of(self.zone_points.zone_id.iloc[nearest])])
 
     def straight_km(self, origins: Ints, destinations: Ints) -> Floats:
-        """Between zone centres. Within a zone: the mean distance in a disc of its area, or half that to its neighbour."""
+        """Between zone centres. Within a zone: the mean distance in a disc of its area, or half that to its
+        neighbour.
+        """
         centres = xy(self.zones) / 1000
         within = 0.51 * np.sqrt(self.zones.area_km2.to_numpy())
         if len(centres) > 1:
             within = np.where(within > 0, within, KDTree(centres).query(centres, k=2)[0][:, 1] / 2)
-        between = np.hypot(centres[origins, 0] - centres[destinations, 0], centres[origins, 1] - centres[destinations, 1])
+        between = np.hypot(
+            centres[origins, 0] - centres[destinations, 0], centres[origins, 1] - centres[destinations, 1]
+        )
         return np.where(origins == destinations, within[origins], between)
 
     def indicators(self) -> list[Indicator]:
@@ -99,7 +103,9 @@ class Zones(Tables):
 
     def summary(self) -> str:
         totals = [f"{self.attribute(name).sum():,.0f} {noun}" for name, noun in _TOTALS.items() if self.has(name)]
-        return ", ".join([f"{len(self):,} zones", *totals, f"in {self.crs if len(self.crs) < 30 else 'their own projection'}"])
+        return ", ".join(
+            [f"{len(self):,} zones", *totals, f"in {self.crs if len(self.crs) < 30 else 'their own projection'}"]
+        )
 
 
 _TOTALS = {"population": "people", "jobs": "jobs"}

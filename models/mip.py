@@ -65,7 +65,14 @@ class Matrix:
         for constraint in model.component_data_objects(pyo.Constraint, active=True):
             low, body, high = constraint.to_bounded_expression(evaluate_bounds=True)
             columns, factors, constant = self._terms(body)
-            rows.append((-np.inf if low is None else low - constant, np.inf if high is None else high - constant, columns, factors))
+            rows.append(
+                (
+                    -np.inf if low is None else low - constant,
+                    np.inf if high is None else high - constant,
+                    columns,
+                    factors,
+                )
+            )
         self.add_rows(rows)
 
     def _terms(self, expression: Any) -> tuple[list[int], list[float], float]:

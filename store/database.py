@@ -52,7 +52,9 @@ def attached(session: Connection, folder: Path, write: bool = False, patience_s:
             session.execute(f"ATTACH {literal(path)} AS study ({'READ_WRITE' if write else 'READ_ONLY'})")
             break
         except duckdb.Error as error:
-            if not any(sign in str(error) for sign in ("lock", "used by another process", "already open", "already attached")):
+            if not any(
+                sign in str(error) for sign in ("lock", "used by another process", "already open", "already attached")
+            ):
                 raise StoreError(f"{path} cannot be opened: {error}") from None
             if time.monotonic() > deadline:
                 raise DatabaseBusyError(f"another program holds {path}") from None
@@ -62,7 +64,7 @@ def attached(session: Connection, folder: Path, write: bool = False, patience_s:
         _check_format(session, path, write)
         yield session
     finally:
-        # After a fatal error, such as a full disk, the session refuses everything; the first error is the one to report.
+        # After a fatal error, such as a full disk, the session refuses everything; that error is the news.
         with suppress(duckdb.Error):
             session.execute("USE memory; DETACH study")
 
@@ -91,7 +93,9 @@ def _check_format(session: Connection, path: Path, write: bool) -> None:
     except duckdb.CatalogException:
         raise StoreError(f"{path} was not written by Trunkline; move it, or choose another folder") from None
     if version > FORMAT:
-        raise StoreError(f"{path} has format {version}, and this Trunkline knows formats up to {FORMAT}; upgrade Trunkline")
+        raise StoreError(
+            f"{path} has format {version}, and this Trunkline knows formats up to {FORMAT}; upgrade Trunkline"
+        )
     if version < FORMAT and write:
         with transaction(session):
             for step in range(version, FORMAT):

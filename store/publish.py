@@ -11,7 +11,17 @@ import duckdb
 from filelock import FileLock
 
 from . import outbox
-from .database import DATABASE, Connection, DatabaseBusyError, StoreError, create, identifier, literal, opened, transaction
+from .database import (
+    DATABASE,
+    Connection,
+    DatabaseBusyError,
+    StoreError,
+    create,
+    identifier,
+    literal,
+    opened,
+    transaction,
+)
 from .views import refresh_views, show_table
 
 
@@ -50,11 +60,17 @@ def publish(folder: Path, patience_s: float = 2) -> Published:
                         outbox.remove(entry)
                         report.scenarios += 1
                     except DamagedEntryError:
-                        report.notes.append(f"a waiting result was damaged, and is set aside as {entry.rename(entry.with_suffix('.damaged'))}; run it again")
+                        report.notes.append(
+                            "a waiting result was damaged, and is set aside as "
+                            f"{entry.rename(entry.with_suffix('.damaged'))}; run it again"
+                        )
         except DatabaseBusyError:
             report.waiting = len(outbox.waiting(folder))
         except (duckdb.IOException, duckdb.FatalException, duckdb.TransactionException, OSError) as error:
-            raise StoreError(f"{folder / DATABASE} could not be written ({error}). The results are kept; the next command publishes them") from None
+            raise StoreError(
+                f"{folder / DATABASE} could not be written ({error}). The results are kept; "
+                "the next command publishes them"
+            ) from None
     return report
 
 
@@ -71,11 +87,17 @@ def _insert(session: Connection, entry: Path) -> list[str]:
         session.execute(f"DELETE FROM history.{table} WHERE {same}")
     if not session.execute(f"SELECT 1 FROM history.runs WHERE run_id = {literal(key['run_id'])}").fetchall():
         _add_rows(session, "history.runs", [delivery.run])
-    for table, rows in (("scenario_runs", [delivery.scenario]), ("stage_runs", delivery.stages), ("input_files", delivery.inputs)):
+    for table, rows in (
+        ("scenario_runs", [delivery.scenario]),
+        ("stage_runs", delivery.stages),
+        ("input_files", delivery.inputs),
+    ):
         _add_rows(session, f"history.{table}", [key | row for row in rows])
     known = {(table, digest): part for part, table, digest in session.execute("FROM stored.parts").fetchall()}
     columns: dict[str, set[str]] = {}
-    for table, column in session.execute("SELECT table_name, column_name FROM duckdb_columns() WHERE schema_name = 'stored'").fetchall():
+    for table, column in session.execute(
+        "SELECT table_name, column_name FROM duckdb_columns() WHERE schema_name = 'stored'"
+    ).fetchall():
         columns.setdefault(table, set()).add(column)
     notes, reshaped = [], False
     for table, digest in delivery.parts:
@@ -86,9 +108,12 @@ def _insert(session: Connection, entry: Path) -> list[str]:
                 notes += show_table(session, table)
                 reshaped = True
             [(part,)] = session.execute(
-                f"INSERT INTO stored.parts VALUES (nextval('stored.part_numbers'), {literal(table)}, {literal(digest)}) RETURNING part"
+                f"INSERT INTO stored.parts VALUES (nextval('stored.part_numbers'), {literal(table)}, "
+                f"{literal(digest)}) RETURNING part"
             ).fetchall()
-            session.execute(f"INSERT INTO stored.{identifier(table)} BY NAME SELECT {part} AS part, * FROM {_parquet(path)}")
+            session.execute(
+                f"INSERT INTO stored.{identifier(table)} BY NAME SELECT {part} AS part, * FROM {_parquet(path)}"
+            )
             known[table, digest] = part
     _add_rows(session, "stored.contents", [key | {"part": known[table, digest]} for table, digest in delivery.parts])
     return notes + (refresh_views(session) if reshaped or delivery.scenario["sweep"] else [])
@@ -120,7 +145,9 @@ def _add_rows(session: Connection, table: str, rows: list[outbox.Row]) -> None:
 
 
 def _make_room(session: Connection, table: str, path: Path, columns: set[str]) -> bool:
-    """Create the table, or add the columns that it lacks, with the comments that the file carries. True if it changed."""
+    """Create the table, or add the columns that it lacks, with the comments that the file carries. True if it
+    changed.
+    """
     import pyarrow.parquet as pq
 
     schema, name = pq.read_schema(path), f"stored.{identifier(table)}"
@@ -128,9 +155,15 @@ def _make_room(session: Connection, table: str, path: Path, columns: set[str]) -
         return False
     types = {row[0]: row[1] for row in session.execute(f"DESCRIBE FROM {_parquet(path)}").fetchall()}
     declared = [f"{identifier(column.name)} {types[column.name]}" for column in missing]
-    statements = [f"ALTER TABLE {name} ADD COLUMN {column}" for column in declared] if columns else [f"CREATE TABLE {name} (part INTEGER, {', '.join(declared)})"]
+    statements = (
+        [f"ALTER TABLE {name} ADD COLUMN {column}" for column in declared]
+        if columns
+        else [f"CREATE TABLE {name} (part INTEGER, {', '.join(declared)})"]
+    )
     statements.append(f"COMMENT ON TABLE {name} IS {literal(schema.metadata[b'comment'].decode())}")
-    statements += [f"COMMENT ON COLUMN {name}.{identifier(c.name)} IS {literal(c.metadata[b'comment'].decode())}" for c in missing]
+    statements += [
+        f"COMMENT ON COLUMN {name}.{identifier(c.name)} IS {literal(c.metadata[b'comment'].decode())}" for c in missing
+    ]
     session.execute("; ".join(statements))
     columns.update(schema.names)
     return True

@@ -39,6 +39,7 @@ CREATE TABLE history.scenario_runs (
     error VARCHAR,
     finished TIMESTAMP,
     settings JSON,
+    stated JSON,
     sweep VARCHAR,
     swept JSON
 );
@@ -51,6 +52,7 @@ COMMENT ON COLUMN history.scenario_runs.status IS '''done'' or ''failed'' [text]
 COMMENT ON COLUMN history.scenario_runs.error IS 'Why it failed [text]';
 COMMENT ON COLUMN history.scenario_runs.finished IS 'End [UTC]';
 COMMENT ON COLUMN history.scenario_runs.settings IS 'All its settings, defaults included [JSON]';
+COMMENT ON COLUMN history.scenario_runs.stated IS 'Those that the study file sets [JSON]';
 COMMENT ON COLUMN history.scenario_runs.sweep IS 'The sweep that it belongs to [text]';
 COMMENT ON COLUMN history.scenario_runs.swept IS 'Its values of the swept settings [JSON]';
 
@@ -82,7 +84,7 @@ COMMENT ON COLUMN history.input_files.path IS 'Relative to the study file [text]
 COMMENT ON COLUMN history.input_files.sha256 IS 'Of its content; for a folder or a Shapefile, of its files'' hashes [text]';
 
 CREATE VIEW main.scenarios AS
-SELECT s.scenario, s.description, s.position, s.sweep, s.swept, s.settings, s.run_id, r.study, r.started
+SELECT s.scenario, s.description, s.position, s.sweep, s.swept, s.settings, s.stated, s.run_id, r.study, r.started
 FROM history.scenario_runs s JOIN history.runs r USING (run_id)
 WHERE s.status = 'done'
 QUALIFY row_number() OVER (PARTITION BY s.scenario ORDER BY r.started DESC, s.run_id) = 1;

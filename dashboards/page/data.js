@@ -70,4 +70,4 @@ function number(amount, like = amount) {
 }
 const signed = (amount, like) => (amount > 0 ? "+" : "") + number(amount, like);
 const brief = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 }).format;
-const percent = (fraction) => (fraction === null ? "–" : `${(100 * fraction).toFixed(1).replace("-", "−")} %`);
+const percent = (fraction) => (fraction === null ? "–" : `${(100 * fraction).toFixed(1).replace("-", "−")}\u00a0%`);

@@ -7,6 +7,7 @@ class Drawing {
   constructor(centre) {
     this.centre = centre;
     this.traces = [];
+    this.rank = 1000; // of what is drawn next, in the legend
   }
 
   point(lon, lat) {
@@ -27,7 +28,7 @@ class Drawing {
   }
 
   add(trace, name) {
-    const legend = name ? { name: plain(name), legendgroup: plain(name) } : { showlegend: false };
+    const legend = name ? { name: plain(name), legendgroup: plain(name), legendrank: this.rank } : { showlegend: false };
     if (trace.x.length) this.traces.push({ type: "scatter", hoverinfo: "skip", ...legend, ...trace });
   }
 

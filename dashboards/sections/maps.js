@@ -44,13 +44,16 @@ function drawZones(drawing, scenario, amounts, classes, title) {
   const zones = rows("zones", scenario), amountOf = (zone) => amounts.get(zone.zone_id) ?? null;
   const hover = (zone) => plain(zone.name) + (title ? `<br>${plain(title)}: ${number(amountOf(zone))}` : "");
   const unshaded = { holds: (amount) => amount === null, colour: "#eceef0", name: amounts.size ? "no value" : null };
+  let rank = 1;
   for (const { holds, colour: fill, name } of [...classes, unshaded]) {
     const own = zones.filter((zone) => holds(amountOf(zone)));
+    drawing.rank = rank++;
     drawing.areas(own.filter((zone) => zone.area_km2).flatMap((zone) => zone.geometry), fill, name);
     drawing.marks(own.filter((zone) => !zone.area_km2), { color: fill, size: zones.length > 600 ? 8 : 11, line: { color: "#8d97a2", width: 0.5 } }, hover, name);
   }
+  drawing.rank = 1000;
   const polygons = zones.filter((zone) => zone.area_km2);
-  drawing.lines(polygons.flatMap((zone) => zone.geometry.flat()), { width: 0.5, color: "#ffffffb0" });
+  drawing.lines(polygons.flatMap((zone) => zone.geometry.flat()), { width: 0.5, color: "#8d97a250" });
   drawing.hoverOnly(polygons, hover);
 }
 
@@ -100,10 +103,10 @@ function drawBands(drawing, list, most, widest, color, noun) {
 }
 
 /** Where most of the action is: outlying country zones would otherwise shrink the city to a dot. */
-function focusOf(points, drawing) {
+function focusOf(points, drawing, surround) {
   const flat = points.map((row) => drawing.point(row.lon, row.lat)), cut = flat.length > 200 ? 0.03 : 0;
   const [xs, ys] = [0, 1].map((side) => flat.map((point) => point[side]).sort((a, b) => a - b));
-  const [low, high] = [Math.floor(cut * flat.length), Math.ceil((1 - cut) * flat.length) - 1], margin = 0.06 * Math.max(xs[high] - xs[low], ys[high] - ys[low]);
+  const [low, high] = [Math.floor(cut * flat.length), Math.ceil((1 - cut) * flat.length) - 1], margin = surround * Math.max(xs[high] - xs[low], ys[high] - ys[low]);
   return [xs[low] - margin, ys[low] - margin, xs[high] + margin, ys[high] + margin];
 }
 
@@ -151,7 +154,10 @@ section(20, "Maps", () => {
   });
   const from = ["zones", ...(measure?.from ?? []), ...Object.keys(layers).filter(on), ...(onlyGraph ? ["nodes", "candidate_edges", "new_edges"] : [])];
   const note = abstract ? "A schematic: the nodes have no coordinates." : `Drag to pan; both sides move together.${first("flows").length === 6000 ? " Flows are those of the 6,000 busiest links." : ""}`;
-  const controls = [mode.querySelectorAll("option").length > 1 && mode, available.length > 0 && shade, ...Object.values(layers)].filter(Boolean);
+  const newStations = onlyGraph || unplaced ? [] : view.pair.flatMap((scenario) => rows("new_edges", scenario).flatMap((edge) => [edge.u, edge.v].map((node) => placesOf(scenario).get(node))));
+  const frame = picker("frame", "Frame", newStations.length ? ["the new lines", "the region"] : ["the region"]);
+  const bounds = frame.chosen === "the region" ? focusOf(points, new Drawing(centre), 0.06) : focusOf(newStations, new Drawing(centre), 0.3);
+  const controls = [newStations.length > 0 && frame, mode.querySelectorAll("option").length > 1 && mode, available.length > 0 && shade, ...Object.values(layers)].filter(Boolean);
   const legendTitle = title ? plain(title).replace(/(.{14,24}) /g, "$1<br>") : "";
-  return [mapCard({ title: onlyGraph ? "The network" : "Zones, lines and flows", note, from, controls }, panels, { bounds: focusOf(points, new Drawing(centre)), withScale: !abstract, legendTitle })];
+  return [mapCard({ title: onlyGraph ? "The network" : "Zones, lines and flows", note, from, controls }, panels, { bounds, withScale: !abstract, legendTitle })];
 });

@@ -48,8 +48,9 @@ function flattened(settings, prefix = "", into = new Map()) {
 
 function differences() {
   if (view.pair.length < 2) return null;
-  const [before, after] = view.pair.map((name) => flattened(JSON.parse(scenarios().find((each) => each.name === name).settings)));
-  const list = distinct([...after.keys(), ...before.keys()])
+  const read = (kind) => view.pair.map((name) => flattened(JSON.parse(scenarios().find((each) => each.name === name)[kind])));
+  const [before, after] = read("settings");
+  const list = distinct(read("stated").reverse().flatMap((stated) => [...stated.keys()]))
     .map((key) => ({ key, before: before.get(key) || null, after: after.get(key) || null }))
     .filter((row) => row.key !== "description" && row.before !== row.after);
   return tableCard({ title: "What differs in the settings", from: ["scenarios"] }, [column("Setting", "key"), column(view.reference, "before"), column(view.scenario, "after")], list);

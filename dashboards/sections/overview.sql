@@ -1,5 +1,6 @@
 -- scenarios
-SELECT scenario, position, description, sweep, CAST(swept AS VARCHAR) AS swept, CAST(settings AS VARCHAR) AS settings, started
+SELECT scenario, position, description, sweep, CAST(swept AS VARCHAR) AS swept, 
+    CAST(settings AS VARCHAR) AS settings, CAST(stated AS VARCHAR) AS stated
 FROM scenarios;
 
 -- indicators

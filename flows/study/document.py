@@ -30,7 +30,11 @@ def parse_document(name: str, text: str) -> Document:
         root = yaml.compose(text, Loader=yaml.SafeLoader)
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
-        hint = "indent with spaces, not tabs" if "'\\t'" in str(error.problem) else "check the indentation, brackets and quotes there"
+        hint = (
+            "indent with spaces, not tabs"
+            if "'\\t'" in str(error.problem)
+            else "check the indentation, brackets and quotes there"
+        )
         raise InputError(f"{name}, line {mark.line + 1}: this is not valid YAML ({error.problem}); {hint}") from None
     except yaml.YAMLError as error:
         raise InputError(f"{name} is not valid YAML: {' '.join(str(error).split())}") from None
@@ -43,17 +47,25 @@ def _refuse_deep_nesting(name: str, text: str) -> None:
     for event in yaml.parse(text, Loader=yaml.SafeLoader):
         depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
         if depth > limits.YAML_DEPTH:
-            raise InputError(f"{name}, line {event.start_mark.line + 1}: nested deeper than the limit of {limits.YAML_DEPTH}")
+            raise InputError(
+                f"{name}, line {event.start_mark.line + 1}: nested deeper than the limit of {limits.YAML_DEPTH}"
+            )
 
 
 def _convert(node: Any, place: Place, document: Document) -> Any:
     where = f"{document.name}, line {node.start_mark.line + 1}"
     document.lines.setdefault(place, node.start_mark.line + 1)
     if len(place) > limits.YAML_DEPTH or len(document.lines) > limits.YAML_VALUES:
-        raise InputError(f"{where}: aliases expand past the limit of {limits.YAML_VALUES:,} values or {limits.YAML_DEPTH} levels")
+        raise InputError(
+            f"{where}: aliases expand past the limit of {limits.YAML_VALUES:,} values or {limits.YAML_DEPTH} levels"
+        )
     if isinstance(node, yaml.ScalarNode):
-        if "\0" in node.value or not node.value.isprintable() and any(0xD800 <= ord(letter) < 0xE000 for letter in node.value):
-            raise InputError(f"{where}: this value holds a character that is not text; in double quotes, write \\ as \\\\")
+        if "\0" in node.value or (
+            not node.value.isprintable() and any(0xD800 <= ord(letter) < 0xE000 for letter in node.value)
+        ):
+            raise InputError(
+                f"{where}: this value holds a character that is not text; in double quotes, write \\ as \\\\"
+            )
         return None if node.tag == _NULL else node.value
     if isinstance(node, yaml.SequenceNode):
         return [_convert(item, (*place, index), document) for index, item in enumerate(node.value)]
@@ -64,7 +76,9 @@ def _convert(node: Any, place: Place, document: Document) -> Any:
         if not isinstance(key, yaml.ScalarNode):
             raise InputError(f"{where}: a key must be a plain name")
         if key.value in own:
-            raise InputError(f"{where}: `{key.value}` stands twice (first on line {document.lines[*place, key.value]}); keep one")
+            raise InputError(
+                f"{where}: `{key.value}` stands twice (first on line {document.lines[*place, key.value]}); keep one"
+            )
         document.lines[*place, key.value] = key.start_mark.line + 1
         converted = _convert(value, (*place, key.value), document)
         if key.tag != _MERGE:

@@ -53,7 +53,11 @@ class Study:
         for name in names:
             if name not in known and name not in self.scenarios:
                 raise InputError(f"{self.path.name} has no scenario '{name}'; {_suggestion(name, known)}")
-        return [scenario for scenario in self.scenarios.values() if not names or scenario.name in names or scenario.sweep in names]
+        return [
+            scenario
+            for scenario in self.scenarios.values()
+            if not names or scenario.name in names or scenario.sweep in names
+        ]
 
     def waves(self, chosen: Sequence[Scenario]) -> list[list[Scenario]]:
         """The chosen scenarios and those that they need, in groups that need only earlier groups."""
@@ -62,9 +66,13 @@ class Study:
             left |= more
         waves = []
         while left:
-            ready = [scenario for name, scenario in self.scenarios.items() if name in left and not scenario.needs & left]
+            ready = [
+                scenario for name, scenario in self.scenarios.items() if name in left and not scenario.needs & left
+            ]
             if not ready:
-                raise InputError(f"{self.path.name}: the `appraisal.reference` of {quoted(sorted(left))} goes round in a circle")
+                raise InputError(
+                    f"{self.path.name}: the `appraisal.reference` of {quoted(sorted(left))} goes round in a circle"
+                )
             waves.append(ready)
             left -= {scenario.name for scenario in ready}
         return waves
@@ -94,12 +102,16 @@ class Validator:
     context: dict[str, Any]
     overridden: Sequence[str] = ()
 
-    def validated(self, model: type[M], value: Any, roots: Sequence[Place] = ((),), keys_from: type[BaseModel] | None = None) -> M:
+    def validated(
+        self, model: type[M], value: Any, roots: Sequence[Place] = ((),), keys_from: type[BaseModel] | None = None
+    ) -> M:
         """`roots` are the places in the document that `value` was merged from, the last laid first."""
         try:
             return model.model_validate(value, context=self.context)
         except ValidationError as error:
-            raise InputError(*(self.fault(place, text, roots) for place, text in explained(error, keys_from or model, value))) from None
+            raise InputError(
+                *(self.fault(place, text, roots) for place, text in explained(error, keys_from or model, value))
+            ) from None
 
     def fault(self, place: Place, text: str, roots: Sequence[Place] = ((),)) -> str:
         dotted = ".".join(map(str, place))
@@ -107,10 +119,19 @@ class Validator:
         for length in range(len(place), 0, -1):
             for root in roots:
                 full = ".".join(map(str, (*root, *place[:length])))
-                if key := next((key for key in self.overridden if key == full or (key.startswith(f"{full}.") and length == len(place))), None):
+                if key := next(
+                    (
+                        key
+                        for key in self.overridden
+                        if key == full or (key.startswith(f"{full}.") and length == len(place))
+                    ),
+                    None,
+                ):
                     return f"--set {key}: {text}"
                 lines = self.document.lines
-                if line := lines.get((*root, *place[:length])) or lines.get((*root, ".".join(map(str, place[:length])))):
+                if line := lines.get((*root, *place[:length])) or lines.get(
+                    (*root, ".".join(map(str, place[:length])))
+                ):
                     return f"{self.document.name}, line {line}: {text}"
         return f"{self.document.name}: {text}"
 
@@ -119,7 +140,10 @@ def load_study(path: Path, overrides: Mapping[str, Any] | None = None, today: da
     """`overrides` edit the file as if they were written in it; text among their values is read as YAML."""
     path = (path / "study.yaml" if path.is_dir() else path).absolute()
     document, overrides = read_document(path), overrides or {}
-    typed = {key: parse_document(f"--set {key}", value if isinstance(value, str) else json.dumps(value, default=str)).value for key, value in overrides.items()}
+    typed = {
+        key: parse_document(f"--set {key}", value if isinstance(value, str) else json.dumps(value, default=str)).value
+        for key, value in overrides.items()
+    }
     raw = merged(merged({}, document.value), nested(typed))
     validator = Validator(document, {"folder": path.parent, "today": today}, list(overrides))
     own = {key: raw.pop(key) for key in Launches.model_fields if key in raw}
@@ -131,8 +155,12 @@ def load_study(path: Path, overrides: Mapping[str, Any] | None = None, today: da
         layers = _Layers(validator, raw, launches)
         for name, sweep, swept, values, roots in layers.variants(problems):
             with problems.caught():
-                scenarios[name] = Scenario(name, len(scenarios), _sections(validator, name, values, roots), sweep, swept)
-    study = Study(path, launches.name or path.parent.name, scenarios, launches.schedules, list(_shadowed(overrides, launches)))
+                scenarios[name] = Scenario(
+                    name, len(scenarios), _sections(validator, name, values, roots), sweep, swept
+                )
+    study = Study(
+        path, launches.name or path.parent.name, scenarios, launches.schedules, list(_shadowed(overrides, launches))
+    )
     _check_names(study, validator)
     return study
 
@@ -142,7 +170,9 @@ def _sections(validator: Validator, name: str, values: Any, roots: Sequence[Plac
     if needs := sections.unmet_needs():
         raise InputError(*(validator.fault((key,), f"this section needs {wanted}", roots) for key, wanted in needs))
     if not (sections.zones or sections.has_feed or sections.network):
-        raise InputError(f"{validator.document.name}: '{name}' has nothing to run; it needs `zones`, `transit` or `network`")
+        raise InputError(
+            f"{validator.document.name}: '{name}' has nothing to run; it needs `zones`, `transit` or `network`"
+        )
     return sections.with_defaults()
 
 
@@ -155,14 +185,26 @@ class _Layers:
     def variants(self, problems: Problems) -> Iterator[tuple[str, str | None, dict[str, Any], Any, list[Place]]]:
         """Name, sweep, swept values, merged sections and their places, for each scenario but the base."""
         scenarios, sweeps = self.launches.scenarios, self.launches.sweeps
-        count = 1 + len(scenarios) + sum(math.prod(map(len, sweep.grid.values())) * max(1, len(sweep.cases)) for sweep in sweeps.values())
+        count = (
+            1
+            + len(scenarios)
+            + sum(math.prod(map(len, sweep.grid.values())) * max(1, len(sweep.cases)) for sweep in sweeps.values())
+        )
         if count > limits.SCENARIOS:
-            raise InputError(self.validator.fault(("sweeps",), f"the study has {count:,} scenarios; the limit is {limits.SCENARIOS:,}"))
+            raise InputError(
+                self.validator.fault(
+                    ("sweeps",), f"the study has {count:,} scenarios; the limit is {limits.SCENARIOS:,}"
+                )
+            )
         names = Counter([BASE, *scenarios, *sweeps])
         for section, name in [*(("scenarios", name) for name in scenarios), *(("sweeps", name) for name in sweeps)]:
             with problems.caught():
                 if names[name] > 1 or not name.strip() or "/" in name or not name.isprintable():
-                    why = "the study itself is `base`" if name == BASE else "names must differ, be printable, and hold no `/`"
+                    why = (
+                        "the study itself is `base`"
+                        if name == BASE
+                        else "names must differ, be printable, and hold no `/`"
+                    )
                     raise InputError(self.validator.fault((section, name), f"choose another name; {why}"))
                 if section == "scenarios":
                     yield name, None, {}, *self.resolved(name, (section, name))
@@ -173,7 +215,11 @@ class _Layers:
         if name == BASE:
             return self.base, [()]
         if name not in self.launches.scenarios:
-            raise InputError(self.validator.fault(asked_at, f"there is no scenario '{name}'; {_suggestion(name, [BASE, *self.launches.scenarios])}"))
+            raise InputError(
+                self.validator.fault(
+                    asked_at, f"there is no scenario '{name}'; {_suggestion(name, [BASE, *self.launches.scenarios])}"
+                )
+            )
         if name in trail or len(trail) > 100:
             raise InputError(self.validator.fault(asked_at, f"goes round in a circle: {' → '.join((*trail, name))}"))
         own, place = dict(self.launches.scenarios[name] or {}), ("scenarios", name)
@@ -187,7 +233,9 @@ class _Layers:
             values = case | dict(zip(sweep.grid, point, strict=True))
             swept = {key: _as_written(value) for key, value in values.items()}
             ends = Counter(key.rpartition(".")[2] for key in values)
-            label = ",".join(f"{end if ends[end := key.rpartition('.')[2]] == 1 else key}={value}" for key, value in swept.items())
+            label = ",".join(
+                f"{end if ends[end := key.rpartition('.')[2]] == 1 else key}={value}" for key, value in swept.items()
+            )
             if label in seen:
                 raise InputError(self.validator.fault(("sweeps", name), f"the point {label} stands twice; keep one"))
             seen.add(label)
@@ -211,7 +259,11 @@ def _shadowed(overrides: Mapping[str, Any], launches: Launches) -> Iterator[str]
     for key in overrides:
         section, _, inner = key.partition(".")
         own = {name: (layer or {}).get(section) for name, layer in launches.scenarios.items()}
-        hiding = [name for name, block in own.items() if isinstance(block, dict) and {inner.partition(".")[0], "system"} & set(block)]
+        hiding = [
+            name
+            for name, block in own.items()
+            if isinstance(block, dict) and {inner.partition(".")[0], "system"} & set(block)
+        ]
         if hiding:
             yield f"--set {key} does not reach {quoted(hiding)}, which set their own; use scenarios.{hiding[0]}.{key}"
 
@@ -221,9 +273,20 @@ def _check_names(study: Study, validator: Validator) -> None:
         for scenario in study.scenarios.values():
             for name in scenario.needs - set(study.scenarios):
                 where: list[Place] = [("scenarios", scenario.name), ()]
-                problems.add(validator.fault(("appraisal", "reference"), f"there is no scenario '{name}'; {_suggestion(name, list(study.scenarios))}", where))
+                problems.add(
+                    validator.fault(
+                        ("appraisal", "reference"),
+                        f"there is no scenario '{name}'; {_suggestion(name, list(study.scenarios))}",
+                        where,
+                    )
+                )
             if scenario.settings.calibrates and not study.scenarios[BASE].settings.choice:
-                problems.add(validator.fault(("scenarios", scenario.name), "its `choice` is fitted in the base scenario, so that needs a `choice` section too"))
+                problems.add(
+                    validator.fault(
+                        ("scenarios", scenario.name),
+                        "its `choice` is fitted in the base scenario, so that needs a `choice` section too",
+                    )
+                )
         for schedule in study.schedules.values():
             with problems.caught():
                 study.select(schedule.scenarios)

@@ -16,7 +16,9 @@ def merged(under: Any, over: Any, key: str = "", keep_nulls: bool = False) -> An
             result.pop(name, None)
         else:
             # Inside `scenarios`, a null is an instruction for later, and a name without keys is a scenario.
-            result[name] = merged(result.get(name), value, name, keep_nulls or name in ("scenarios", "sweeps", "schedules"))
+            result[name] = merged(
+                result.get(name), value, name, keep_nulls or name in ("scenarios", "sweeps", "schedules")
+            )
     return result
 
 

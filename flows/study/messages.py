@@ -9,7 +9,17 @@ from pydantic import BaseModel, ValidationError
 
 from .document import Place
 
-_MISFITS = {"model_type", "model_attributes_type", "dict_type", "list_type", "literal_error", "int_type", "float_type", "bool_type", "string_type"}
+_MISFITS = {
+    "model_type",
+    "model_attributes_type",
+    "dict_type",
+    "list_type",
+    "literal_error",
+    "int_type",
+    "float_type",
+    "bool_type",
+    "string_type",
+}
 _MISFITS |= {"int_parsing", "float_parsing", "bool_parsing"}
 _WORDS = {
     "Input should be a valid dictionary": "must be a section of `key: value` lines",
@@ -26,12 +36,16 @@ def explained(error: ValidationError, model: type[BaseModel], value: Any) -> lis
     found: dict[Place, list[tuple[Place, str, str]]] = {}
     for detail in error.errors():
         place, choice_at = _real_place(detail["loc"], value, detail["type"] == "missing")
-        found.setdefault(place if choice_at is None else place[:choice_at], []).append((place, detail["type"], _sentence(detail, place, model)))
+        found.setdefault(place if choice_at is None else place[:choice_at], []).append(
+            (place, detail["type"], _sentence(detail, place, model))
+        )
     return [fault for faults in found.values() for fault in _likeliest(faults)]
 
 
 def _real_place(loc: Place, value: Any, missing: bool) -> tuple[Place, int | None]:
-    """Without the labels that pydantic adds for the members of a union; and how long the place was at the first of those."""
+    """Without the labels that pydantic adds for the members of a union; and how long the place was at the first
+    of those.
+    """
     place: list[str | int] = []
     choice_at = None
     for position, part in enumerate(loc):
@@ -66,11 +80,19 @@ def _sentence(detail: Any, place: Place, model: type[BaseModel]) -> str:
         return "is needed; add it"
     if kind == "extra_forbidden":
         keys = sorted(set(_keys_at(model, place[:-1])))
-        near = difflib.get_close_matches(str(place[-1]), keys, n=1, cutoff=0.6) or [key for key in keys if key.startswith(f"{place[-1]}_")]
-        return f"is not a known key; did you mean `{near[0]}`?" if near else f"is not a known key; those here are {', '.join(keys)}"
+        near = difflib.get_close_matches(str(place[-1]), keys, n=1, cutoff=0.6) or [
+            key for key in keys if key.startswith(f"{place[-1]}_")
+        ]
+        return (
+            f"is not a known key; did you mean `{near[0]}`?"
+            if near
+            else f"is not a known key; those here are {', '.join(keys)}"
+        )
     if kind == "value_error":
         return message.removeprefix("Value error, ")
-    plain = next((words for start, words in _WORDS.items() if message.startswith(start)), message.replace("Input should", "must"))
+    plain = next(
+        (words for start, words in _WORDS.items() if message.startswith(start)), message.replace("Input should", "must")
+    )
     given = detail["input"]
     return f"{plain}, not {'empty' if given is None else 'a section' if isinstance(given, dict) else repr(given)[:60]}"
 
@@ -81,7 +103,9 @@ def _keys_at(annotation: Any, place: Place) -> Iterator[str]:
         for member in arguments[:1] if origin is Annotated else arguments:
             yield from _keys_at(member, place)
     elif origin in (list, dict):
-        yield from _keys_at(arguments[-1], place[1:] if origin is dict or (place and isinstance(place[0], int)) else place)
+        yield from _keys_at(
+            arguments[-1], place[1:] if origin is dict or (place and isinstance(place[0], int)) else place
+        )
     elif isinstance(annotation, type) and issubclass(annotation, BaseModel):
         for name, field in annotation.model_fields.items():
             if not place:

@@ -27,7 +27,9 @@ BASE = "base"
 
 
 def _date(value: object, info: ValidationInfo) -> object:
-    return value if isinstance(value, date) else parse_date(str(value), (info.context or {}).get("today") or date.today())
+    return (
+        value if isinstance(value, date) else parse_date(str(value), (info.context or {}).get("today") or date.today())
+    )
 
 
 Day = Annotated[date, BeforeValidator(_date), WithJsonSchema({"type": ["string", "integer"]})]
@@ -85,7 +87,10 @@ class Sections(Settings):
 
     @property
     def has_journeys(self) -> bool:
-        return bool(self.demand and (self.transit or self.network or self.choice or self.assignment or self.fares or self.appraisal))
+        return bool(
+            self.demand
+            and (self.transit or self.network or self.choice or self.assignment or self.fares or self.appraisal)
+        )
 
     @property
     def calibrates(self) -> bool:
@@ -93,7 +98,9 @@ class Sections(Settings):
 
     @property
     def walking(self) -> ConnectionSettings:
-        return ConnectionSettings(**self.transit.model_dump(include=set(ConnectionSettings.model_fields)) if self.transit else {})
+        return ConnectionSettings(
+            **self.transit.model_dump(include=set(ConnectionSettings.model_fields)) if self.transit else {}
+        )
 
     def with_defaults(self) -> Self:
         """With the sections that are implied filled in, and default sums of money in the study's currency."""
@@ -110,19 +117,57 @@ class Sections(Settings):
         needs = [
             ("demand", True, self.zones, "a `zones` section"),
             ("stations", True, self.zones, "a `zones` section"),
-            ("stations", stations and not stations.weight, self.demand, "a `demand` section for its trip ends, or a `weight` column"),
-            ("stations", stations and stations.existing is True, self.has_feed, "a feed under `transit` for `existing: true`"),
+            (
+                "stations",
+                stations and not stations.weight,
+                self.demand,
+                "a `demand` section for its trip ends, or a `weight` column",
+            ),
+            (
+                "stations",
+                stations and stations.existing is True,
+                self.has_feed,
+                "a feed under `transit` for `existing: true`",
+            ),
             ("transit", self.transit and self.transit.access, self.zones, "a `zones` section for its `access`"),
-            ("network", self.designs_on_map, self.demand, "a `demand` section, or its own `nodes`, `edges` and `pairs`"),
-            ("network", self.designs_on_map, stations or (network and network.alignment), "a `stations` section, or an `alignment`"),
+            (
+                "network",
+                self.designs_on_map,
+                self.demand,
+                "a `demand` section, or its own `nodes`, `edges` and `pairs`",
+            ),
+            (
+                "network",
+                self.designs_on_map,
+                stations or (network and network.alignment),
+                "a `stations` section, or an `alignment`",
+            ),
             ("secondary_stations", True, network and self.zones, "`network` and `zones` sections"),
-            ("secondary_stations", secondary and not secondary.weight, self.demand, "a `demand` section, or a `weight` column"),
+            (
+                "secondary_stations",
+                secondary and not secondary.weight,
+                self.demand,
+                "a `demand` section, or a `weight` column",
+            ),
             ("service", True, network, "a `network` section"),
-            *((key, True, self.demand, "a `demand` section") for key in ("car", "choice", "assignment", "fares", "appraisal")),
-            ("choice", choice and choice.observed_trips, self.demand and self.demand.file, "`demand.file` for its `observed_trips`"),
+            *(
+                (key, True, self.demand, "a `demand` section")
+                for key in ("car", "choice", "assignment", "fares", "appraisal")
+            ),
+            (
+                "choice",
+                choice and choice.observed_trips,
+                self.demand and self.demand.file,
+                "`demand.file` for its `observed_trips`",
+            ),
             ("fares", self.fares and self.fares.system == "gtfs", self.has_feed, "a feed under `transit`"),
             ("fare_design", True, self.fares, "a `fares` section to start from"),
-            ("fare_design", design and design.objective != "least_change", choice, "a `choice` section, for demand to answer to price"),
+            (
+                "fare_design",
+                design and design.objective != "least_change",
+                choice,
+                "a `choice` section, for demand to answer to price",
+            ),
         ]
         return [(key, wanted) for key, applies, met, wanted in needs if getattr(self, key) and applies and not met]
 

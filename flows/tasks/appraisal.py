@@ -59,7 +59,9 @@ class Accounts(NamedTuple):
 
 
 @stage("accessibility")
-def accessibility(zones: Zones, transit: Transit, connections: Connections, minutes: float, leaving_s: int) -> Accessibility:
+def accessibility(
+    zones: Zones, transit: Transit, connections: Connections, minutes: float, leaving_s: int
+) -> Accessibility:
     return jobs_within_reach(Offer(zones, transit, connections).supply(), minutes, leaving_s)
 
 
@@ -70,12 +72,26 @@ def appraisal(own: Accounts, reference: Accounts | None, settings: AppraisalSett
 
 @stage("fare design")
 def fare_design(
-    today: Riders, settings: FareDesignSettings, zones: FareZones | None, operations: Operations, reference: ModeSplit, conditions: AppraisalSettings
+    today: Riders,
+    settings: FareDesignSettings,
+    zones: FareZones | None,
+    operations: Operations,
+    reference: ModeSplit,
+    conditions: AppraisalSettings,
 ) -> FareDesign:
     elasticity = today.chooser and design.Elasticity(
-        today.chooser.options, today.calibration, reference.by_mode(), operating_costs(operations, conditions).sum(), conditions
+        today.chooser.options,
+        today.calibration,
+        reference.by_mode(),
+        operating_costs(operations, conditions).sum(),
+        conditions,
     )
-    return design.design_fares(design.Today(today.offer.supply(), today.demand, today.skims, today.split, today.settings), settings, zones, elasticity)
+    return design.design_fares(
+        design.Today(today.offer.supply(), today.demand, today.skims, today.split, today.settings),
+        settings,
+        zones,
+        elasticity,
+    )
 
 
 @stage("fare deviation")
@@ -85,4 +101,6 @@ def fare_deviation(today: Riders, designed: Skims) -> FareDeviation:
 
 @stage("fare anomalies")
 def fare_anomalies(riders: Riders) -> FareAnomalies:
-    return find_anomalies(ridden_paths(riders.offer.supply(), riders.demand, riders.skims, riders.split.mode_trips, riders.settings))
+    return find_anomalies(
+        ridden_paths(riders.offer.supply(), riders.demand, riders.skims, riders.split.mode_trips, riders.settings)
+    )

@@ -1,7 +1,7 @@
 """Car times."""
 
-from ...geodata.readers.matrices import read_matrix
 from ...geodata.problems import InputError, quoted
+from ...geodata.readers.matrices import read_matrix
 from ...geodata.readers.roads import read_road_links
 from ...geodata.zones import Zones
 from ...models.car.equilibrium import congested_car_times, refuse_unlinked_zones, require_aequilibrae
@@ -15,9 +15,13 @@ from ..stage import stage
 def read_car_times(zones: Zones, demand: Demand, settings: CarSettings) -> CarTimes:
     if settings.skim is None:
         return car_times(zones, demand, settings)
-    driven = read_matrix(settings.skim, zones.zones, ["minutes"], blank=float("nan")).rename(columns={"value": "minutes"})
+    driven = read_matrix(settings.skim, zones.zones, ["minutes"], blank=float("nan")).rename(
+        columns={"value": "minutes"}
+    )
     if len(twice := driven[driven.duplicated(PAIR)]):
-        raise InputError(f"{settings.skim.name} has two times for {quoted(twice.origin + ' → ' + twice.destination)}; keep one")
+        raise InputError(
+            f"{settings.skim.name} has two times for {quoted(twice.origin + ' → ' + twice.destination)}; keep one"
+        )
     return car_times(zones, demand, settings, driven[[*PAIR, "minutes"]])
 
 

@@ -43,9 +43,14 @@ def read_choice_files(zones: Zones, demand: DemandSettings, settings: ChoiceSett
     for mode, columns in settings.observed_trips.items():
         assert demand.file is not None
         with collected_warnings():  # the demand stage has reported on this file already
-            matrix = build_demand(observed_matrix(zones, demand.file, columns), demand.model_copy(update={"growth": 1.0}))
+            matrix = build_demand(
+                observed_matrix(zones, demand.file, columns), demand.model_copy(update={"growth": 1.0})
+            )
         observed.append(matrix.demand[[*KEY, "trips"]].assign(mode=mode))
-    return ChoiceInputs.of(estimated_coefficients=settings.estimates and _estimates(settings.estimates), observed_trips=pd.concat(observed) if observed else None)
+    return ChoiceInputs.of(
+        estimated_coefficients=settings.estimates and _estimates(settings.estimates),
+        observed_trips=pd.concat(observed) if observed else None,
+    )
 
 
 def _estimates(source: Source) -> pd.DataFrame:
@@ -53,7 +58,10 @@ def _estimates(source: Source) -> pd.DataFrame:
     keys = pd.DataFrame({"purpose": table.text("purpose", ALL_PURPOSES), "coefficient": table.text("coefficient")})
     table.refuse(keys.duplicated(), "this coefficient has a value already; keep one row")
     if unknown := sorted(set(keys.coefficient) - set(Coefficients._fields)):
-        raise InputError(f"{source.name}: a study cannot use the coefficients {quoted(unknown)}; it knows {quoted(Coefficients._fields, 20)}")
+        raise InputError(
+            f"{source.name}: a study cannot use the coefficients {quoted(unknown)}; "
+            f"it knows {quoted(Coefficients._fields, 20)}"
+        )
     return keys.assign(value=table.numbers("value"))
 
 

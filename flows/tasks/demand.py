@@ -25,7 +25,11 @@ def read_demand(zones: Zones, settings: DemandSettings) -> Demand:
     with Problems() as problems:
         with problems.caught():
             profile = _profile(settings.profile) if settings.profile else None
-        matrix = observed_matrix(zones, settings.file, settings.trips) if settings.file else gravity_matrix(zones, settings.gravity or {})
+        matrix = (
+            observed_matrix(zones, settings.file, settings.trips)
+            if settings.file
+            else gravity_matrix(zones, settings.gravity or {})
+        )
     return build_demand(matrix, settings, profile)
 
 

@@ -26,7 +26,10 @@ def read_feed_fares(feed: Feed, feeds: list[Source], rider_category: str | None,
 @stage("fare files")
 def read_fare_files(zones: Zones, feed: Timetable | None, spec: ZoneSpec, table: Source | None) -> FareInputs:
     timetable = feed or Timetable.of()
-    inputs = FareInputs.of(given_fare_zones=_zones(spec, timetable) if isinstance(spec, Source) else None, given_fares=table and _fares(table))
+    inputs = FareInputs.of(
+        given_fare_zones=_zones(spec, timetable) if isinstance(spec, Source) else None,
+        given_fares=table and _fares(table),
+    )
     if spec == "gtfs" or inputs.given_fare_zones.stop_id.notna().any():
         zone_stops(timetable, spec, inputs, zones.crs)  # refuses stops without a zone, before anything is solved
     return inputs
@@ -38,7 +41,13 @@ def _zones(source: Source, timetable: Timetable) -> pd.DataFrame:
         stops = known_ids(table, "stop", timetable.stops.stop_id, "stop")
         return pd.DataFrame({"fare_zone": table.text("fare_zone"), "stop_id": stops, "geometry": None})
     layer = read_layer(source, ["fare_zone"])
-    return pd.DataFrame({"fare_zone": layer.attributes.text("fare_zone"), "stop_id": None, "geometry": shapely.to_wkb(layer.shapes_in(WGS84, "polygons"))})
+    return pd.DataFrame(
+        {
+            "fare_zone": layer.attributes.text("fare_zone"),
+            "stop_id": None,
+            "geometry": shapely.to_wkb(layer.shapes_in(WGS84, "polygons")),
+        }
+    )
 
 
 def _fares(source: Source) -> pd.DataFrame:

@@ -46,13 +46,20 @@ class Offer(NamedTuple):
 
 
 @stage("settings")
-def check_settings(demand: Demand, purposes: dict[str, list[str]], currency: str | None, feed: FeedFares | None, converted: bool) -> Tables:
+def check_settings(
+    demand: Demand, purposes: dict[str, list[str]], currency: str | None, feed: FeedFares | None, converted: bool
+) -> Tables:
     """What the study file says, against what its files hold."""
     for key, named in purposes.items():
-        refuse_unknown_purposes(key, set(named) - {ALL_PURPOSES} if key == "choice.coefficients" else named, demand.purposes)
+        refuse_unknown_purposes(
+            key, set(named) - {ALL_PURPOSES} if key == "choice.coefficients" else named, demand.purposes
+        )
     currency = Fares(FREE.model_copy(update={"currency": currency}), feed=feed).currency
     if currency != "EUR" and not converted:
-        warn(f"default costs and values of time are in euros, and 1 {currency} was taken for 1 euro; set `units_per_euro`")
+        warn(
+            f"default costs and values of time are in euros, and 1 {currency} was taken for 1 euro; "
+            "set `units_per_euro`"
+        )
     return Tables()
 
 
@@ -62,7 +69,9 @@ def skims(offer: Offer, demand: Demand, settings: AssignmentSettings, by_mode: b
 
 
 @stage("assignment")
-def assignment(offer: Offer, demand: Demand, skims: Skims, split: ModeSplit, settings: AssignmentSettings) -> Assignment:
+def assignment(
+    offer: Offer, demand: Demand, skims: Skims, split: ModeSplit, settings: AssignmentSettings
+) -> Assignment:
     return assign(offer.supply(), demand, skims, split.mode_trips, settings)
 
 

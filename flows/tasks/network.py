@@ -38,7 +38,10 @@ def read_graph(settings: NetworkSettings) -> CandidateGraph:
         with problems.caught():
             table, edges = _between_nodes(settings.edges, nodes, ("u", "v"), ("cost", "length"))
             table.refuse(edges.u == edges.v, "an edge joins a node to itself; remove it")
-            table.refuse(pd.DataFrame(np.sort(edges[["u", "v"]], axis=1)).duplicated(), "edges are undirected, and this one is there already; keep one row")
+            table.refuse(
+                pd.DataFrame(np.sort(edges[["u", "v"]], axis=1)).duplicated(),
+                "edges are undirected, and this one is there already; keep one row",
+            )
         pairs = _between_nodes(settings.pairs, nodes, ("origin", "destination"), ("demand", "alternative_cost"))[1]
     graph = given_graph(nodes, edges, pairs, settings)
     make_problem(graph, settings)  # refuses lines whose ends are no nodes
@@ -60,20 +63,31 @@ def _nodes(source: Source) -> pd.DataFrame:
     return nodes.reset_index(drop=True)
 
 
-def _between_nodes(source: Source, nodes: pd.DataFrame, ends: tuple[str, str], values: tuple[str, str]) -> tuple[RawTable, pd.DataFrame]:
+def _between_nodes(
+    source: Source, nodes: pd.DataFrame, ends: tuple[str, str], values: tuple[str, str]
+) -> tuple[RawTable, pd.DataFrame]:
     table, columns = read_table(source, [*ends, *values]), {}
     table.require(*ends, *values)
     with Problems() as problems:
         for column in (*ends, *values):
             with problems.caught():
-                columns[column] = known_ids(table, column, nodes.node, "node").array if column in ends else table.numbers(column, least=0)
+                columns[column] = (
+                    known_ids(table, column, nodes.node, "node").array
+                    if column in ends
+                    else table.numbers(column, least=0)
+                )
     return table, pd.DataFrame(columns)
 
 
 @stage("network areas")
 def read_areas(settings: NetworkSettings) -> NetworkAreas:
     _check_solver(settings)
-    sources = {"cost": settings.cost_areas, "barrier": settings.barriers, "line": settings.alignment, "station": settings.alignment_stations}
+    sources = {
+        "cost": settings.cost_areas,
+        "barrier": settings.barriers,
+        "line": settings.alignment,
+        "station": settings.alignment_stations,
+    }
     parts = []
     with Problems() as problems:
         for role, source in sources.items():
@@ -84,7 +98,10 @@ def read_areas(settings: NetworkSettings) -> NetworkAreas:
 
 def _shapes(role: str, source: Source) -> pd.DataFrame:
     layer = read_layer(source, ["name", "factor"])
-    table, shapes = layer.attributes, layer.shapes_in(WGS84, {"cost": "polygons", "line": "lines", "station": "points"}.get(role))
+    table, shapes = (
+        layer.attributes,
+        layer.shapes_in(WGS84, {"cost": "polygons", "line": "lines", "station": "points"}.get(role)),
+    )
     names = [name or f"{role[0].upper()}{row}" for row, name in enumerate(table.text("name", ""), 1)]
     if role in ("line", "station") and len(set(names)) < len(names):
         raise InputError(f"{source.name}: two {role}s have the same `name`; give each its own")
@@ -94,7 +111,14 @@ def _shapes(role: str, source: Source) -> pd.DataFrame:
 
 @stage("corridors")
 def corridors(
-    zones: Zones, demand: Demand, car: CarTimes, feed: Timetable | None, walking: ConnectionSettings, stations: KeyStations | None, areas: NetworkAreas, settings: NetworkSettings
+    zones: Zones,
+    demand: Demand,
+    car: CarTimes,
+    feed: Timetable | None,
+    walking: ConnectionSettings,
+    stations: KeyStations | None,
+    areas: NetworkAreas,
+    settings: NetworkSettings,
 ) -> CandidateGraph:
     return map_graph(Region(zones, demand, car, feed or Timetable.of(), walking), stations, areas, settings)
 
@@ -106,8 +130,15 @@ def core_network(graph: CandidateGraph, settings: NetworkSettings) -> CoreNetwor
 
 @stage("secondary stations")
 def secondary_stations(
-    zones: Zones, demand: Demand | None, graph: CandidateGraph, network: CoreNetwork, feed: Timetable | None, settings: SecondarySettings
+    zones: Zones,
+    demand: Demand | None,
+    graph: CandidateGraph,
+    network: CoreNetwork,
+    feed: Timetable | None,
+    settings: SecondarySettings,
 ) -> SecondaryStations:
     if graph.candidate_nodes.lon.isna().any():
         raise InputError("secondary stations need positions: give `network.nodes` the columns lon and lat")
-    return place_secondary(zones, zone_weights(zones, demand, settings.weight), graph, network, feed or Timetable.of(), settings)
+    return place_secondary(
+        zones, zone_weights(zones, demand, settings.weight), graph, network, feed or Timetable.of(), settings
+    )

@@ -28,7 +28,8 @@ from ..stage import stage
 @dataclass(frozen=True)
 class Feed(Timetable):
     service_date: Annotated[
-        pd.DataFrame, Table("The day that is simulated", date=text("As 2019-10-01"), timezone=text("The first feed's time zone"))
+        pd.DataFrame,
+        Table("The day that is simulated", date=text("As 2019-10-01"), timezone=text("The first feed's time zone")),
     ]
 
     @property
@@ -41,7 +42,9 @@ class Feed(Timetable):
 
 @dataclass(frozen=True)
 class GivenAccess(Tables):
-    given_access: Annotated[pd.DataFrame, Table("transit.access as read", **links.Connections.declared()["access_links"].columns)]
+    given_access: Annotated[
+        pd.DataFrame, Table("transit.access as read", **links.Connections.declared()["access_links"].columns)
+    ]
 
     def summary(self) -> str:
         return counted(len(self.given_access), "link") if len(self.given_access) else ""
@@ -60,7 +63,10 @@ class Transit(NamedTuple):
 @stage("feed")
 def read_feed(feeds: list[Source], day: date | None, changes: list[RouteChange]) -> Feed:
     timetable, day, timezone = read_timetable(feeds, day)
-    return Feed(**vars(change_routes(timetable, changes)), service_date=pd.DataFrame({"date": [day.isoformat()], "timezone": timezone}))
+    return Feed(
+        **vars(change_routes(timetable, changes)),
+        service_date=pd.DataFrame({"date": [day.isoformat()], "timezone": timezone}),
+    )
 
 
 @stage("access file")
@@ -81,7 +87,9 @@ def read_access(zones: Zones, feed: Timetable, source: Source | None) -> GivenAc
 
 
 @stage("service")
-def timetable_new_lines(graph: CandidateGraph, network: CoreNetwork, secondary: SecondaryStations | None, settings: ServiceSettings | None) -> Timetable:
+def timetable_new_lines(
+    graph: CandidateGraph, network: CoreNetwork, secondary: SecondaryStations | None, settings: ServiceSettings | None
+) -> Timetable:
     if settings is None and graph.candidate_nodes.lon.isna().any():
         warn("the network's nodes have no lon and lat, so its lines get no timetable and carry no one")
         return Timetable.of()
@@ -94,5 +102,9 @@ def count_operations(transit: Transit, layover_min: float) -> Operations:
 
 
 @stage("connections")
-def connect(zones: Zones, transit: Transit, settings: ConnectionSettings, access: GivenAccess | None) -> links.Connections:
-    return links.connect(zones, transit.joined(), settings, access.given_access if access and len(access.given_access) else None)
+def connect(
+    zones: Zones, transit: Transit, settings: ConnectionSettings, access: GivenAccess | None
+) -> links.Connections:
+    return links.connect(
+        zones, transit.joined(), settings, access.given_access if access and len(access.given_access) else None
+    )

@@ -26,7 +26,9 @@ class Archive:
         if not folders:
             raise InputError(f"{self.name} is no GTFS feed: it has no stop_times.txt")
         if len(folders) > 1:
-            raise InputError(f"{self.name} holds several feeds ({quoted(folders)}); unpack it and list each under `gtfs`")
+            raise InputError(
+                f"{self.name} holds several feeds ({quoted(folders)}); unpack it and list each under `gtfs`"
+            )
         self._members = {path.name.lower(): str(path) for path in paths if path.parent == folders[0]}
 
     def required(self, file: str, *columns: str) -> RawTable:

@@ -15,15 +15,26 @@ from .feeds import Feed, open_feeds
 from .trips import DAY_S
 
 
-def read_feed_fares(sources: Sequence[Source], day: date, rider_category: str | None = None, fare_media: str | None = None) -> FeedFares:
+def read_feed_fares(
+    sources: Sequence[Source], day: date, rider_category: str | None = None, fare_media: str | None = None
+) -> FeedFares:
     parts, feeds = [], open_feeds(sources)
     for feed in feeds:
         legs = feed.archive.optional("fare_leg_rules.txt", "fare_product_id")
-        tables = _version_2(feed, legs, day, rider_category, fare_media) if len(legs) else {"feed_fares": _version_1(feed)}
+        tables = (
+            _version_2(feed, legs, day, rider_category, fare_media) if len(legs) else {"feed_fares": _version_1(feed)}
+        )
         parts.append({name: frame.assign(feed=feed.label) for name, frame in tables.items() if len(frame)})
-    found = {name: pd.concat(frames, ignore_index=True) for name in FeedFares.declared() if (frames := [p[name] for p in parts if name in p])}
+    found = {
+        name: pd.concat(frames, ignore_index=True)
+        for name in FeedFares.declared()
+        if (frames := [p[name] for p in parts if name in p])
+    }
     if not found:
-        raise InputError(f"`fares.system` is gtfs, but {quoted(source.name for source in sources)} has no fares; state a tariff instead")
+        raise InputError(
+            f"`fares.system` is gtfs, but {quoted(source.name for source in sources)} has no fares; "
+            "state a tariff instead"
+        )
     return FeedFares.of(**found)
 
 
@@ -51,7 +62,10 @@ def _version_1(feed: Feed) -> pd.DataFrame:
         {
             "fare_id": known_ids(table, "fare_id", fares.fare_id, "fare"),
             "route_id": feed.own("route", table.text("route_id", "")),
-            **{column: feed.own("zone", table.text(f"{column}_id", "")) for column in ("origin", "destination", "contains")},
+            **{
+                column: feed.own("zone", table.text(f"{column}_id", ""))
+                for column in ("origin", "destination", "contains")
+            },
         }
     )
     if len(rules) and (unruled := ~fares.fare_id.isin(rules.fare_id)).any():
@@ -72,13 +86,19 @@ def _prices(feed: Feed, rider_category: str | None, fare_media: str | None) -> t
         values = table.text(column, "")
         others = sorted(set(values) - {""})
         if (asked and asked not in others) or (not asked and default == [] and len(others) > 1):
-            raise InputError(f"{table.name} has the {column}s {quoted(others, 12) or 'none'}; name one as `fares.{key}`")
+            raise InputError(
+                f"{table.name} has the {column}s {quoted(others, 12) or 'none'}; name one as `fares.{key}`"
+            )
         offered &= values.isin(["", *([asked] if asked else default or others)]).to_numpy()
-    products = pd.DataFrame({"id": table.text("fare_product_id"), "price": table.numbers("amount"), "currency": table.text("currency", "")})
+    products = pd.DataFrame(
+        {"id": table.text("fare_product_id"), "price": table.numbers("amount"), "currency": table.text("currency", "")}
+    )
     return products[offered].sort_values("price").drop_duplicates("id").set_index("id"), products.id.drop_duplicates()
 
 
-def _version_2(feed: Feed, legs: RawTable, day: date, rider_category: str | None, fare_media: str | None) -> dict[str, pd.DataFrame]:
+def _version_2(
+    feed: Feed, legs: RawTable, day: date, rider_category: str | None, fare_media: str | None
+) -> dict[str, pd.DataFrame]:
     prices, products = _prices(feed, rider_category, fare_media)
     product = known_ids(legs, "fare_product_id", products, "fare product")
     names = {"leg_group": "leg_group_id", "network": "network_id", "from_area": "from_area_id", "to_area": "to_area_id"}
@@ -90,7 +110,9 @@ def _version_2(feed: Feed, legs: RawTable, day: date, rider_category: str | None
     )
     legs.refuse(leg_rules.price < 0, "a ride's fare product has a negative amount")
     if len(feed.archive.optional("fare_leg_join_rules.txt")):
-        warn(f"{feed.archive.name}: fare_leg_join_rules.txt is not applied, so every ride is priced as a leg of its own")
+        warn(
+            f"{feed.archive.name}: fare_leg_join_rules.txt is not applied, so every ride is priced as a leg of its own"
+        )
     table = feed.archive.optional("fare_transfer_rules.txt", "fare_transfer_type")
     transfer_product = table.text("fare_product_id", "")
     table.refuse(~transfer_product.isin([*products, ""]), "the `fare_product_id` is not in fare_products.txt")
@@ -126,7 +148,13 @@ def _groups(feed: Feed) -> pd.DataFrame:
     return pd.concat(
         [
             pd.DataFrame({"kind": "area", "name": areas.name.array, "member": feed.own("stop", areas.stop_id).array}),
-            pd.DataFrame({"kind": "network", "name": networks.network_id.array, "member": feed.own("route", networks.route_id).array}),
+            pd.DataFrame(
+                {
+                    "kind": "network",
+                    "name": networks.network_id.array,
+                    "member": feed.own("route", networks.route_id).array,
+                }
+            ),
         ]
     )
 
@@ -135,7 +163,11 @@ def _timeframes(feed: Feed, day: date) -> pd.DataFrame:
     table = feed.archive.optional("timeframes.txt", "timeframe_group_id", "service_id")
     if not len(table):
         return pd.DataFrame()
-    names, start, end = table.text("timeframe_group_id"), table.seconds("start_time", blank=0), table.seconds("end_time", blank=DAY_S)
+    names, start, end = (
+        table.text("timeframe_group_id"),
+        table.seconds("start_time", blank=0),
+        table.seconds("end_time", blank=DAY_S),
+    )
     return pd.concat(
         pd.DataFrame({"timeframe": names, "start_s": start + shift * DAY_S, "end_s": end + shift * DAY_S})[
             table.text("service_id").isin(feed.calendar.services(day + timedelta(shift)))

@@ -101,7 +101,15 @@ def _open(source: Source, label: str) -> Feed:
                 "shape_id": table.text("shape_id", ""),
             }
         )
-    return Feed(archive, label, calendar, stops, routes, trips.reset_index(drop=True), next(iter(agencies.text("agency_timezone", "")), ""))
+    return Feed(
+        archive,
+        label,
+        calendar,
+        stops,
+        routes,
+        trips.reset_index(drop=True),
+        next(iter(agencies.text("agency_timezone", "")), ""),
+    )
 
 
 def _stops(archive: Archive) -> pd.DataFrame:
@@ -113,7 +121,10 @@ def _stops(archive: Archive) -> pd.DataFrame:
     table, ids, zones = table.where(boarded), ids[boarded], zones[boarded]
     station = table.text("parent_station", "").mask(lambda parent: parent == "", ids)
     lon, lat = table.numbers("stop_lon"), table.numbers("stop_lat")
-    table.refuse((np.abs(lat) > 90) | (np.abs(lon) > 180), "the position is not in degrees, or longitude and latitude are swapped")
+    table.refuse(
+        (np.abs(lat) > 90) | (np.abs(lon) > 180),
+        "the position is not in degrees, or longitude and latitude are swapped",
+    )
     stops = {
         "stop_id": ids,
         "name": table.text("stop_name", "").mask(lambda name: name == "", ids),
@@ -164,9 +175,7 @@ def _timetable(feed: Feed, day: date) -> Timetable:
     today, yesterday = (services.isin(feed.calendar.services(day - timedelta(back))) for back in (0, 1))
     if not today.any():
         raise InputError(f"nothing runs on {day:%A} {day}: {_spans([feed])}. Set `transit.date` to a day with service")
-    trips = feed.trips.assign(
-        route_id=feed.own("route", feed.trips.route_id), today=today, yesterday=yesterday
-    )
+    trips = feed.trips.assign(route_id=feed.own("route", feed.trips.route_id), today=today, yesterday=yesterday)
     runs, events = read_runs(feed.archive, trips, feed.stops)
     if not (runs.day == 0).any():
         raise InputError(f"{feed.archive.name}: none of the trips on {day} is usable; check stop_times.txt")
@@ -189,7 +198,9 @@ def _outlines(timetable: Timetable) -> list[bytes]:
     runs = timetable.vehicle_runs
     longest, ends = runs.groupby("route_id").stop_count.idxmax(), runs.stop_count.cumsum()
     stops, positions = timetable.stop_index(timetable.stop_events.stop_id), lonlat(timetable.stops)
-    lines = (positions[stops[ends[run] - runs.stop_count[run] : ends[run]]] for run in longest[timetable.routes.route_id])
+    lines = (
+        positions[stops[ends[run] - runs.stop_count[run] : ends[run]]] for run in longest[timetable.routes.route_id]
+    )
     return [shapely.linestrings(line if len(line) > 1 else line[[0, 0]]).wkb for line in lines]
 
 
@@ -207,16 +218,23 @@ def _transfer_rules(feed: Feed) -> pd.DataFrame:
         return Timetable.declared()["transfer_rules"].empty()
     stated = table.has("min_transfer_time")
     seconds = table.numbers("min_transfer_time", blank=np.nan, least=0) if stated else np.full(len(table), np.nan)
-    rules = pd.DataFrame({"allowed": kind != "3", "minutes": np.where((kind == "1") & np.isnan(seconds), 0, seconds / 60)})
+    rules = pd.DataFrame(
+        {"allowed": kind != "3", "minutes": np.where((kind == "1") & np.isnan(seconds), 0, seconds / 60)}
+    )
     stops = feed.stops
     platforms = pd.concat(
-        [pd.DataFrame({"named": stops[column], "stop": stops.stop_id, "exact": column == "stop_id"}) for column in ("stop_id", "station")]
+        [
+            pd.DataFrame({"named": stops[column], "stop": stops.stop_id, "exact": column == "stop_id"})
+            for column in ("stop_id", "station")
+        ]
     ).drop_duplicates(["named", "stop"])
     for end in ("from", "to"):
         rules[f"{end}_named"] = named = table.text(f"{end}_stop_id")
         if (unknown := ~named.isin(platforms.named)).any():
             warn(table.fault(unknown, f"{quoted(named[unknown])} is no stop, so the rule is not applied"))
     rules = rules.merge(platforms.add_prefix("from_")).merge(platforms.add_prefix("to_"))
-    rules = rules.sort_values(["from_exact", "to_exact"], kind="stable").drop_duplicates(["from_stop", "to_stop"], keep="last")
+    rules = rules.sort_values(["from_exact", "to_exact"], kind="stable").drop_duplicates(
+        ["from_stop", "to_stop"], keep="last"
+    )
     rules = rules.assign(from_stop=feed.own("stop", rules.from_stop), to_stop=feed.own("stop", rules.to_stop))
     return rules[["from_stop", "to_stop", "allowed", "minutes"]].reset_index(drop=True)

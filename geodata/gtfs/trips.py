@@ -28,7 +28,9 @@ def read_runs(feed: Archive, trips: pd.DataFrame, stops: pd.DataFrame) -> tuple[
     starts = _starts(times)
     times = times.assign(km=trip_km(feed, trips.shape_id, starts, lonlat(stops)[times.stop]))
     untimed = times.arrival.isna().to_numpy()
-    trips, times = _without(feed, trips, times, untimed[starts[:-1]] | untimed[starts[1:] - 1], "without a first or last time")
+    trips, times = _without(
+        feed, trips, times, untimed[starts[:-1]] | untimed[starts[1:] - 1], "without a first or last time"
+    )
     times = _interpolated(feed, times)
     same_trip = times.trip == times.trip.shift()
     backwards = (times.departure < times.arrival) | (same_trip & (times.arrival < times.departure.shift()))
@@ -46,7 +48,10 @@ def _stop_times(feed: Archive, trips: pd.DataFrame, stops: pd.DataFrame) -> pd.D
         )
     if on_demand.any():
         flex = table.text("trip_id")[on_demand]
-        warn(f"{feed.name}: on-demand (GTFS-Flex) stops were left out of {counted(flex.nunique(), 'trip')}: {quoted(flex)}")
+        warn(
+            f"{feed.name}: on-demand (GTFS-Flex) stops were left out of {counted(flex.nunique(), 'trip')}: "
+            f"{quoted(flex)}"
+        )
         table = table.where(~on_demand)
     table.require("arrival_time", "departure_time")
     trip = pd.Index(trips.trip_id).get_indexer(table.text("trip_id"))
@@ -120,7 +125,9 @@ def _expanded(
     bands, band_trips = bands.where(band_trips >= 0), band_trips[band_trips >= 0]
     rows, leaves = _band_departures(bands, counts[band_trips])
     single = np.setdiff1d(np.arange(len(trips)), band_trips)
-    runs = pd.DataFrame({"trip": np.append(single, band_trips[rows]), "start": np.append(departure[starts[single]], leaves)})
+    runs = pd.DataFrame(
+        {"trip": np.append(single, band_trips[rows]), "start": np.append(departure[starts[single]], leaves)}
+    )
     runs = runs.drop_duplicates().sort_values(["trip", "start"])
     spelt = runs.start.map({start: f"@{clock(start)}" for start in runs.start.unique()}).astype("str")
     runs["vehicle_run"] = trips.trip_id.array.take(runs.trip.to_numpy()) + spelt.mask(runs.trip.isin(single), "")

@@ -24,7 +24,9 @@ def write_feed(
     with zipfile.ZipFile(path, "w") as archive:
         for name, frame in files.items():
             if len(frame):  # a fixed time stamp keeps equal feeds equal, byte for byte
-                archive.writestr(zipfile.ZipInfo(name), frame.to_csv(index=False, lineterminator="\n"), zipfile.ZIP_DEFLATED)
+                archive.writestr(
+                    zipfile.ZipInfo(name), frame.to_csv(index=False, lineterminator="\n"), zipfile.ZIP_DEFLATED
+                )
 
 
 def feed_files(timetable: Timetable, span: tuple[date, date], timezone: str) -> dict[str, pd.DataFrame]:

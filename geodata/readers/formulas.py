@@ -44,4 +44,6 @@ def evaluate(formula: str, table: RawTable) -> Floats:
         with np.errstate(all="ignore"):
             return np.zeros(len(table)) + value(ast.parse(formula.strip(), mode="eval").body)
     except (SyntaxError, RecursionError, OverflowError):
-        raise InputError(f"'{formula}' is no formula; use column names, numbers, + - * / **, comparisons, and, or, not and log()") from None
+        raise InputError(
+            f"'{formula}' is no formula; use column names, numbers, + - * / **, comparisons, and, or, not and log()"
+        ) from None

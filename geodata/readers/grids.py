@@ -188,7 +188,9 @@ def _read_workbook(source: Source) -> Grid:
         raise InputError(f"{source.name} cannot be read as a workbook ({error}); save it again") from None
     filled = {title: rows for title, rows in sheets.items() if any(map(any, rows))}
     if len(filled) != 1:
-        raise InputError(f"{source.name} has the sheets {quoted(book.sheetnames, 20)}; name a filled one as its `layer`")
+        raise InputError(
+            f"{source.name} has the sheets {quoted(book.sheetnames, 20)}; name a filled one as its `layer`"
+        )
     cells = _frame_of_rows(source.name, *filled.values())
     cells.index = pd.RangeIndex(1, len(cells) + 1)
     return Grid(source.name, cells, source.decimal or ".")

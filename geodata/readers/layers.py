@@ -44,7 +44,9 @@ def read_layer(source: Source, expected: Iterable[str] = (), crs: str | None = N
     frame = _read_features(source)
     grid = grid_of_frame(source.name, pd.DataFrame(frame.drop(columns=frame.geometry.name)))
     cells = grid.cells.iloc[1:] if grid.cells.size else pd.DataFrame(index=range(1, len(frame) + 1))
-    table = RawTable(source.name, list(grid.cells.iloc[0]) if grid.cells.size else [], cells, ".", renamed=source.columns)
+    table = RawTable(
+        source.name, list(grid.cells.iloc[0]) if grid.cells.size else [], cells, ".", renamed=source.columns
+    )
     declared = frame.crs.to_string() if frame.crs else None
     if declared == WGS84 and np.nanmax(np.abs(frame.total_bounds)) > 360:
         declared = None  # GeoJSON that names no system is taken for degrees, even when it holds metres
@@ -125,7 +127,8 @@ def _locations(source: Source) -> list[str]:
 
 
 def _layer(table: RawTable, shapes: Shapes, crs: str | None) -> Layer:
-    shapes = np.where(shapely.is_empty(shapes), None, shapes)
+    shapes = shapes.copy()
+    shapes[shapely.is_empty(shapes)] = None
     if shapely.is_missing(shapes).all():
         raise InputError(f"{table.name} has no geometry in any row")
     if crs is None:
@@ -140,7 +143,9 @@ def _layer(table: RawTable, shapes: Shapes, crs: str | None) -> Layer:
         if east > 360 or north > 180:
             raise InputError(f"{table.name}: the coordinates are too large for degrees; name the file's real `crs`")
         if north > 90:
-            raise InputError(f"{table.name}: latitudes pass 90°, so longitude and latitude look swapped; swap them back")
+            raise InputError(
+                f"{table.name}: latitudes pass 90°, so longitude and latitude look swapped; swap them back"
+            )
     if raised := int(shapely.has_z(shapes).sum()):
         warn(f"{table.name}: heights were ignored in {counted(raised, 'shape')}")
     shapes = shapely.force_2d(shapes)

@@ -55,7 +55,9 @@ def _read_long(table: RawTable, zones: pd.DataFrame, columns: Sequence[str], bla
 def _label_positions(labels: pd.Series, zones: pd.DataFrame, name: str | None = None) -> Ints:
     """Zones by id, or by name where that finds more of them."""
     distinct = zones.name.str.casefold().drop_duplicates(keep=False)
-    by_name = np.append(zones.index.get_indexer(distinct.index), -1)[pd.Index(distinct).get_indexer(labels.str.casefold())]
+    by_name = np.append(zones.index.get_indexer(distinct.index), -1)[
+        pd.Index(distinct).get_indexer(labels.str.casefold())
+    ]
     if (by_name >= 0).sum() > (locate_ids(labels, zones.zone_id) >= 0).sum():
         return by_name
     return locate_ids(labels, zones.zone_id, name)
@@ -133,7 +135,9 @@ def _read_omx(source: Source, zones: pd.DataFrame, columns: Sequence[str], blank
             square = np.sum([np.asarray(file["data"][name], dtype=float) for name in names], axis=0)
             lookup = source.columns.get("zone_id") or (lookups[0] if len(lookups) == 1 else None)
             if lookups and lookup not in lookups:
-                raise InputError(f"{source.name} has the lookups {quoted(lookups)}; name one as `columns: {{zone_id: ...}}`")
+                raise InputError(
+                    f"{source.name} has the lookups {quoted(lookups)}; name one as `columns: {{zone_id: ...}}`"
+                )
             if not lookups:
                 warn(f"{source.name} has no lookup, so its rows were taken for the zones 1 to {size[0]}")
             numbers = file["lookup"][lookup][:] if lookups else range(1, size[0] + 1)

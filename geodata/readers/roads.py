@@ -14,14 +14,18 @@ _TNTP_COLUMNS = ["from_node", "to_node", "capacity", "km", "minutes", "alpha", "
 
 
 def read_road_links(source: Source) -> pd.DataFrame:
-    """`from_node, to_node, minutes, capacity, km, alpha, beta, through_zones`; BPR's 0.15 and 4 where the file has none."""
+    """`from_node, to_node, minutes, capacity, km, alpha, beta, through_zones`; BPR's 0.15 and 4 where the file
+    has none.
+    """
     needed, through = ("from_node", "to_node", "minutes", "capacity"), True
     if source.path.suffix.lower() == ".tntp":
         table, through = _tntp_links(source)
     else:
         table = read_table(source, needed)
     table.require(*needed)
-    links = pd.DataFrame({column: table.text(column) if "node" in column else table.numbers(column, least=0) for column in needed})
+    links = pd.DataFrame(
+        {column: table.text(column) if "node" in column else table.numbers(column, least=0) for column in needed}
+    )
     table.refuse(links.capacity == 0, "`capacity` must be above zero")
     for column, usual, least in (("km", np.nan, 0), ("alpha", 0.15, 0), ("beta", 4, 1)):
         links[column] = table.numbers(column, least=least) if table.has(column) else usual

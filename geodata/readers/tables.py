@@ -180,11 +180,13 @@ def table_below(grid: Grid, header: int, renamed: dict[str, str]) -> RawTable:
     body = grid.cells.iloc[header + 1 :]
     filled = np.column_stack([(cells.str.strip() != "").to_numpy() for _, cells in body.items()])
     width = max((position + 1 for position, name in enumerate(headers) if name), default=0)
-    keep = filled.any(axis=1)
+    keep = np.array(filled.any(axis=1))
     for row, is_total in _footer(body, filled, width):
         keep[row] = False
         what = "totals" if is_total else "a note"
-        warn(f"{grid.name}, row {body.index[row]}: taken for {what}, not data ({' '.join(body.iloc[row]).strip()[:50]})")
+        warn(
+            f"{grid.name}, row {body.index[row]}: taken for {what}, not data ({' '.join(body.iloc[row]).strip()[:50]})"
+        )
     table = RawTable(grid.name, headers, body[keep], grid.decimal, grid.comma_separated, renamed)
     table.refuse(
         filled[keep, width:].any(axis=1),

@@ -5,8 +5,18 @@ import pandas as pd
 import shapely
 
 from .. import limits
-from ..geometry import WGS84, Floats, is_metric, parse_crs, position_columns, project, project_shapes
-from ..geometry import spread_points, to_wkb, utm_crs
+from ..geometry import (
+    WGS84,
+    Floats,
+    is_metric,
+    parse_crs,
+    position_columns,
+    project,
+    project_shapes,
+    spread_points,
+    to_wkb,
+    utm_crs,
+)
 from ..problems import InputError, Problems, counted, quoted, warn
 from ..settings import Positive, Settings, Source
 from ..zones import Zones

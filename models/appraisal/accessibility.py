@@ -35,7 +35,14 @@ class Accessibility(Tables):
     def indicators(self) -> list[Indicator]:
         if self.zone_accessibility.empty:
             return []
-        return [Indicator("jobs_within_reach", self.mean_jobs, "jobs", "Jobs that the average resident reaches by transit in the time set")]
+        return [
+            Indicator(
+                "jobs_within_reach",
+                self.mean_jobs,
+                "jobs",
+                "Jobs that the average resident reaches by transit in the time set",
+            )
+        ]
 
     def summary(self) -> str:
         return f"{self.mean_jobs:,.0f} jobs for the average resident" if len(self.zone_accessibility) else ""
@@ -47,7 +54,10 @@ class _Reach:
 
     def add(self, request: Request, journeys: Journeys, fares: Floats) -> None:
         records, legs, starts = journeys.records, journeys.legs, journeys.starts
-        seconds = self.events["arrival"][legs["alight"][starts[1:] - 1]] - self.events["departure"][legs["board"][starts[:-1]]]
+        seconds = (
+            self.events["arrival"][legs["alight"][starts[1:] - 1]]
+            - self.events["departure"][legs["board"][starts[:-1]]]
+        )
         rows = records["row"][records["access"] + seconds / 60 + records["egress"] <= self.minutes + 1e-9]
         self.reached += np.bincount(request.origins[rows], self.jobs[request.destinations[rows]], len(self.jobs))
 
@@ -61,7 +71,18 @@ def jobs_within_reach(supply: Supply, minutes: float, leaving_s: int) -> Accessi
     for some in np.array_split(workplaces, 1 + len(workplaces) * len(zones) // PAIRS_AT_ONCE):
         origins, destinations = (grid.ravel() for grid in np.meshgrid(np.arange(len(zones)), some))
         origins, destinations = origins[origins != destinations], destinations[origins != destinations]
-        request = Request("depart", QUICKEST, 1.0, np.array([float(leaving_s)]), np.ones(1), np.arange(len(origins)), origins, destinations)
-        reached += np.sum([tally.reached for tally in router.route([request], lambda: _Reach(router, jobs, minutes))], axis=0)
+        request = Request(
+            "depart",
+            QUICKEST,
+            1.0,
+            np.array([float(leaving_s)]),
+            np.ones(1),
+            np.arange(len(origins)),
+            origins,
+            destinations,
+        )
+        reached += np.sum(
+            [tally.reached for tally in router.route([request], lambda: _Reach(router, jobs, minutes))], axis=0
+        )
     people = zones.attribute("population") if zones.has("population") and zones.attribute("population").any() else 1.0
     return Accessibility(pd.DataFrame({"zone_id": zones.zones.zone_id, "jobs": reached, "population": people}))

@@ -34,7 +34,14 @@ class FareAnomalies(Tables):
 
     def indicators(self) -> list[Indicator]:
         pairs = len(self.fare_anomalies[["from_stop", "to_stop"]].drop_duplicates())
-        return [Indicator("fare_anomalies", pairs, "stop pairs", "Ridden pairs where riding farther or splitting a ticket is cheaper")]
+        return [
+            Indicator(
+                "fare_anomalies",
+                pairs,
+                "stop pairs",
+                "Ridden pairs where riding farther or splitting a ticket is cheaper",
+            )
+        ]
 
     def summary(self) -> str:
         counts = self.fare_anomalies.kind.value_counts()
@@ -61,7 +68,11 @@ def _undercut(tariff: Tariff, events: Any, sequence: Ints, starts: Ints, legs: A
                 legs[leg].alight = event
                 before = single_ticket_price(tariff, events, legs, first, leg + 1)
                 legs[leg].board, legs[leg].alight = event, alight
-                _offer(best[path, 0], before + single_ticket_price(tariff, events, legs, leg + (event == alight), end), event)
+                _offer(
+                    best[path, 0],
+                    before + single_ticket_price(tariff, events, legs, leg + (event == alight), end),
+                    event,
+                )
                 legs[leg].board = board
             while leg + 1 == end and legs[leg].alight + 1 < len(sequence) and sequence[legs[leg].alight + 1]:
                 legs[leg].alight += 1
@@ -75,7 +86,9 @@ def _undercut(tariff: Tariff, events: Any, sequence: Ints, starts: Ints, legs: A
 
 
 def find_anomalies(paths: Paths) -> FareAnomalies:
-    """Looks at paths that one ticket covers: one split at any stop on the way, or a ticket along the same runs beyond either end."""
+    """Looks at paths that one ticket covers: one split at any stop on the way, or a ticket along the same runs
+    beyond either end.
+    """
     router, timetable = paths.router, paths.router.supply.timetable
     sequence, ids = np.array(timetable.stop_events.sequence, np.int32), timetable.stops.stop_id.array
     through, best = _undercut(router.tariff, router.events, sequence, paths.starts, paths.legs.copy())
@@ -93,4 +106,6 @@ def find_anomalies(paths: Paths) -> FareAnomalies:
         }
     ).sort_values("trips", ascending=False, kind="stable")
     busiest = dict.fromkeys(("at_stop", "fare", "cheaper_fare"), "first")
-    return FareAnomalies.of(fare_anomalies=rows.groupby(["from_stop", "to_stop", "kind"], as_index=False).agg(busiest | {"trips": "sum"}))
+    return FareAnomalies.of(
+        fare_anomalies=rows.groupby(["from_stop", "to_stop", "kind"], as_index=False).agg(busiest | {"trips": "sum"})
+    )

@@ -41,14 +41,25 @@ def _unit(service: pd.DataFrame, settings: AppraisalSettings, key: str) -> pd.Se
 def operating_costs(operations: Operations, settings: AppraisalSettings) -> pd.Series:
     """A day's cost, by operator."""
     service = operations.operator_service
-    cost = service.vehicle_km * _unit(service, settings, "per_km") + service.vehicle_hours * _unit(service, settings, "per_hour")
-    return (cost + service.fleet * _unit(service, settings, "per_vehicle_year") / settings.days_per_year).groupby(service.operator).sum()
+    cost = service.vehicle_km * _unit(service, settings, "per_km") + service.vehicle_hours * _unit(
+        service, settings, "per_hour"
+    )
+    return (
+        (cost + service.fleet * _unit(service, settings, "per_vehicle_year") / settings.days_per_year)
+        .groupby(service.operator)
+        .sum()
+    )
 
 
-def conditions(trips: pd.Series, today: pd.Series, revenue: float, cost: float, settings: AppraisalSettings) -> pd.DataFrame:
+def conditions(
+    trips: pd.Series, today: pd.Series, revenue: float, cost: float, settings: AppraisalSettings
+) -> pd.DataFrame:
     """`trips` and `today` are by mode."""
     modes = today[(today.index != "car") & (today > 0)]
-    rows = [(f"{mode} ridership", trips.get(mode, 0) / before, settings.min_ridership_ratio) for mode, before in modes.items()]
+    rows = [
+        (f"{mode} ridership", trips.get(mode, 0) / before, settings.min_ridership_ratio)
+        for mode, before in modes.items()
+    ]
     rows += [("cost recovery", revenue / cost, settings.min_cost_recovery)] if cost else []
     table = pd.DataFrame(rows, columns=["condition", "value", "required"])
     return table.assign(margin=table.value - table.required, passed=table.value >= table.required - 1e-9)
@@ -57,13 +68,18 @@ def conditions(trips: pd.Series, today: pd.Series, revenue: float, cost: float, 
 def fare_changes(before: Skims, split: ModeSplit, after: Skims) -> pd.DataFrame:
     """The `trips` of `split` with the `change` in their fare, wherever their mode has a journey in both."""
     columns = [*KEY, "mode", "fare"]
-    rows = split.mode_trips.merge(before.skims[columns]).merge(after.skims[columns], on=[*KEY, "mode"], suffixes=("", "_after"))
+    rows = split.mode_trips.merge(before.skims[columns]).merge(
+        after.skims[columns], on=[*KEY, "mode"], suffixes=("", "_after")
+    )
     return rows.assign(change=rows.fare_after - rows.fare)
 
 
 def appraise(scenario: Outcome, reference: Outcome | None, settings: AppraisalSettings) -> Appraisal:
     if reference and (why := _incomparable(scenario, reference)):
-        warn(f"this scenario is not compared with '{settings.reference}': {why}. Name a like one as `appraisal.reference`")
+        warn(
+            f"this scenario is not compared with '{settings.reference}': {why}. "
+            "Name a like one as `appraisal.reference`"
+        )
         reference = None
     accounts = _accounts(scenario, settings)
     cost, revenue = accounts.operating_cost.sum(), accounts.revenue.sum()
@@ -81,11 +97,16 @@ def appraise(scenario: Outcome, reference: Outcome | None, settings: AppraisalSe
         earlier = _accounts(reference, settings)
         accounts = accounts.reindex(accounts.index.union(earlier.index), fill_value=0)
         accounts["revenue_change"] = accounts.revenue.sub(earlier.revenue, fill_value=0)
-        gains, changes = _gains(scenario.split, reference.split), fare_changes(reference.skims, reference.split, scenario.skims)
+        gains, changes = (
+            _gains(scenario.split, reference.split),
+            fare_changes(reference.skims, reference.split, scenario.skims),
+        )
         zones, classes = _by_zone(gains, changes), _in_classes(changes)
         totals |= _comparison(scenario, reference, gains, accounts.subsidy.sum() - earlier.subsidy.sum(), settings)
         totals |= {"reference": settings.reference, "revenue_change": accounts.revenue_change.sum()}
-    accounts = accounts.assign(cost_recovery=accounts.revenue / accounts.operating_cost.where(accounts.operating_cost > 0))
+    accounts = accounts.assign(
+        cost_recovery=accounts.revenue / accounts.operating_cost.where(accounts.operating_cost > 0)
+    )
     return Appraisal.of(
         operator_accounts=accounts.rename_axis("operator").reset_index(),
         acceptance=acceptance,
@@ -103,7 +124,10 @@ def _incomparable(scenario: Outcome, reference: Outcome) -> str | None:
 
 
 def _accounts(outcome: Outcome, settings: AppraisalSettings) -> pd.DataFrame:
-    columns = {"revenue": outcome.revenue.revenue.groupby("operator").revenue.sum(), "operating_cost": operating_costs(outcome.operations, settings)}
+    columns = {
+        "revenue": outcome.revenue.revenue.groupby("operator").revenue.sum(),
+        "operating_cost": operating_costs(outcome.operations, settings),
+    }
     accounts = pd.DataFrame(columns, dtype=float).fillna(0)
     return accounts.assign(subsidy=accounts.operating_cost - accounts.revenue, revenue_change=np.nan)
 
@@ -113,9 +137,15 @@ def _gains(after: ModeSplit, before: ModeSplit) -> pd.DataFrame:
     rows = after.welfare.merge(before.welfare, on=KEY, how="outer", suffixes=("", "_before"))
     gained, lost = rows.trips[rows.trips_before.isna()].sum(), rows.trips_before[rows.trips.isna()].sum()
     if gained + lost >= 0.5:
-        warn(f"{gained:,.0f} trips gain their only way to travel and {lost:,.0f} lose it; the consumer surplus cannot value them")
+        warn(
+            f"{gained:,.0f} trips gain their only way to travel and {lost:,.0f} lose it; "
+            "the consumer surplus cannot value them"
+        )
     trips = (rows.trips + rows.trips_before) / 2
-    gains = {"benefit": trips * (rows.money - rows.money_before), "benefit_min": trips * (rows.minutes - rows.minutes_before)}
+    gains = {
+        "benefit": trips * (rows.money - rows.money_before),
+        "benefit_min": trips * (rows.minutes - rows.minutes_before),
+    }
     return rows[PAIR].assign(trips=trips, **gains)[trips.notna()]
 
 
@@ -131,13 +161,19 @@ def _by_zone(gains: pd.DataFrame, changes: pd.DataFrame) -> pd.DataFrame:
 def _in_classes(changes: pd.DataFrame) -> pd.DataFrame:
     """About thirty classes of a round width, one of them centred on no change."""
     widest = changes.change.abs().max() if len(changes) else 0
-    width = next(step * 10.0**power for power in range(-2, 12) for step in (1, 2, 5) if step * 10.0**power >= widest / 20)
+    width = next(
+        step * 10.0**power for power in range(-2, 12) for step in (1, 2, 5) if step * 10.0**power >= widest / 20
+    )
     return changes.groupby((changes.change / width).round() * width + 0.0).trips.sum().reset_index()
 
 
-def _comparison(scenario: Outcome, reference: Outcome, gains: pd.DataFrame, added_subsidy: float, settings: AppraisalSettings) -> dict[str, float]:
+def _comparison(
+    scenario: Outcome, reference: Outcome, gains: pd.DataFrame, added_subsidy: float, settings: AppraisalSettings
+) -> dict[str, float]:
     def car_km(outcome: Outcome) -> float:
-        driven = outcome.split.mode_trips[outcome.split.mode_trips["mode"] == "car"].merge((outcome.car or CarTimes.of()).car_skims)
+        driven = outcome.split.mode_trips[outcome.split.mode_trips["mode"] == "car"].merge(
+            (outcome.car or CarTimes.of()).car_skims
+        )
         return float(driven.trips @ driven.km) / settings.car_occupancy
 
     def transit_co2_g(outcome: Outcome) -> float:
@@ -148,7 +184,9 @@ def _comparison(scenario: Outcome, reference: Outcome, gains: pd.DataFrame, adde
     tonnes = days * (saved_km * settings.car_co2_g_per_km + transit_co2_g(reference) - transit_co2_g(scenario)) / 1e6
     surplus = gains.benefit.sum(skipna=False)
     benefit = days * surplus + tonnes * settings.co2_per_tonne
-    cost = days * added_subsidy + (scenario.capital - reference.capital) * annuity(settings.discount_rate, settings.life_years)
+    cost = days * added_subsidy + (scenario.capital - reference.capital) * annuity(
+        settings.discount_rate, settings.life_years
+    )
     return {
         "consumer_surplus": surplus,
         "benefit_hours": gains.benefit_min.sum(skipna=False) / 60,

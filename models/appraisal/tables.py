@@ -71,14 +71,18 @@ class Appraisal(Tables):
             car_km_saved=number("Fewer vehicle-km by car", "km a day"),
             co2_saved=number("By cars, less what more transit emits", "t a year"),
             net_benefit=number("Surplus and CO₂, less the added subsidy and capital cost", "currency a year"),
-            benefit_cost_ratio=number("Surplus and CO₂, over the added subsidy and capital cost where that is positive", "ratio"),
+            benefit_cost_ratio=number(
+                "Surplus and CO₂, over the added subsidy and capital cost where that is positive", "ratio"
+            ),
         ),
     ]
 
     def indicators(self) -> list[Indicator]:
         row, columns = self.appraisal.iloc[0], self.declared()["appraisal"].columns
         return [
-            Indicator(name, row[name], columns[name].unit.replace("currency", row.currency).removesuffix(" a day"), meaning)
+            Indicator(
+                name, row[name], columns[name].unit.replace("currency", row.currency).removesuffix(" a day"), meaning
+            )
             for name, meaning in _MEANINGS.items()
             if pd.notna(row.get(name))
         ]
@@ -87,7 +91,11 @@ class Appraisal(Tables):
         row = self.appraisal.iloc[0]
         failed = ", ".join(self.acceptance.condition[~self.acceptance.passed.astype(bool)])
         surplus = 0 if pd.isna(row.consumer_surplus) else row.consumer_surplus
-        gain = f"travellers {'gain' if surplus > 0 else 'lose'} {abs(surplus):,.0f} {row.currency} a day; " if surplus else ""
+        gain = (
+            f"travellers {'gain' if surplus > 0 else 'lose'} {abs(surplus):,.0f} {row.currency} a day; "
+            if surplus
+            else ""
+        )
         return gain + (f"fails on {failed}" if failed else "acceptable")
 
 

@@ -21,7 +21,9 @@ def require_aequilibrae() -> None:
     from importlib.util import find_spec
 
     if find_spec("aequilibrae") is None:
-        raise InputError('`car.roads` needs AequilibraE, which the extra `roads` brings: pip install ".[roads]" in the checkout')
+        raise InputError(
+            '`car.roads` needs AequilibraE, which the extra `roads` brings: pip install ".[roads]" in the checkout'
+        )
 
 
 def congested_car_times(zones: Zones, demand: Demand, roads: RoadNetwork, settings: CarSettings) -> CarTimes:
@@ -30,10 +32,19 @@ def congested_car_times(zones: Zones, demand: Demand, roads: RoadNetwork, settin
     links, ids = roads.road_links, pd.Index(zones.zones.zone_id)
     table = demand.demand[demand.demand.origin != demand.demand.destination]
     vehicles = np.zeros((len(ids), len(ids)))
-    np.add.at(vehicles, (zones.index_of(table.origin), zones.index_of(table.destination)), table.trips * settings.roads.vehicles_per_trip)
+    np.add.at(
+        vehicles,
+        (zones.index_of(table.origin), zones.index_of(table.destination)),
+        table.trips * settings.roads.vehicles_per_trip,
+    )
     flows, minutes, km = _assign(links, ids, vehicles, settings.roads)
-    driven = pd.DataFrame({"minutes": minutes.ravel(), "km": km.ravel()}, pd.MultiIndex.from_product([ids, ids], names=["origin", "destination"]))
-    times = car_times(zones, demand, settings, driven.drop(columns=["km"] if links.km.isna().any() else []).reset_index())
+    driven = pd.DataFrame(
+        {"minutes": minutes.ravel(), "km": km.ravel()},
+        pd.MultiIndex.from_product([ids, ids], names=["origin", "destination"]),
+    )
+    times = car_times(
+        zones, demand, settings, driven.drop(columns=["km"] if links.km.isna().any() else []).reset_index()
+    )
     return replace(times, road_flows=links.assign(vehicles=flows, minutes=link_minutes(links, flows)))
 
 
@@ -43,10 +54,14 @@ def link_minutes(links: pd.DataFrame, vehicles: Any) -> pd.Series:
 
 def refuse_unlinked_zones(zones: Zones, links: pd.DataFrame) -> None:
     if len(lost := zones.zones.zone_id[~zones.zones.zone_id.isin([*links.from_node, *links.to_node])]):
-        raise InputError(f"car.roads: the zones {quoted(lost)} are no nodes of the road network; connect each by a link")
+        raise InputError(
+            f"car.roads: the zones {quoted(lost)} are no nodes of the road network; connect each by a link"
+        )
 
 
-def _assign(links: pd.DataFrame, zone_ids: pd.Index, vehicles: np.ndarray, settings: RoadSettings) -> tuple[Any, Any, Any]:
+def _assign(
+    links: pd.DataFrame, zone_ids: pd.Index, vehicles: np.ndarray, settings: RoadSettings
+) -> tuple[Any, Any, Any]:
     os.environ.setdefault("AEQ_SHOW_PROGRESS", "FALSE")
     logging.getLogger("aequilibrae").disabled = True
     from aequilibrae.matrix import AequilibraeMatrix
@@ -94,5 +109,8 @@ def _assign(links: pd.DataFrame, zone_ids: pd.Index, vehicles: np.ndarray, setti
         skimming = NetworkSkimming(congested)
         skimming.execute()
     if (gap := assignment.assignment.rgap) > settings.relative_gap:
-        warn(f"the road equilibrium stopped at a relative gap of {gap:.1e} after {settings.max_iterations:,} iterations")
-    return flows, *(np.array(skimming.results.skims.matrix[name]) for name in ("minutes", "km"))
+        warn(
+            f"the road equilibrium stopped at a relative gap of {gap:.1e} after {settings.max_iterations:,} iterations"
+        )
+    skims = skimming.results.skims.matrix
+    return flows, np.array(skims["minutes"]), np.array(skims["km"])

@@ -11,7 +11,9 @@ class RoadSettings(Settings):
     """Car times from user equilibrium on a road network. Needs `pip install "trunkline[roads]"`."""
 
     links: Source
-    """A TNTP network, or `from_node, to_node, minutes, capacity` and optional `km, alpha, beta` for each one-way link."""
+    """A TNTP network, or `from_node, to_node, minutes, capacity` and optional `km, alpha, beta` for each
+    one-way link.
+    """
     vehicles_per_trip: Positive = 0.05
     """Cars in the period of the capacities, for each trip of the demand: peak share × car share / occupancy."""
     km_per_length: Positive = 1

@@ -76,6 +76,9 @@ def car_times(zones: Zones, demand: Demand, settings: CarSettings, driven: pd.Da
     roadless = ~(minutes < settings.no_path)
     if roadless.any():
         examples = quoted((pairs.origin + " → " + pairs.destination)[roadless].head(100), 3)
-        warn(f"no car time for {counted(int(np.sum(roadless)), 'pair')} with demand ({examples}); there the car is unavailable")
+        warn(
+            f"no car time for {counted(int(np.sum(roadless)), 'pair')} with demand ({examples}); "
+            "there the car is unavailable"
+        )
     skims = pairs.assign(minutes=minutes + settings.terminal_min, km=km, cost=km * settings.cost_per_km)
     return CarTimes.of(car_skims=skims[~roadless].reset_index(drop=True))

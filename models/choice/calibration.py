@@ -20,7 +20,9 @@ def calibrate(demand: Demand, options: Options, settings: ChoiceSettings, inputs
         return Calibration.of(pivot_factors=_pivot_factors(demand.demand, options, inputs.observed_trips))
     table = demand.demand
     weights = np.where(table.origin != table.destination, table.trips, 0)
-    shift = _constants(options, weights / weights.sum(), {str(group): share for group, share in settings.observed_shares.items()})
+    shift = _constants(
+        options, weights / weights.sum(), {str(group): share for group, share in settings.observed_shares.items()}
+    )
     return Calibration.of(calibrated_constants=pd.DataFrame({"mode": CHOICE_MODES, "shift": shift}))
 
 
@@ -44,13 +46,20 @@ def _constants(options: Options, weights: Floats, observed: dict[str, float]) ->
     available = {group: weights @ options.served[:, members(group)].max(axis=1) for group in groups}
     raise InputError(
         "choice.observed_shares cannot be met. "
-        + "; ".join(f"{group} is to have {observed[group]:.1%} and is available to {available[group]:.1%}" for group in groups)
+        + "; ".join(
+            f"{group} is to have {observed[group]:.1%} and is available to {available[group]:.1%}" for group in groups
+        )
         + ". Some trips have only one mode; pivot on `observed_trips` instead, or complete the feed"
     )
 
 
 def _pivot_factors(table: pd.DataFrame, options: Options, observed: pd.DataFrame) -> pd.DataFrame:
-    counts = table[KEY].merge(observed.pivot(index=KEY, columns="mode", values="trips").reset_index(), how="left").drop(columns=KEY).fillna(0)
+    counts = (
+        table[KEY]
+        .merge(observed.pivot(index=KEY, columns="mode", values="trips").reset_index(), how="left")
+        .drop(columns=KEY)
+        .fillna(0)
+    )
     seen = counts.div(counts.sum(axis=1), axis=0)
     modelled = options.choose()[0]
     factor, captive = np.zeros_like(modelled), np.zeros_like(modelled)

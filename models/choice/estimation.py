@@ -26,11 +26,15 @@ class Estimate:
     def values_of_time(self) -> dict[str, float]:
         """Money for an hour, for each coefficient whose name ends in `_h`, if there is one named `cost`."""
         values = dict(zip(self.table.coefficient, self.table.value, strict=True))
-        return {name: value / values["cost"] for name, value in values.items() if name.endswith("_h") and values.get("cost")}
+        return {
+            name: value / values["cost"] for name, value in values.items() if name.endswith("_h") and values.get("cost")
+        }
 
 
 def estimate_logit(names: list[str], attributes: Floats, available: Flags, chosen: Ints, weights: Floats) -> Estimate:
-    """`attributes` is observation × alternative × coefficient. The log likelihood is concave, so Newton's method finds its peak."""
+    """`attributes` is observation × alternative × coefficient. The log likelihood is concave, so Newton's
+    method finds its peak.
+    """
     rows, weights = np.arange(len(chosen)), weights / weights.mean()
 
     def fit(beta: Floats) -> tuple[float, Floats, Floats]:
@@ -51,10 +55,15 @@ def estimate_logit(names: list[str], attributes: Floats, available: Flags, chose
             step /= 2
         beta, (likelihood, scores, information) = beta + step, trial
     if (vanished := np.diag(information) < 1e-9 * at_start).any():
-        raise InputError(f"{quoted(np.array(names)[vanished])} predict some choices perfectly, so they have no finite estimate; drop them or add observations")
+        raise InputError(
+            f"{quoted(np.array(names)[vanished])} predict some choices perfectly, "
+            "so they have no finite estimate; drop them or add observations"
+        )
     covariance = np.linalg.inv(information)
     error, robust = np.sqrt(np.diag(covariance)), np.sqrt(np.diag(covariance @ scores.T @ scores @ covariance))
-    table = pd.DataFrame({"coefficient": names, "value": beta, "std_error": error, "t": beta / error, "robust_t": beta / robust})
+    table = pd.DataFrame(
+        {"coefficient": names, "value": beta, "std_error": error, "t": beta / error, "robust_t": beta / robust}
+    )
     return Estimate(table, len(chosen), likelihood, null)
 
 
@@ -63,4 +72,7 @@ def _refuse_unidentified(names: list[str], information: Floats) -> None:
     values, vectors = np.linalg.eigh(information / np.outer(scale, scale))
     tangled = (np.abs(vectors[:, values < 1e-10]) > 1e-4).any(axis=1) | (np.diag(information) < 1e-18)
     if tangled.any():
-        raise InputError(f"the survey cannot tell {quoted(np.array(names)[tangled], 12)} apart; drop one. One alternative must go without a constant")
+        raise InputError(
+            f"the survey cannot tell {quoted(np.array(names)[tangled], 12)} apart; drop one. "
+            "One alternative must go without a constant"
+        )

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
-from ...geodata.settings import OneOrMore, Positive, Settings, Source
+from ...geodata.settings import OneOrMore, Settings, Source
 
 CHOICE_MODES = ("car", "bus", "rail", "mixed")
 Group = Literal["car", "transit", "bus", "rail", "mixed"]
@@ -28,7 +28,9 @@ class Coefficients(NamedTuple):
 
 # Gattuso and Musolino (2007), per euro. Their students have no car.
 BORROWED = {
-    "work": Coefficients(-1.437, -0.477, -0.054, -0.030, -0.922, rail_share=1.737, bus=-0.749, rail=-1.147, mixed=-3.977),
+    "work": Coefficients(
+        -1.437, -0.477, -0.054, -0.030, -0.922, rail_share=1.737, bus=-0.749, rail=-1.147, mixed=-3.977
+    ),
     "study": Coefficients(-3.687, -1.775, -0.408, -0.026, -0.458, rail=-0.883, mixed=-3.533),
 }
 

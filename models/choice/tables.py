@@ -14,11 +14,21 @@ _ROW = {"origin": ORIGIN, "destination": DESTINATION, "purpose": PURPOSE}
 class ChoiceInputs(Tables):
     estimated_coefficients: Annotated[
         pd.DataFrame,
-        Table("Coefficients as read from choice.estimates", purpose=PURPOSE, coefficient=text("Name"), value=number("Value", "utility")),
+        Table(
+            "Coefficients as read from choice.estimates",
+            purpose=PURPOSE,
+            coefficient=text("Name"),
+            value=number("Value", "utility"),
+        ),
     ]
     observed_trips: Annotated[
         pd.DataFrame,
-        Table("Today's trips by mode, to pivot on", **_ROW, mode=text("Mode, or 'transit'"), trips=number("Trips", "trips a day")),
+        Table(
+            "Today's trips by mode, to pivot on",
+            **_ROW,
+            mode=text("Mode, or 'transit'"),
+            trips=number("Trips", "trips a day"),
+        ),
     ]
 
 
@@ -26,7 +36,11 @@ class ChoiceInputs(Tables):
 class Calibration(Tables):
     calibrated_constants: Annotated[
         pd.DataFrame,
-        Table("What is added to each mode's constant to meet the observed shares", mode=text("Mode"), shift=number("Added", "utility")),
+        Table(
+            "What is added to each mode's constant to meet the observed shares",
+            mode=text("Mode"),
+            shift=number("Added", "utility"),
+        ),
     ]
     pivot_factors: Annotated[
         pd.DataFrame,
@@ -40,7 +54,9 @@ class Calibration(Tables):
     ]
 
     def summary(self) -> str:
-        shifts = ", ".join(f"{row.mode} {row.shift:+.2f}" for row in self.calibrated_constants.itertuples() if row.shift)
+        shifts = ", ".join(
+            f"{row.mode} {row.shift:+.2f}" for row in self.calibrated_constants.itertuples() if row.shift
+        )
         return shifts or "pivoting on the observed trips"
 
 
@@ -62,7 +78,8 @@ class ModeSplit(Tables):
     welfare: Annotated[
         pd.DataFrame,
         Table(
-            "How well off a traveller is: the logsum, or without a mode choice minus the generalised cost. Only differences mean anything",
+            "How well off a traveller is: the logsum, or without a mode choice minus the generalised cost. "
+            "Only differences mean anything",
             **_ROW,
             trips=number("Trips that have a mode", "trips a day"),
             minutes=number("In time on board", "min a trip"),
@@ -75,10 +92,23 @@ class ModeSplit(Tables):
 
     def indicators(self) -> list[Indicator]:
         trips, lost = self.by_mode(), self.unassigned_demand.trips.sum()
-        found = [Indicator("unassigned_trips", lost, "trips", "Transit demand without a journey, trips within one zone among them")]
+        found = [
+            Indicator(
+                "unassigned_trips", lost, "trips", "Transit demand without a journey, trips within one zone among them"
+            )
+        ]
         if set(trips.index) - {"transit"}:
-            found += [Indicator(f"{mode}_trips", trips.get(mode, 0), "trips", f"Trips by {by}") for mode, by in _BY.items()]
-            found.append(Indicator("transit_share", 100 * (trips.sum() - trips.get("car", 0)) / (trips.sum() + lost), "%", "Transit's part of all trips"))
+            found += [
+                Indicator(f"{mode}_trips", trips.get(mode, 0), "trips", f"Trips by {by}") for mode, by in _BY.items()
+            ]
+            found.append(
+                Indicator(
+                    "transit_share",
+                    100 * (trips.sum() - trips.get("car", 0)) / (trips.sum() + lost),
+                    "%",
+                    "Transit's part of all trips",
+                )
+            )
         return found
 
     def summary(self) -> str:

@@ -47,7 +47,9 @@ class Connections(Tables):
         return f"{self.access_links.zone_id.nunique():,} zones with access, {walks:,} walks between stops"
 
 
-def connect(zones: Zones, timetable: Timetable, settings: ConnectionSettings, access: pd.DataFrame | None = None) -> Connections:
+def connect(
+    zones: Zones, timetable: Timetable, settings: ConnectionSettings, access: pd.DataFrame | None = None
+) -> Connections:
     """`access`, with the columns of `access_links`, replaces the computed links to the feeds' stops."""
     calls = timetable.calls()
     positions = project(lonlat(timetable.stops), WGS84, zones.crs)
@@ -90,7 +92,9 @@ def access_links(
     return links.assign(stop_id=timetable.stops.stop_id.to_numpy()[links.stop.to_numpy(int)]).drop(columns="stop")
 
 
-def transfer_links(timetable: Timetable, served: np.ndarray, positions: Floats, settings: ConnectionSettings) -> pd.DataFrame:
+def transfer_links(
+    timetable: Timetable, served: np.ndarray, positions: Floats, settings: ConnectionSettings
+) -> pd.DataFrame:
     """A change takes its walk, and at least `min_transfer_min`, unless the feed rules otherwise."""
     near = np.empty((0, 2), dtype=int)
     if settings.max_transfer_walk_m > 0:
@@ -121,7 +125,11 @@ def refuse_distant_feed(zones: Zones, timetable: Timetable) -> None:
 
     if (gap := gap_km(centres)) > FAR_APART_KM:
         swapped = np.abs(centres[:, 0]).max() <= 90 and gap_km(centres[:, ::-1]) <= FAR_APART_KM
-        cause = "their longitude and latitude are swapped" if swapped else "their `crs` is wrong, or the feed is another city's"
+        cause = (
+            "their longitude and latitude are swapped"
+            if swapped
+            else "their `crs` is wrong, or the feed is another city's"
+        )
         raise InputError(f"the zones lie {gap:,.0f} km from the nearest stop; most likely {cause}")
 
 

@@ -24,7 +24,9 @@ def build_demand(matrix: pd.DataFrame, settings: DemandSettings, profile: pd.Dat
     arriving = profile.share.where(profile.kind == "arrive", 0).groupby(profile.purpose).sum()
     if settings.tours:
         if (kinds := profile.groupby("purpose").kind.nunique()).min() < 2:
-            raise InputError(f"tours go out by `arrive` and return by `depart`; the profile of '{kinds.idxmin()}' lacks one")
+            raise InputError(
+                f"tours go out by `arrive` and return by `depart`; the profile of '{kinds.idxmin()}' lacks one"
+            )
         matrix = _with_returns(matrix)
     else:
         matrix = matrix.assign(arrive_share=matrix.purpose.map(arriving).clip(upper=1))

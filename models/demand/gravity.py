@@ -52,12 +52,16 @@ def fit_gravity(produced: Floats, attracted: Floats, km: Floats, mean_km: float,
     steep = 1.0
     while (shortest := excess(steep)) > 0:
         if (steep := steep * 2) > 64:
-            raise InputError(f"`mean_km` is {mean_km:g}, but these zones allow no less than about {shortest + mean_km:.2f}")
+            raise InputError(
+                f"`mean_km` is {mean_km:g}, but these zones allow no less than about {shortest + mean_km:.2f}"
+            )
     return trips(brentq(excess, 0, steep, xtol=1e-7))
 
 
 def balance(seed: Floats, produced: Floats, attracted: Floats, pull: Floats) -> Floats:
-    """Scale rows and columns in turn until they sum to their totals. `pull` holds the column factors, kept as a start."""
+    """Scale rows and columns in turn until they sum to their totals. `pull` holds the column factors, kept as a
+    start.
+    """
     for _ in range(5000):
         push = produced / (seed @ pull)
         reach = push @ seed

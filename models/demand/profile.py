@@ -9,7 +9,7 @@ SLICES_S = np.arange(64) * 900 + int(4.5 * 3600)
 
 # Peaks as (hour, standard deviation in hours, weight). The hours for work and study are Gattuso and Musolino's;
 # the widths and the weights are assumptions.
-_PEAKS = {
+_PEAKS: dict[str, dict[str, list[tuple[float, float, float]]]] = {
     "work": {"arrive": [(7.25, 0.9, 0.8), (12, 3.5, 0.2)], "depart": [(14, 0.9, 0.3), (18, 1, 0.55), (15, 3, 0.15)]},
     "study": {"arrive": [(8, 0.4, 0.85), (13, 2, 0.15)], "depart": [(13, 0.6, 0.75), (17, 1.5, 0.25)]},
     "other": {"arrive": [(7.75, 1, 0.6), (12.5, 3, 0.4)], "depart": [(17.75, 1.1, 0.55), (13.5, 3, 0.45)]},
@@ -21,7 +21,9 @@ def default_profile(purposes: list[str]) -> pd.DataFrame:
     hours, parts = SLICES_S / 3600, []
     for purpose in purposes:
         for kind, peaks in _PEAKS.get(purpose.lower(), _PEAKS["other"]).items():
-            density = np.sum([weight / width * np.exp(-0.5 * ((hours - at) / width) ** 2) for at, width, weight in peaks], 0)
+            density = np.sum(
+                [weight / width * np.exp(-0.5 * ((hours - at) / width) ** 2) for at, width, weight in peaks], 0
+            )
             shares = density / density.sum() / 2
             parts.append(pd.DataFrame({"purpose": purpose, "kind": kind, "time_s": SLICES_S, "share": shares}))
     return pd.concat(parts, ignore_index=True)

@@ -34,7 +34,9 @@ class DemandSettings(Settings):
     growth: NonNegative | dict[str, NonNegative] = 1.0
     """A factor on all trips, or one per purpose."""
     profile: Source | None = None
-    """`kind` (depart or arrive), `time`, `share` and optional `purpose`. Default: peaks for `work`, `study` and others."""
+    """`kind` (depart or arrive), `time`, `share` and optional `purpose`. Default: peaks for `work`, `study` and
+    others.
+    """
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:

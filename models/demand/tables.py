@@ -22,7 +22,9 @@ class Demand(Tables):
             destination=DESTINATION,
             purpose=PURPOSE,
             trips=number("Trips", "trips a day"),
-            arrive_share=number("Part of them with a desired arrival time; the rest have a desired departure", "fraction"),
+            arrive_share=number(
+                "Part of them with a desired arrival time; the rest have a desired departure", "fraction"
+            ),
         ),
     ]
     demand_profile: Annotated[

@@ -53,33 +53,44 @@ class Elasticity:
     conditions: AppraisalSettings
 
 
-def design_fares(today: Today, settings: FareDesignSettings, zones: FareZones | None = None, elasticity: Elasticity | None = None) -> FareDesign:
+def design_fares(
+    today: Today, settings: FareDesignSettings, zones: FareZones | None = None, elasticity: Elasticity | None = None
+) -> FareDesign:
     """`zones` are given ones, for a zone tariff that does not draw its own."""
     paths = ridden_paths(today.supply, today.demand, today.skims, today.split.mode_trips, today.assignment)
     usable = (paths.table.priced & (paths.table.paying > 0)).to_numpy(bool)
     if not usable.any():
         raise InputError("fare_design: nobody pays a fare under `fares`, so there is nothing to design from")
     if not paths.table.priced.all():
-        warn(f"fare design leaves out {paths.table.trips[~paths.table.priced].sum():,.0f} trips that have no fare today")
+        warn(
+            f"fare design leaves out {paths.table.trips[~paths.table.priced].sum():,.0f} trips that have no fare today"
+        )
     rows, proven = paths.table[usable], True
     fares, trips = rows.fare.to_numpy(), rows.paying.to_numpy()
     if settings.system == "distance":
         measure = rows.km.to_numpy()
         fit = fit_by_distance(measure, fares, trips, settings)
-        prices, proven = _by_distance(*fit.prices, settings.coin, 2 * measure.max()), not settings.coin
+        prices, proven = _by_distance(fit.prices[0], fit.prices[1], settings.coin, 2 * measure.max()), not settings.coin
     else:
         if isinstance(settings.zones, int):
             zones, proven = _drawn_zones(paths, usable, settings.zones, settings)
         measure = _crossings(paths, zones)[usable] if zones else np.zeros(len(rows), int)
         fit = fit_by_count(measure, fares, trips, settings)
-        prices = {"base": fit.prices.min()} | ({"prices": np.round(fit.prices - fit.prices.min(), 9).tolist()} if zones else {})
+        prices = {"base": fit.prices.min()} | (
+            {"prices": np.round(fit.prices - fit.prices.min(), 9).tolist()} if zones else {}
+        )
     status, frontier = "optimal" if proven and fit.exact else "searched", None
     if settings.objective != "least_change":
         assert elasticity is not None
         means = np.average(fares, weights=trips), np.average(measure, weights=trips)
         prices, status, frontier = _elastic(today, zones, elasticity, settings, *means)
     tariff = _tariff(today, settings, prices)
-    summary = {"objective": settings.objective, "status": status, "prices": _in_words(tariff), "fares": tariff.model_dump_json(exclude_unset=True)}
+    summary = {
+        "objective": settings.objective,
+        "status": status,
+        "prices": _in_words(tariff),
+        "fares": tariff.model_dump_json(exclude_unset=True),
+    }
     given = {name: getattr(zones, name) for name in ("stop_fare_zones", "fare_zones")} if zones else {}
     return FareDesign.of(**given, designed_tariff=pd.DataFrame([summary]), fare_frontier=frontier)
 
@@ -87,7 +98,7 @@ def design_fares(today: Today, settings: FareDesignSettings, zones: FareZones | 
 def _tariff(today: Today, settings: FareDesignSettings, prices: dict[str, Any]) -> FareSettings:
     fares = today.supply.fares
     kept = {"discounts": fares.settings.discounts, "sharing": fares.settings.sharing, "currency": fares.currency}
-    return FareSettings(system=settings.system, **prices, **kept)
+    return FareSettings.model_validate({"system": settings.system, **prices, **kept})
 
 
 def _by_distance(base: float, per_km: float, coin: float | None, longest_km: float) -> dict[str, Any]:
@@ -113,11 +124,18 @@ def _drawn_zones(paths: Paths, usable: np.ndarray, count: int, settings: FareDes
     zone, _, proven = draw_zones(graph, count, settings)
     boarded = zone[station[paths.router.events["stop"][paths.legs["board"][paths.starts[:-1]]]]]
     busiest_first = np.argsort(np.argsort(-np.bincount(boarded, paths.table.trips, count), kind="stable"))
-    return zones_of_stops(supply.timetable, (busiest_first[zone[station]] + 1).astype(str).astype(object), supply.zones.crs), proven
+    return zones_of_stops(
+        supply.timetable, (busiest_first[zone[station]] + 1).astype(str).astype(object), supply.zones.crs
+    ), proven
 
 
 def _elastic(
-    today: Today, zones: FareZones | None, elasticity: Elasticity, settings: FareDesignSettings, mean_fare: float, mean_measure: float
+    today: Today,
+    zones: FareZones | None,
+    elasticity: Elasticity,
+    settings: FareDesignSettings,
+    mean_fare: float,
+    mean_measure: float,
 ) -> tuple[dict[str, Any], str, pd.DataFrame]:
     table = today.demand.demand
     key = {"distance": "per_km", "zones": "per_zone"}.get(settings.system)
@@ -149,7 +167,10 @@ def _elastic(
     start = tuple(round(round(ceiling / 6 / coin) * coin, 9) for ceiling, coin in zip(ceilings, coins, strict=True))
     levels, acceptable, frontier = search_levels(market, simulate, (start[0], start[1]), ceilings, coins, settings)
     if not acceptable:
-        warn("no tariff of this kind meets both acceptance conditions; the nearest is shown, with its margins in `acceptance`")
+        warn(
+            "no tariff of this kind meets both acceptance conditions; the nearest is shown, "
+            "with its margins in `acceptance`"
+        )
     if any(ceiling and level > ceiling - coin for level, ceiling, coin in zip(levels, ceilings, coins, strict=True)):
         warn("the designed tariff lies at the edge of the prices tried; raise `fare_design.max_price` to look further")
     return prices(*levels), "searched" if acceptable else "no tariff meets the conditions", frontier
@@ -161,8 +182,13 @@ def _in_words(tariff: FareSettings) -> str:
     if tariff.prices:
         return f"{', '.join(f'{base + price:.2f}' for price in tariff.prices)} {tariff.currency} for 0, 1, … boundaries"
     if tariff.bands:
-        return f"{base:.2f} {tariff.currency}, rising by {tariff.bands[1].price:g} in {len(tariff.bands)} bands of distance"
-    rate = {"distance": f" + {tariff.per_km:.4g} a km", "zones": f" + {tariff.per_zone:.2f} a boundary"}.get(tariff.system, "")
+        return (
+            f"{base:.2f} {tariff.currency}, rising by {tariff.bands[1].price:g} in {len(tariff.bands)} bands of "
+            "distance"
+        )
+    rate = {"distance": f" + {tariff.per_km:.4g} a km", "zones": f" + {tariff.per_zone:.2f} a boundary"}.get(
+        tariff.system, ""
+    )
     return f"{base:.2f} {tariff.currency}{rate}"
 
 

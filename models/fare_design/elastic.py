@@ -14,12 +14,11 @@ import pandas as pd
 from ...geodata.geometry import Floats
 from ..appraisal.settings import AppraisalSettings
 from ..choice.logit import Options
-from ..choice.settings import CHOICE_MODES
 from ..progress import report
 from .settings import FareDesignSettings
 
 FULL_TRIALS = 6
-COARSE, FINE, ZOOMS = 13, 5, 4
+COARSE, FINE, ZOOMS = 15, 7, 6
 PROBE = 1e-4  # an increment too small to matter, from which each journey's km or zones can still be read back
 
 
@@ -38,8 +37,12 @@ class Market:
 
     def outcome(self, options: Options, fares: Floats) -> tuple[float, float, float]:
         """Riders, revenue, and the smallest margin on a condition."""
-        riders = self.trips[:, None] * self.shares(options)[:, 1:]
-        revenue, kept = float((riders * fares).sum()), riders.sum(axis=0)[self.today > 0] / self.today[self.today > 0]
+        shares = self.shares(options)[:, 1:]
+        riders, revenue = (
+            np.einsum("r,rm->m", self.trips, shares),
+            float(np.einsum("r,rm,rm->", self.trips, shares, fares)),
+        )
+        kept = riders[self.today > 0] / self.today[self.today > 0]
         recovery = revenue / self.operating_cost - self.conditions.min_cost_recovery if self.operating_cost else np.inf
         return float(riders.sum()), revenue, float(min([recovery, *(kept - self.conditions.min_ridership_ratio)]))
 
@@ -49,7 +52,12 @@ Simulate = Callable[[float, float], tuple[Options, Floats]]
 
 
 def search_levels(
-    market: Market, simulate: Simulate, start: tuple[float, float], ceilings: tuple[float, float], coins: tuple[float, float], settings: FareDesignSettings
+    market: Market,
+    simulate: Simulate,
+    start: tuple[float, float],
+    ceilings: tuple[float, float],
+    coins: tuple[float, float],
+    settings: FareDesignSettings,
 ) -> tuple[tuple[float, float], bool, pd.DataFrame]:
     """The best tariff that was tried in full, whether it is acceptable, and the frontier around it.
 
@@ -72,20 +80,26 @@ def search_levels(
     return chosen, tried[chosen][2] >= -1e-9, _frontier(pd.concat([surveys[chosen], _table({chosen: tried[chosen]})]))
 
 
-def _estimator(market: Market, options: Options, fares: Floats, levels: tuple[float, float]) -> Callable[[float, float], tuple[float, float, float]]:
+def _estimator(
+    market: Market, options: Options, fares: Floats, levels: tuple[float, float]
+) -> Callable[[float, float], tuple[float, float, float]]:
     paying = market.paying[:, None]
     measure = np.maximum(fares / np.where(paying > 0, paying, 1) - levels[0], 0) / (levels[1] or 1)
 
     def estimate(base: float, increment: float) -> tuple[float, float, float]:
         new = paying * (base + increment * measure)
-        utility = options.utility - np.pad(options.per_money[:, None] * (new - fares), ((0, 0), (len(CHOICE_MODES) - fares.shape[1], 0)))
+        utility = options.utility.copy()
+        utility[:, 1:] -= options.per_money[:, None] * (new - fares)
         return market.outcome(replace(options, utility=utility), new)
 
     return estimate
 
 
 def _table(outcomes: dict[tuple[float, float], tuple[float, float, float]]) -> pd.DataFrame:
-    return pd.DataFrame([(*levels, *outcome) for levels, outcome in outcomes.items()], columns=["base", "increment", "transit_trips", "revenue", "margin"])
+    return pd.DataFrame(
+        [(*levels, *outcome) for levels, outcome in outcomes.items()],
+        columns=["base", "increment", "transit_trips", "revenue", "margin"],
+    )
 
 
 def _best(table: pd.DataFrame, goal: str, safety: float) -> tuple[float, float]:
@@ -96,7 +110,11 @@ def _best(table: pd.DataFrame, goal: str, safety: float) -> tuple[float, float]:
 
 
 def _survey(
-    estimate: Callable[[float, float], tuple[float, float, float]], ceilings: tuple[float, float], coins: tuple[float, float], goal: str, safety: float
+    estimate: Callable[[float, float], tuple[float, float, float]],
+    ceilings: tuple[float, float],
+    coins: tuple[float, float],
+    goal: str,
+    safety: float,
 ) -> pd.DataFrame:
     """A coarse grid over all levels, then ever finer ones around the best."""
     outcomes: dict[tuple[float, float], tuple[float, float, float]] = {}
@@ -110,7 +128,7 @@ def _survey(
 
     visit(np.zeros(2), top, COARSE)
     reach = top / (COARSE - 1)
-    for _ in range(ZOOMS + 2):
+    for _ in range(ZOOMS):
         for _ in range(6):  # the best may lie along a condition's edge, so follow it before looking closer
             centre = _best(_table(outcomes), goal, safety)
             visit(centre - reach, centre + reach, FINE)
@@ -122,7 +140,9 @@ def _survey(
 
 def _frontier(table: pd.DataFrame) -> pd.DataFrame:
     """Efficient among all tariffs, or among the acceptable ones."""
-    table = table.drop_duplicates(["base", "increment"]).sort_values(["transit_trips", "revenue"], ascending=False, ignore_index=True)
+    table = table.drop_duplicates(["base", "increment"]).sort_values(
+        ["transit_trips", "revenue"], ascending=False, ignore_index=True
+    )
     table = table.assign(acceptable=table.margin >= -1e-9)
     efficient = table.revenue >= table.revenue.cummax()
     return table[efficient | (table.acceptable & (table.revenue >= table.revenue.where(table.acceptable, 0).cummax()))]

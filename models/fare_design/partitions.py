@@ -29,7 +29,7 @@ class Ridership(NamedTuple):
 
 class Zoning(NamedTuple):
     zone: Ints
-    count: Ints
+    crossings: Ints
     """Each path's boundaries."""
     histogram: Floats
     paths_at: Ints
@@ -43,12 +43,12 @@ def _recolour(ridership: Ridership, zoning: Zoning, station: int, zone: int) -> 
         change = int(other != zone) - int(other != zoning.zone[station])
         for entry in range(ridership.first_path[link], ridership.first_path[link + 1] if change else 0):
             path = ridership.path[entry]
-            count, fare, trips = zoning.count[path], ridership.fare_class[path], ridership.trips[path]
+            count, fare, trips = zoning.crossings[path], ridership.fare_class[path], ridership.trips[path]
             zoning.histogram[count, fare] -= trips
             zoning.histogram[count + change, fare] += trips
             zoning.paths_at[count] -= 1
             zoning.paths_at[count + change] += 1
-            zoning.count[path] = count + change
+            zoning.crossings[path] = count + change
     zoning.zone[station] = zone
 
 
@@ -93,7 +93,9 @@ def _flood(ridership: Ridership, zone: Ints, start: int, most: int, seen: Flags,
 
 @step
 def _hand_over(ridership: Ridership, zone: Ints, start: int, most: int, taker: int, seen: Flags, queue: Ints) -> bool:
-    """Give `taker` a patch around a station, and all but the largest piece of what its zone has left. False if that is nothing."""
+    """Give `taker` a patch around a station, and all but the largest piece of what its zone has left. False if
+    that is nothing.
+    """
     giver, keep, largest = zone[start], -1, 0
     seen[:] = False
     for place in range(_flood(ridership, zone, start, most, seen, queue)):
@@ -127,7 +129,9 @@ def anneal_zones(ridership: Ridership, zoning: Zoning, steps: int, heat: float, 
         for _ in range(100 * size):
             station = int(np.random.random() * size)
             first = ridership.first_link[station]
-            taker = before[ridership.neighbour[first + int(np.random.random() * (ridership.first_link[station + 1] - first))]]
+            taker = before[
+                ridership.neighbour[first + int(np.random.random() * (ridership.first_link[station + 1] - first))]
+            ]
             if taker != before[station]:
                 break
         for other in range(size):
@@ -136,7 +140,11 @@ def anneal_zones(ridership: Ridership, zoning: Zoning, steps: int, heat: float, 
         if np.random.random() < min(0.2, 4 / size):
             for other in range(size):
                 trial[other] = taker if before[other] == before[station] else before[other]
-            taker, station, patch = before[station], int(np.random.random() * size), 1 + int(np.random.random() * size / zones)
+            taker, station, patch = (
+                before[station],
+                int(np.random.random() * size),
+                1 + int(np.random.random() * size / zones),
+            )
         if taker == trial[station] or not _hand_over(ridership, trial, station, patch, taker, seen, queue):
             continue
         for other in range(size):

@@ -35,7 +35,9 @@ def fit_by_count(counts: Ints, fares: Floats, trips: Floats, settings: FareDesig
 def fit_by_distance(km: Floats, fares: Floats, trips: Floats, settings: FareDesignSettings) -> Fit:
     """A base and a rate for each km."""
     cells, exact = _cells(km, fares, trips, keep_measure=False)
-    prices = _least_change(np.column_stack([np.ones(len(cells)), cells.measure]), cells, settings.revenue_neutral, None, False)
+    prices = _least_change(
+        np.column_stack([np.ones(len(cells)), cells.measure]), cells, settings.revenue_neutral, None, False
+    )
     return Fit(prices, float(np.average(np.abs(prices[0] + prices[1] * km - fares), weights=trips)), exact)
 
 
@@ -63,7 +65,9 @@ def _least_change(features: Floats, cells: pd.DataFrame, neutral: bool, coin: fl
     if neutral:
         gain = pyo.quicksum(weight * (paid - fare) for weight, paid, fare in zip(weights, new, fares, strict=True))
         model.revenue_neutral = pyo.Constraint(expr=(-(coin or 0) / 2, gain, (coin or 0) / 2))
-    model.deviation = pyo.Objective(expr=pyo.quicksum(weight * model.change[cell] for cell, weight in enumerate(weights)))
+    model.deviation = pyo.Objective(
+        expr=pyo.quicksum(weight * model.change[cell] for cell, weight in enumerate(weights))
+    )
     if not mip.solve(model, 120).solved:
         raise RuntimeError("the prices could not be fitted")
     return np.round(np.maximum([price.value for price in model.price.values()], 0) * unit, 9)

@@ -58,7 +58,14 @@ class FareDeviation(Tables):
 
     def indicators(self) -> list[Indicator]:
         row = self.fare_deviation.iloc[0]
-        return [Indicator("fare_deviation", row.mean_absolute, row.currency, "Mean absolute change of fare per trip under the designed tariff")]
+        return [
+            Indicator(
+                "fare_deviation",
+                row.mean_absolute,
+                row.currency,
+                "Mean absolute change of fare per trip under the designed tariff",
+            )
+        ]
 
     def summary(self) -> str:
         row = self.fare_deviation.iloc[0]

@@ -52,13 +52,21 @@ def station_graph(paths: Paths, usable: np.ndarray, positions: Floats) -> tuple[
     station = near[KDTree(positions[served]).query(positions)[1]]
     station[served] = near
     size, at = near.max() + 1, station[stop].astype(np.int64)
-    keys = np.where(timetable.stop_events.sequence.to_numpy()[1:] > 0, np.minimum(at[:-1], at[1:]) * size + np.maximum(at[:-1], at[1:]), 0)
+    keys = np.where(
+        timetable.stop_events.sequence.to_numpy()[1:] > 0,
+        np.minimum(at[:-1], at[1:]) * size + np.maximum(at[:-1], at[1:]),
+        0,
+    )
     keys[at[:-1] == at[1:]] = 0
     hop_link, distinct = pd.factorize(np.append(0, keys))  # link 0 stands for no link at all
     hops = paths.legs["alight"] - paths.legs["board"]
     path = np.repeat(np.repeat(np.arange(len(paths.table)), np.diff(paths.starts)), hops)
-    passes = sparse.csr_array((np.ones(len(path)), (path, hop_link[1:][ranges(paths.legs["board"], hops)])), (len(paths.table), len(distinct)))
-    links = _joined(np.column_stack(np.divmod(distinct[1:], size)), pd.DataFrame(positions[served]).groupby(near).mean().to_numpy())
+    passes = sparse.csr_array(
+        (np.ones(len(path)), (path, hop_link[1:][ranges(paths.legs["board"], hops)])), (len(paths.table), len(distinct))
+    )
+    links = _joined(
+        np.column_stack(np.divmod(distinct[1:], size)), pd.DataFrame(positions[served]).groupby(near).mean().to_numpy()
+    )
     passes = passes[usable][:, 1:]
     passes.resize(passes.shape[0], len(links))
     table = paths.table[usable]
@@ -84,12 +92,17 @@ def _joined(links: Ints, positions: Floats) -> Ints:
 def draw_zones(graph: StationGraph, zones: int, settings: FareDesignSettings) -> tuple[Ints, Fit, bool]:
     """Each station's zone, the prices, and whether no partition is better.
 
-    Medians bound what any prices can do, so partitions are fitted in the order of that bound until it passes the best fit.
+    Medians bound what any prices can do, so partitions are fitted in the order of that bound until it passes
+    the best fit.
     """
     if zones > graph.size:
         raise InputError(f"fare_design: there are {graph.size} stations, too few for `zones: {zones}`")
     ridership, exact_fares = _ridership(graph)
-    listed = list(islice(connected_partitions(graph.size, graph.links, zones), MOST_PARTITIONS)) if len(graph.links) <= MOST_LINKS_TO_ENUMERATE else []
+    listed = (
+        list(islice(connected_partitions(graph.size, graph.links, zones), MOST_PARTITIONS))
+        if len(graph.links) <= MOST_LINKS_TO_ENUMERATE
+        else []
+    )
     complete = 0 < len(listed) < MOST_PARTITIONS or zones == 1
     if zones == 1:
         listed = [[0] * graph.size]
@@ -123,7 +136,11 @@ def connected_partitions(size: int, links: Ints, zones: int) -> Iterator[list[in
             yield [numbers[name] for name in label]
             return
         apart = {(label[one], label[other]) for one, other in cut}
-        free = [[one, other] for one, other in undecided if label[one] != label[other] and not {(label[one], label[other]), (label[other], label[one])} & apart]
+        free = [
+            [one, other]
+            for one, other in undecided
+            if label[one] != label[other] and not {(label[one], label[other]), (label[other], label[one])} & apart
+        ]
         if free:
             (one, other), rest = free[0], free[1:]
             yield from extend([label[one] if name == label[other] else name for name in label], rest, cut)
@@ -155,7 +172,10 @@ def _ridership(graph: StationGraph) -> tuple[Ridership, bool]:
 
 
 def _one_zone(graph: StationGraph, ridership: Ridership) -> Zoning:
-    histogram, paths_at = np.zeros((ridership.longest + 1, len(ridership.class_fares))), np.zeros(ridership.longest + 1, np.int64)
+    histogram, paths_at = (
+        np.zeros((ridership.longest + 1, len(ridership.class_fares))),
+        np.zeros(ridership.longest + 1, np.int64),
+    )
     histogram[0], paths_at[0] = np.bincount(ridership.fare_class, ridership.trips), len(ridership.trips)
     return Zoning(np.zeros(graph.size, np.int32), np.zeros(len(ridership.trips), np.int32), histogram, paths_at)
 
@@ -167,10 +187,14 @@ def _annealed(graph: StationGraph, ridership: Ridership, zones: int, seed: int) 
     def one_round(number: int) -> Ints:
         random = np.random.default_rng([seed, number])
         seeds = random.choice(graph.size, zones, replace=False)
-        nearest = dijkstra(_adjacency(graph.size, graph.links), directed=False, indices=seeds, min_only=True, return_predecessors=True)[2]
+        nearest = dijkstra(
+            _adjacency(graph.size, graph.links), directed=False, indices=seeds, min_only=True, return_predecessors=True
+        )[2]
         zoning = _one_zone(graph, ridership)
         score_all(ridership, zoning, np.unique(nearest, return_inverse=True)[1].astype(np.int32)[None])
-        return anneal_zones(ridership, zoning, steps, 1.5 / graph.size * 2.0 ** (number % 2), int(random.integers(2**31)))
+        return anneal_zones(
+            ridership, zoning, steps, 1.5 / graph.size * 2.0 ** (number % 2), int(random.integers(2**31))
+        )
 
     found = []
     with ThreadPoolExecutor(cores()) as pool:

@@ -29,7 +29,12 @@ def feed_tariff(timetable: Timetable, fares: FeedFares) -> TariffDraft:
     places, zone_in, zone_out = _places(timetable, fares)
     contained = sorted(set(fares.feed_fares.contains) - {""})
     bits = [contained.index(place.zone) if place.zone in contained else len(contained) for place in places]
-    draft = TariffDraft([], zone=(zone_in, zone_out), zone_bit=np.array(bits if contained else [-1] * len(places)), tables_are_fixed=True)
+    draft = TariffDraft(
+        [],
+        zone=(zone_in, zone_out),
+        zone_bit=np.array(bits if contained else [-1] * len(places)),
+        tables_are_fixed=True,
+    )
     for feed, rules in fares.feed_fares.groupby("feed"):
         draft.tickets += _version_1(rules, timetable.routes, _routes_of(timetable, str(feed)), places, contained)
     for feed, rules in fares.feed_leg_rules.groupby("feed"):
@@ -46,25 +51,44 @@ def _routes_of(timetable: Timetable, feed: str) -> Flags:
 
 
 def _places(timetable: Timetable, fares: FeedFares) -> tuple[list[Place], Any, Any]:
-    stops, events, frames = timetable.stops.iloc[nearest_existing(timetable)], timetable.stop_events, fares.feed_timeframes
+    stops, events, frames = (
+        timetable.stops.iloc[nearest_existing(timetable)],
+        timetable.stop_events,
+        fares.feed_timeframes,
+    )
     areas = defaultdict(set)
     for row in fares.feed_fare_groups[fares.feed_fare_groups.kind == "area"].itertuples():
         areas[row.member].add((row.feed, row.name))
-    zones = stops.fare_zone.where(stops.fare_zone.isin(fares.feed_fares[["origin", "destination", "contains"]].to_numpy().ravel()), "")
+    zones = stops.fare_zone.where(
+        stops.fare_zone.isin(fares.feed_fares[["origin", "destination", "contains"]].to_numpy().ravel()), ""
+    )
     where = [(zone, frozenset(areas[stop])) for zone, stop in zip(zones, stops.stop_id, strict=True)]
     edges = np.unique([-np.inf, *frames.start_s, *frames.end_s])
     active = [frames[(frames.start_s <= edge) & (edge < frames.end_s)] for edge in edges]
     when = [frozenset(zip(rows.feed, rows.timeframe, strict=True)) for rows in active]
-    (stop_code, kinds), (time_code, periods) = (pd.factorize(pd.Series(values, dtype=object)) for values in (where, when))
+    (stop_code, kinds), (time_code, periods) = (
+        pd.factorize(pd.Series(values, dtype=object)) for values in (where, when)
+    )
     at_stop = stop_code[timetable.stop_index(events.stop_id)] * len(periods)
-    codes = np.concatenate([at_stop + time_code[np.searchsorted(edges, events[column], "right") - 1] for column in ("arrival_s", "departure_s")])
+    codes = np.concatenate(
+        [
+            at_stop + time_code[np.searchsorted(edges, events[column], "right") - 1]
+            for column in ("arrival_s", "departure_s")
+        ]
+    )
     zone, used = pd.factorize(codes)
-    places = [Place(*kinds[code // len(periods)], periods[code % len(periods)]) for code in used]
+    places = [
+        Place(kinds[kind][0], kinds[kind][1], periods[when])
+        for kind, when in zip(*np.divmod(used, len(periods)), strict=True)
+    ]
     return places or [Place("", frozenset(), frozenset())], zone[: len(events)], zone[len(events) :]
 
 
 def _limits(transfers: float, duration_s: float) -> dict[str, Any]:
-    return {"max_rides": ANY_RIDES if np.isnan(transfers) else int(transfers) + 1, "limit_s": np.inf if np.isnan(duration_s) else duration_s}
+    return {
+        "max_rides": ANY_RIDES if np.isnan(transfers) else int(transfers) + 1,
+        "limit_s": np.inf if np.isnan(duration_s) else duration_s,
+    }
 
 
 def _simplified(ticket: Ticket) -> Ticket:
@@ -74,7 +98,9 @@ def _simplified(ticket: Ticket) -> Ticket:
     return replace(ticket, table=None, base=(ticket.table[0, 0],) * 2)
 
 
-def _version_1(rules: pd.DataFrame, routes: pd.DataFrame, in_feed: Flags, places: list[Place], contained: list[str]) -> list[Ticket]:
+def _version_1(
+    rules: pd.DataFrame, routes: pd.DataFrame, in_feed: Flags, places: list[Place], contained: list[str]
+) -> list[Ticket]:
     """A fare holds between two zones on the routes of the rules that allow those zones."""
     zones, ids = np.array([place.zone for place in places], dtype=object), routes.route_id.to_numpy(dtype=object)
     tables: dict[tuple[Any, ...], Floats] = defaultdict(lambda: np.full((len(places),) * 2, np.inf))
@@ -93,17 +119,26 @@ def _version_1(rules: pd.DataFrame, routes: pd.DataFrame, in_feed: Flags, places
                 table[cells] = np.minimum(table[cells], fare.price)
     tickets = []
     for (allowed, operator, limits, contains), table in tables.items():
-        valid = (in_feed if "" in allowed else np.isin(ids, list(allowed))) & ((routes.operator == operator).to_numpy() | (operator == ""))
+        valid = (in_feed if "" in allowed else np.isin(ids, list(allowed))) & (
+            (routes.operator == operator).to_numpy() | (operator == "")
+        )
         ticket = Ticket(table=table, routes=valid, contains=contains, **dict(limits))
         tickets += [_simplified(replace(ticket, spans=ticket.max_rides > 1))] if valid.any() else []
     return tickets
 
 
-def _leg_tickets(feed: str, rules: pd.DataFrame, timetable: Timetable, fares: FeedFares, places: list[Place]) -> list[tuple[str, Ticket]]:
+def _leg_tickets(
+    feed: str, rules: pd.DataFrame, timetable: Timetable, fares: FeedFares, places: list[Place]
+) -> list[tuple[str, Ticket]]:
     """A one-ride ticket for each network and leg group."""
     groups = fares.feed_fare_groups
-    members = groups[(groups.feed == feed) & (groups.kind == "network")].drop_duplicates("member").set_index("member")["name"]
-    network_of, in_feed = timetable.routes.route_id.map(members).fillna("").to_numpy(dtype=object), _routes_of(timetable, feed)
+    members = (
+        groups[(groups.feed == feed) & (groups.kind == "network")].drop_duplicates("member").set_index("member")["name"]
+    )
+    network_of, in_feed = (
+        timetable.routes.route_id.map(members).fillna("").to_numpy(dtype=object),
+        _routes_of(timetable, feed),
+    )
     ranked = rules.priority.notna().any()
 
     def matches(column: str, wanted: str, has: set[str]) -> bool:
@@ -123,11 +158,18 @@ def _leg_tickets(feed: str, rules: pd.DataFrame, timetable: Timetable, fares: Fe
             outranked = taken.copy()
             for rule in equals.itertuples():
                 if matches("network", rule.network, {network} - {""}):
-                    cells = np.outer(at("from", rule.from_area, rule.from_timeframe), at("to", rule.to_area, rule.to_timeframe)) & ~outranked
+                    cells = (
+                        np.outer(
+                            at("from", rule.from_area, rule.from_timeframe), at("to", rule.to_area, rule.to_timeframe)
+                        )
+                        & ~outranked
+                    )
                     tables[rule.leg_group][cells] = np.minimum(tables[rule.leg_group][cells], rule.price)
                     taken |= cells
         routes = in_feed & (network_of == network)
-        tickets += [(group, _simplified(Ticket(table=table, routes=routes, spans=False))) for group, table in tables.items()]
+        tickets += [
+            (group, _simplified(Ticket(table=table, routes=routes, spans=False))) for group, table in tables.items()
+        ]
     return tickets
 
 
@@ -135,14 +177,23 @@ def _chain(draft: TariffDraft, legs: list[tuple[str, Ticket]], rules: pd.DataFra
     """For each kind of limit, copies of the leg tickets that pay or ride free, linked as the transfer rules say."""
     families = rules.groupby(["transfers", "duration_s", "duration_type"], dropna=False)
     if families.ngroups > 1:
-        warn("the feed's transfer rules have different limits; a journey that needs two kinds in a row buys a new ticket")
+        warn(
+            "the feed's transfer rules have different limits; a journey that needs two kinds in a row buys a new ticket"
+        )
     named = {end: set(rules[f"{end}_group"]) for end in ("from", "to")}
     for (transfers, duration_s, duration_type), family in families:
-        limits = _limits(transfers, duration_s) | {"from_departure": duration_type in "01", "to_departure": duration_type in "12"}
+        limits: dict[str, Any] = _limits(transfers, duration_s) | {
+            "from_departure": duration_type in "01",
+            "to_departure": duration_type in "12",
+        }
         numbers: dict[tuple[int, str], int] = {}
         for leg, (_, ticket) in enumerate(legs):
             paying = replace(ticket, **limits)
-            free = replace(paying, base=(0.0, 0.0), table=None if ticket.table is None else np.where(np.isinf(ticket.table), np.inf, 0))
+            free = replace(
+                paying,
+                base=(0.0, 0.0),
+                table=None if ticket.table is None else np.where(np.isinf(ticket.table), np.inf, 0),
+            )
             roles = {"pays": paying, "follows": replace(free, can_start=False), "leads": replace(free, can_end=False)}
             for role in roles if (family.transfer_type == "2").any() else ("pays", "follows"):
                 numbers[leg, role] = len(draft.tickets)

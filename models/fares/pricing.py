@@ -70,7 +70,12 @@ def single_ticket_price(tariff: Tariff, events: Any, legs: Any, first: int, end:
     least = np.inf
     for kind in range(len(tariff.tickets)):
         ticket = tariff.tickets[kind]
-        valid = ticket.can_start and ticket.can_end and ticket.priced and end - first <= (ticket.max_rides if ticket.spans else 1)
+        valid = (
+            ticket.can_start
+            and ticket.can_end
+            and ticket.priced
+            and end - first <= (ticket.max_rides if ticket.spans else 1)
+        )
         for leg in range(first, end):
             valid = valid and tariff.valid[events[legs[leg].board].route, kind]
         if valid:
@@ -92,7 +97,9 @@ def _claim(tariff: Tariff, events: Any, legs: Any, leg: int) -> float:
 
 @kernel
 def price_legs(tariff: Tariff, events: Any, starts: Ints, legs: Any, factor: float) -> Floats:
-    """Each leg's share of its ticket, as (fixed, variable), times `factor`. Journey j is `legs[starts[j]:starts[j + 1]]`."""
+    """Each leg's share of its ticket, as (fixed, variable), times `factor`. Journey j is
+    `legs[starts[j]:starts[j + 1]]`.
+    """
     shares = np.empty((len(legs), 2))
     for journey in range(len(starts) - 1):
         first = starts[journey]

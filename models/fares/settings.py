@@ -108,7 +108,9 @@ class FareSettings(Settings):
             raise ValueError(f"`{stray[0]}` has no meaning for `system: {self.system}`; remove it")
         needed = {"flat": ["base"], "distance": ["per_km", "bands"], "time": ["per_min", "bands"]}
         needed |= {"zones": ["per_zone", "prices"], "od": ["table"]}
-        if self.system in needed and not any(key in self.model_fields_set and getattr(self, key) is not None for key in needed[self.system]):
+        if self.system in needed and not any(
+            key in self.model_fields_set and getattr(self, key) is not None for key in needed[self.system]
+        ):
             raise ValueError(f"`system: {self.system}` needs `{'` or `'.join(needed[self.system])}`")
         if self.prices and self.per_zone:
             raise ValueError("give `per_zone` or `prices`, not both")

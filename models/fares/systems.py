@@ -27,7 +27,9 @@ class Fares:
     def currency(self) -> str:
         found = sorted({*self.feed.feed_fares.currency, *self.feed.feed_leg_rules.currency} - {""}) if self.feed else []
         if len(found) > 1:
-            raise InputError(f"the feeds' fares are in {quoted(found)}, which cannot be added up; state a tariff instead")
+            raise InputError(
+                f"the feeds' fares are in {quoted(found)}, which cannot be added up; state a tariff instead"
+            )
         return self.settings.currency or (found[0] if found else "EUR")
 
 
@@ -36,10 +38,19 @@ def build_tariff(timetable: Timetable, fares: Fares) -> Tariff:
     draft = feed_tariff(timetable, fares.feed) if fares.feed else _stated_tariff(timetable, fares)
     tables = [ticket.table for ticket in draft.tickets if ticket.table is not None]
     if settings.system == "gtfs" or any(np.isinf(table).any() for table in tables):
-        dearest = max([*(table[np.isfinite(table)].max(initial=0) for table in tables), 0]) + max((max(t.base) for t in draft.tickets), default=0)
+        dearest = max([*(table[np.isfinite(table)].max(initial=0) for table in tables), 0]) + max(
+            (max(t.base) for t in draft.tickets), default=0
+        )
         price = settings.fallback or 0.0
         like = Ticket(spans=False) if settings.system == "gtfs" else replace(draft.tickets[0], table=None)
-        draft.tickets.append(replace(like, base=(price, price), priced=settings.fallback is not None, surcharge=max(2 * dearest - price, 0) + 0.01))
+        draft.tickets.append(
+            replace(
+                like,
+                base=(price, price),
+                priced=settings.fallback is not None,
+                surcharge=max(2 * dearest - price, 0) + 0.01,
+            )
+        )
     if settings.cap is not None:
         draft.tickets.append(Ticket(base=(settings.cap, settings.cap), splittable=False, surcharge=1e-9))
     return draft.compiled(len(timetable.stop_events), len(timetable.routes), settings.sharing)
@@ -49,7 +60,9 @@ def _stated_tariff(timetable: Timetable, fares: Fares) -> TariffDraft:
     settings, events = fares.settings, timetable.stop_events
     ticket = Ticket(
         base=by_mode(settings.base),
-        rate=by_mode(settings.per_km or settings.per_min or (settings.per_zone if settings.count == "crossings" else 0)),
+        rate=by_mode(
+            settings.per_km or settings.per_min or (settings.per_zone if settings.count == "crossings" else 0)
+        ),
         spans=settings.integrated,
         splittable=not settings.integrated or settings.transfer_window_min is not None,
         limit_s=60 * (settings.transfer_window_min or np.inf),
@@ -65,12 +78,16 @@ def _stated_tariff(timetable: Timetable, fares: Fares) -> TariffDraft:
         draft.zone, draft.zone_bit = (zone, zone), np.full(len(names), -1)
         if settings.system == "od":
             table = fares.zones.fare_table.pivot(index="origin", columns="destination", values="fare")
-            draft.tickets = [replace(ticket, table=table.reindex(index=names, columns=names).fillna(np.inf).to_numpy(float))]
+            draft.tickets = [
+                replace(ticket, table=table.reindex(index=names, columns=names).fillna(np.inf).to_numpy(float))
+            ]
         elif settings.count == "crossings":
             draft.measure = (np.cumsum(np.diff(zone, prepend=zone[:1]) != 0).astype(float),) * 2
         else:
             draft.zone_bit, draft.counts_zones = np.arange(len(names)), True
-    prices = settings.prices or ([settings.per_zone * count for count in range(MOST_ZONE_BITS)] if draft.counts_zones else [])
+    prices = settings.prices or (
+        [settings.per_zone * count for count in range(MOST_ZONE_BITS)] if draft.counts_zones else []
+    )
     if prices:
         draft.steps = [*range(len(prices) - 1), np.inf], prices
     if settings.bands:

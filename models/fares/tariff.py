@@ -101,7 +101,9 @@ class TariffDraft:
 
     def compiled(self, events: int, routes: int, sharing: str) -> Tariff:
         if self.zone_bit.max() >= MOST_ZONE_BITS:
-            raise InputError(f"fares: at most {MOST_ZONE_BITS} fare zones can be counted as touched; count crossings instead")
+            raise InputError(
+                f"fares: at most {MOST_ZONE_BITS} fare zones can be counted as touched; count crossings instead"
+            )
         tables = list({id(ticket.table): ticket.table for ticket in self.tickets if ticket.table is not None}.values())
         records = np.zeros(len(self.tickets), TICKET)
         for record, ticket in zip(records, self.tickets, strict=True):
@@ -119,16 +121,18 @@ class TariffDraft:
             records,
             np.array([ticket.base for ticket in self.tickets], float),
             np.array([ticket.rate for ticket in self.tickets], float),
-            np.column_stack([np.ones(routes, bool) if ticket.routes is None else ticket.routes for ticket in self.tickets]),
+            np.column_stack(
+                [np.ones(routes, bool) if ticket.routes is None else ticket.routes for ticket in self.tickets]
+            ),
             links,
-            np.array(tables or [[[0]]], float),
+            np.array(tables or [np.zeros((1, 1))], float),
             np.array(list(self.steps[0]), float),
             np.array(list(self.steps[1]), float),
             self.counts_zones,
-            np.require(measure[0], float, "CW"),
-            np.require(measure[1], float, "CW"),
-            np.require(zone[0], np.int32, "CW"),
-            np.require(zone[1], np.int32, "CW"),
+            np.require(measure[0], float, ["C", "W"]),
+            np.require(measure[1], float, ["C", "W"]),
+            np.require(zone[0], np.int32, ["C", "W"]),
+            np.require(zone[1], np.int32, ["C", "W"]),
             np.array(self.zone_bit, np.int32),
             SHARING.index(sharing),
             self.tables_are_fixed,
@@ -139,5 +143,10 @@ def is_additive(tariff: Tariff) -> bool:
     """Whether the fare is a sum over hops and boardings, so that one number per hop is enough to search with."""
     ticket = tariff.tickets[0]
     plain = ticket["table"] < 0 and not ticket["stepped"] and not ticket["contains"] and tariff.valid.all()
-    whole = ticket["spans"] and not ticket["splittable"] and np.isinf(ticket["limit_s"]) and ticket["max_rides"] == ANY_RIDES
+    whole = (
+        ticket["spans"]
+        and not ticket["splittable"]
+        and np.isinf(ticket["limit_s"])
+        and ticket["max_rides"] == ANY_RIDES
+    )
     return bool(len(tariff.tickets) == 1 and plain and np.isinf(tariff.links).all() and (whole or not ticket["spans"]))

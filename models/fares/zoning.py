@@ -59,22 +59,33 @@ def zone_stops(timetable: Timetable, spec: ZoneSpec, inputs: FareInputs, crs: st
     existing = served & (stops.feed != "new").to_numpy()
     outlines = None
     if isinstance(spec, GridZones | RingZones):
-        centre = project(spec.centre, WGS84, crs)[0] if spec.centre else _median_point(positions[existing if existing.any() else served])
-        zone, outlines = _grid(positions, centre, spec) if isinstance(spec, GridZones) else _rings(positions, centre, spec)
+        centre = (
+            project(spec.centre, WGS84, crs)[0]
+            if spec.centre
+            else _median_point(positions[existing if existing.any() else served])
+        )
+        zone, outlines = (
+            _grid(positions, centre, spec) if isinstance(spec, GridZones) else _rings(positions, centre, spec)
+        )
     elif inputs.given_fare_zones.geometry.notna().any():
         zone, outlines = _polygons(positions, served, stops, inputs.given_fare_zones, crs)
     else:
         given = inputs.given_fare_zones.set_index("stop_id").fare_zone
         zone = (stops.fare_zone if spec == "gtfs" else stops.stop_id.map(given).fillna("")).to_numpy(dtype=object)
         if (lost := existing & (zone == "")).any():
-            raise InputError(f"fares: {counted(int(lost.sum()), 'stop')} without a fare zone ({quoted(stops.stop_id[lost])}); complete `fares.zones`")
+            raise InputError(
+                f"fares: {counted(int(lost.sum()), 'stop')} without a fare zone "
+                f"({quoted(stops.stop_id[lost])}); complete `fares.zones`"
+            )
         zone = zone[nearest_existing(timetable)]
     if unknown := sorted({*inputs.given_fares.origin, *inputs.given_fares.destination} - set(zone)):
         warn(f"fares.table: no stop lies in the fare zones {quoted(unknown)}")
     return replace(zones_of_stops(timetable, zone, crs, outlines), fare_table=inputs.given_fares)
 
 
-def zones_of_stops(timetable: Timetable, zone: np.ndarray, crs: str, outlines: dict[str, object] | None = None) -> FareZones:
+def zones_of_stops(
+    timetable: Timetable, zone: np.ndarray, crs: str, outlines: dict[str, object] | None = None
+) -> FareZones:
     """The tables for a zone name per stop (empty for none). Without outlines, they are drawn around the stops."""
     stops = timetable.stops
     served = np.isin(np.arange(len(stops)), timetable.calls().stop) & (zone != "")
@@ -82,7 +93,9 @@ def zones_of_stops(timetable: Timetable, zone: np.ndarray, crs: str, outlines: d
     used = sorted(set(zone[served]) & set(outlines))
     return FareZones.of(
         stop_fare_zones=pd.DataFrame({"stop_id": stops.stop_id, "fare_zone": zone})[zone != ""],
-        fare_zones=pd.DataFrame({"fare_zone": used, "geometry": to_wkb(np.array([outlines[name] for name in used], dtype=object), crs)}),
+        fare_zones=pd.DataFrame(
+            {"fare_zone": used, "geometry": to_wkb(np.array([outlines[name] for name in used], dtype=object), crs)}
+        ),
     )
 
 
@@ -104,7 +117,10 @@ def _outlines_around(positions: Floats, zone: np.ndarray) -> dict[str, object]:
     cloud = shapely.multipoints(points)
     ground = cloud.convex_hull.buffer(max(1000, 0.04 * np.ptp(points, axis=0).max()))
     cells = shapely.get_parts(shapely.voronoi_polygons(cloud, extend_to=ground, ordered=True))
-    return {name: shapely.union_all(shapely.make_valid(cells[zone[first] == name])).intersection(ground) for name in set(zone[first])}
+    return {
+        name: shapely.union_all(shapely.make_valid(cells[zone[first] == name])).intersection(ground)
+        for name in set(zone[first])
+    }
 
 
 def _median_point(points: Floats) -> Floats:
@@ -120,19 +136,31 @@ def _grid(positions: Floats, centre: Floats, spec: GridZones) -> tuple[np.ndarra
     cells = np.floor((positions - centre) / side + 0.5).astype(int).tolist()
     names = [f"{'EW'[east < 0]}{abs(east)}{'NS'[north < 0]}{abs(north)}" for east, north in cells]
     corners = dict(zip(names, centre + (np.array(cells).reshape(-1, 2) - 0.5) * side, strict=True))
-    return np.array(names, dtype=object), {name: shapely.box(*corner, *(corner + side)) for name, corner in corners.items()}
+    return np.array(names, dtype=object), {
+        name: shapely.box(*corner, *(corner + side)) for name, corner in corners.items()
+    }
 
 
 def _rings(positions: Floats, centre: Floats, spec: RingZones) -> tuple[np.ndarray, dict[str, object]]:
     km, radii = np.hypot(*(positions - centre).T) / 1000, sorted(spec.rings_km)
-    discs = [shapely.Point(centre).buffer(radius * 1000, quad_segs=32) for radius in (0, *radii, max(km.max(initial=0), radii[-1]) + 1)]
+    discs = [
+        shapely.Point(centre).buffer(radius * 1000, quad_segs=32)
+        for radius in (0, *radii, max(km.max(initial=0), radii[-1]) + 1)
+    ]
     outlines = {str(ring): discs[ring].difference(discs[ring - 1]) for ring in range(1, len(discs))}
     return (np.searchsorted(radii, km) + 1).astype(str).astype(object), outlines
 
 
-def _polygons(positions: Floats, served: np.ndarray, stops: pd.DataFrame, given: pd.DataFrame, crs: str) -> tuple[np.ndarray, dict[str, object]]:
+def _polygons(
+    positions: Floats, served: np.ndarray, stops: pd.DataFrame, given: pd.DataFrame, crs: str
+) -> tuple[np.ndarray, dict[str, object]]:
     shapes, names = from_wkb(given.geometry, crs), given.fare_zone.to_numpy(dtype=object)
-    (_, nearest), metres = shapely.STRtree(shapes).query_nearest(shapely.points(positions), return_distance=True, all_matches=False)
+    (_, nearest), metres = shapely.STRtree(shapes).query_nearest(
+        shapely.points(positions), return_distance=True, all_matches=False
+    )
     if (outside := served & (metres > 1)).any():
-        warn(f"fares: {counted(int(outside.sum()), 'stop')} outside every fare zone put in the nearest ({quoted(stops.stop_id[outside])})")
+        warn(
+            f"fares: {counted(int(outside.sum()), 'stop')} outside every fare zone put in the nearest "
+            f"({quoted(stops.stop_id[outside])})"
+        )
     return names[nearest], {name: shapely.union_all(shapes[names == name]) for name in set(names)}

@@ -33,7 +33,16 @@ class Counts(NamedTuple):
 
 @kernel
 def _add(
-    events: Any, tickets: Any, journeys: Any, starts: Ints, legs: Any, fares: Floats, weights: Weights, trips: Floats, purpose: Ints, counts: Counts
+    events: Any,
+    tickets: Any,
+    journeys: Any,
+    starts: Ints,
+    legs: Any,
+    fares: Floats,
+    weights: Weights,
+    trips: Floats,
+    purpose: Ints,
+    counts: Counts,
 ) -> None:
     for index in range(len(journeys)):
         journey, first, end = journeys[index], starts[index], starts[index + 1]
@@ -49,7 +58,9 @@ def _add(
                 counts.at_events[board, CHANGE_ON] += riders
                 counts.at_events[legs[leg - 1].alight, CHANGE_OFF] += riders
                 counts.transfers[before, route] += riders
-        access, ride, between, changes, _, _, _, _, fare, cost = measure_journey(events, journey, legs, fares, first, end, weights)
+        access, ride, between, changes, _, _, _, _, fare, cost = measure_journey(
+            events, journey, legs, fares, first, end, weights
+        )
         values = 1.0, changes + 1, access + ride + between, cost, fare, 1.0 * unpriced
         for place in range(len(values)):
             counts.totals[purpose[journey.row], journey.layer, place] += riders * values[place]
@@ -60,11 +71,21 @@ class _Loads:
         self.router, self.trips, self.purpose = router, trips, purpose
         routes = len(router.supply.timetable.routes)
         totals = np.zeros((purpose.max() + 1, len(router.modes), len(TOTALS)))
-        self.counts = Counts(np.zeros((len(router.events), 4)), np.zeros((routes, 2)), np.zeros((routes, routes)), totals)
+        self.counts = Counts(
+            np.zeros((len(router.events), 4)), np.zeros((routes, 2)), np.zeros((routes, routes)), totals
+        )
 
     def add(self, request: Request, journeys: Journeys, fares: Floats) -> None:
         found = journeys.records, journeys.starts, journeys.legs, fares
-        _add(self.router.events, self.router.tariff.tickets, *found, request.weights, self.trips[request.kind], self.purpose, self.counts)
+        _add(
+            self.router.events,
+            self.router.tariff.tickets,
+            *found,
+            request.weights,
+            self.trips[request.kind],
+            self.purpose,
+            self.counts,
+        )
 
 
 def riders_per_share(router: Router, demand: Demand, skims: Skims, mode_trips: pd.DataFrame) -> dict[str, Floats]:
@@ -72,13 +93,17 @@ def riders_per_share(router: Router, demand: Demand, skims: Skims, mode_trips: p
 
     A mode's trips spread over the desired times at which it has a journey.
     """
-    chosen = mode_trips.merge(skims.skims[[*KEY, "mode", "served_share"]]).merge(demand.demand[KEY].reset_index(names="row"))
+    chosen = mode_trips.merge(skims.skims[[*KEY, "mode", "served_share"]]).merge(
+        demand.demand[KEY].reset_index(names="row")
+    )
     trips = np.zeros((len(demand.demand), len(router.modes)))
     trips[chosen.row, pd.Index(router.modes).get_indexer(chosen["mode"])] = chosen.trips / chosen.served_share
     return {kind: trips * kind_share(demand.demand, kind)[:, None] for kind in ("arrive", "depart")}
 
 
-def assign(supply: Supply, demand: Demand, skims: Skims, mode_trips: pd.DataFrame, settings: AssignmentSettings) -> Assignment:
+def assign(
+    supply: Supply, demand: Demand, skims: Skims, mode_trips: pd.DataFrame, settings: AssignmentSettings
+) -> Assignment:
     """`mode_trips` has `origin, destination, purpose, mode, trips`, for the modes of `skims` and perhaps the car."""
     router = Router(supply, settings, by_mode=bool((skims.skims["mode"] != TRANSIT).any()))
     trips = riders_per_share(router, demand, skims, mode_trips)
@@ -94,13 +119,20 @@ def assign(supply: Supply, demand: Demand, skims: Skims, mode_trips: pd.DataFram
     if not np.isclose(totals.trips.sum(), due, rtol=1e-8):
         raise RuntimeError(f"{totals.trips.sum()} trips were assigned, but {due} chose transit")
     if unpriced := totals.unpriced_trips.sum():
-        warn(f"{unpriced:,.0f} trips have a ride that the tariff has no fare for; it is missing from the revenue. Set `fares.fallback` to price it")
-    return Assignment.of(assigned_trips=totals, **_load_tables(supply.timetable, router.events, counts, settings.capacity))
+        warn(
+            f"{unpriced:,.0f} trips have a ride that the tariff has no fare for; "
+            "it is missing from the revenue. Set `fares.fallback` to price it"
+        )
+    return Assignment.of(
+        assigned_trips=totals, **_load_tables(supply.timetable, router.events, counts, settings.capacity)
+    )
 
 
 def vehicle_capacities(routes: pd.DataFrame, capacities: Capacities) -> Floats:
     if unknown := sorted(set(capacities.routes) - set(routes.route_id)):
-        raise InputError(f"assignment.capacity.routes: no route {quoted(unknown)} runs; ids look like {quoted(routes.route_id)}")
+        raise InputError(
+            f"assignment.capacity.routes: no route {quoted(unknown)} runs; ids look like {quoted(routes.route_id)}"
+        )
     kind = routes.route_type
     usual = np.select(
         [routes["mode"] == "bus", kind.isin([0, 5, 7]) | (kind >= 900), kind.isin([1, 12]) | kind.between(400, 699)],
@@ -140,11 +172,17 @@ def _load_tables(timetable: Timetable, events: Any, counts: Counts, capacities: 
     )
     link = ["route", "direction", "start", "end"]
     sums = {name: (name, "sum") for name in ("riders", "boardings")}
-    hourly = hops.groupby([*link, "hour"], as_index=False).agg(**sums, runs=("riders", "size"), km=("km", "max"), position=("position", "max"))
+    hourly = hops.groupby([*link, "hour"], as_index=False).agg(
+        **sums, runs=("riders", "size"), km=("km", "max"), position=("position", "max")
+    )
     peaks = hourly.loc[hourly.groupby(link).riders.idxmax()].reset_index(drop=True)
-    links = hourly.groupby(link, as_index=False).agg(riders=("riders", "sum"), km=("km", "max"), position=("position", "max"))
+    links = hourly.groupby(link, as_index=False).agg(
+        riders=("riders", "sum"), km=("km", "max"), position=("position", "max")
+    )
     links = links.assign(
-        peak_hour=peaks.hour, peak_riders=peaks.riders, peak_capacity=peaks.runs * vehicle_capacities(timetable.routes, capacities)[peaks.route]
+        peak_hour=peaks.hour,
+        peak_riders=peaks.riders,
+        peak_capacity=peaks.runs * vehicle_capacities(timetable.routes, capacities)[peaks.route],
     )
     busiest = links.loc[links.groupby("route").peak_riders.idxmax()].set_index("route")
     calls = pd.DataFrame(at, columns=["boardings", "alightings", "changes_on", "changes_off"], copy=False)
@@ -153,17 +191,34 @@ def _load_tables(timetable: Timetable, events: Any, counts: Counts, capacities: 
     left, boarded = np.nonzero(counts.transfers)
 
     def named(frame: pd.DataFrame) -> pd.DataFrame:
-        ids = {"route": ("route_id", route_ids), "stop": ("stop_id", stop_ids), "start": ("from_stop", stop_ids), "end": ("to_stop", stop_ids)}
-        return frame.assign(**{name: values.take(frame[key].to_numpy()) for key, (name, values) in ids.items() if key in frame})
+        ids = {
+            "route": ("route_id", route_ids),
+            "stop": ("stop_id", stop_ids),
+            "start": ("from_stop", stop_ids),
+            "end": ("to_stop", stop_ids),
+        }
+        return frame.assign(
+            **{name: values.take(frame[key].to_numpy()) for key, (name, values) in ids.items() if key in frame}
+        )
 
     return {
         "hop_loads": named(hops).assign(
-            vehicle_run=table.vehicle_run.array.take(hop), sequence=hops.position, departure_s=events["departure"][hop], load=hops.riders, alightings=at[hop + 1, OFF]
+            vehicle_run=table.vehicle_run.array.take(hop),
+            sequence=hops.position,
+            departure_s=events["departure"][hop],
+            load=hops.riders,
+            alightings=at[hop + 1, OFF],
         ),
         "link_loads": named(links),
         "stop_boardings": named(calls),
         "hourly_boardings": named(by_hour),
-        "route_transfers": pd.DataFrame({"from_route": route_ids.take(left), "to_route": route_ids.take(boarded), "trips": counts.transfers[left, boarded]}),
+        "route_transfers": pd.DataFrame(
+            {
+                "from_route": route_ids.take(left),
+                "to_route": route_ids.take(boarded),
+                "trips": counts.transfers[left, boarded],
+            }
+        ),
         "route_loads": pd.DataFrame(counts.takings, columns=["fixed_fares", "variable_fares"]).assign(
             route_id=route_ids,
             boardings=np.bincount(hops.route, hops.boardings, len(route_ids)),

@@ -15,9 +15,17 @@ from ..compiled import kernel
 
 LONGEST_HEADWAY_MIN = 240
 EVENT = np.dtype(
-    [("km", np.float64), ("arrival", np.int32), ("departure", np.int32), ("route", np.int32), ("stop", np.int32), ("headway", np.float32), ("mode", np.int32)],
+    [
+        ("km", np.float64),
+        ("arrival", np.int32),
+        ("departure", np.int32),
+        ("route", np.int32),
+        ("stop", np.int32),
+        ("headway", np.float32),
+        ("mode", np.int32),
+    ],
     align=True,
-)  # fmt: skip
+)
 
 
 class Hops(NamedTuple):
@@ -57,7 +65,9 @@ def event_records(timetable: Timetable) -> Any:
     events["mode"] = (timetable.routes["mode"] == "rail").to_numpy()[events["route"]]
     runs = timetable.vehicle_runs
     first = events[(runs.stop_count.cumsum() - runs.stop_count).to_numpy(int)]
-    starts = pd.DataFrame({"route": first["route"], "stop": first["stop"], "minute": first["departure"] / 60}).sort_values("minute")
+    starts = pd.DataFrame(
+        {"route": first["route"], "stop": first["stop"], "minute": first["departure"] / 60}
+    ).sort_values("minute")
     by_start = starts.groupby(["route", "stop"]).minute
     gaps = pd.concat([by_start.diff(), -by_start.diff(-1)], axis=1).clip(upper=LONGEST_HEADWAY_MIN)
     events["headway"] = gaps.mean(axis=1).fillna(LONGEST_HEADWAY_MIN).sort_index().to_numpy()[run]
@@ -91,7 +101,23 @@ def order_hops(timetable: Timetable, events: Any, transfers: pd.DataFrame, mirro
     leaves = departure[departures]
     first_change, changes = _changes(to_stop, arrival, *walks, seconds, first_departure, departures, leaves)
     repeat_until = _repeats(departure, first_change, changes)
-    return Hops(board, alight, departure, arrival, mode, to_stop, can_board, stay, later, first_change, changes, repeat_until, first_departure, departures, leaves)
+    return Hops(
+        board,
+        alight,
+        departure,
+        arrival,
+        mode,
+        to_stop,
+        can_board,
+        stay,
+        later,
+        first_change,
+        changes,
+        repeat_until,
+        first_departure,
+        departures,
+        leaves,
+    )
 
 
 @kernel
@@ -114,7 +140,14 @@ def _departure_boards(from_stop: Ints, can_board: Flags, stops: int) -> tuple[In
 
 @kernel
 def _changes(
-    to_stop: Ints, arrival: Ints, first_walk: Ints, walk_to: Ints, walk_s: Floats, first_departure: Ints, departures: Ints, leaves: Ints
+    to_stop: Ints,
+    arrival: Ints,
+    first_walk: Ints,
+    walk_to: Ints,
+    walk_s: Floats,
+    first_departure: Ints,
+    departures: Ints,
+    leaves: Ints,
 ) -> tuple[Ints, Ints]:
     most = 0
     for hop in range(1, len(to_stop)):

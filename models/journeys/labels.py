@@ -69,14 +69,20 @@ def _dominates(rules: Rules, one: Any, other: Any) -> bool:
     if one.ticket == PAID:
         return True
     ticket = rules.tariff.tickets[one.ticket]
-    if one.anchor > other.anchor or (one.rides > other.rides and (ticket.max_rides < ANY_RIDES or (ticket.limit_s < np.inf and other.rides == 1))):
+    if one.anchor > other.anchor or (
+        one.rides > other.rides and (ticket.max_rides < ANY_RIDES or (ticket.limit_s < np.inf and other.rides == 1))
+    ):
         return False
     same_zones = one.low == other.low and one.high == other.high
     if ticket.contains and not same_zones:
         return False
     slack = rules.table_slack[ticket.table, one.zone, other.zone] if one.zone != other.zone else 0.0
     if ticket.stepped:
-        more = zone_count(one.low & ~other.low, one.high & ~other.high) if rules.tariff.counts_zones else one.amount - other.amount
+        more = (
+            zone_count(one.low & ~other.low, one.high & ~other.high)
+            if rules.tariff.counts_zones
+            else one.amount - other.amount
+        )
         if not rules.steps_rise:
             slack += 0.0 if same_zones and one.amount == other.amount else rules.step_range
         elif more > 1e-9:
@@ -136,15 +142,30 @@ def _step_on(rules: Rules, hops: Hops, hop: int, label: Any, opening: bool) -> N
 
 
 @step
-def _open_tickets(rules: Rules, hops: Hops, space: Space, hop: int, route: int, cost: float, modes: int, onward: int) -> None:
+def _open_tickets(
+    rules: Rules, hops: Hops, space: Space, hop: int, route: int, cost: float, modes: int, onward: int
+) -> None:
     """Try every kind of ticket for a ride that ends with `hop`; `onward` is -1 if the journey ends there."""
     label, slot = space.scratch[0, 0], space.slot[hop]
     for kind in range(len(rules.tariff.tickets)):
         ticket = rules.tariff.tickets[kind]
-        if rules.tariff.valid[route, kind] and (ticket.can_start if rules.mirrored else ticket.can_end) and (onward < 0 or ticket.splittable):
-            label.cost, label.ticket, label.modes, label.onward, label.rides, label.anchor = cost, kind, modes, onward, 0, -np.inf
+        if (
+            rules.tariff.valid[route, kind]
+            and (ticket.can_start if rules.mirrored else ticket.can_end)
+            and (onward < 0 or ticket.splittable)
+        ):
+            label.cost, label.ticket, label.modes, label.onward, label.rides, label.anchor = (
+                cost,
+                kind,
+                modes,
+                onward,
+                0,
+                -np.inf,
+            )
             _step_on(rules, hops, hop, label, True)
-            space.on_board_count[slot], _ = _insert(rules, space.on_board[slot], space.on_board_count[slot], label, space.counters)
+            space.on_board_count[slot], _ = _insert(
+                rules, space.on_board[slot], space.on_board_count[slot], label, space.counters
+            )
 
 
 @step
@@ -168,15 +189,23 @@ def _get_off(rules: Rules, hops: Hops, costs: Costs, space: Space, hop: int, rou
                 space.scratch[0, 0] = waiting
                 label.cost += costs.change[hop]
                 _step_on(rules, hops, hop, label, not ticket.spans)
-                space.on_board_count[slot], _ = _insert(rules, space.on_board[slot], space.on_board_count[slot], label, space.counters)
+                space.on_board_count[slot], _ = _insert(
+                    rules, space.on_board[slot], space.on_board_count[slot], label, space.counters
+                )
     for modes in range(1, 4):
         if paid[modes].cost < np.inf:
-            _open_tickets(rules, hops, space, hop, route, paid[modes].cost + costs.change[hop], modes, paid[modes].onward)
+            _open_tickets(
+                rules, hops, space, hop, route, paid[modes].cost + costs.change[hop], modes, paid[modes].onward
+            )
 
 
 @step
-def _get_on(rules: Rules, hops: Hops, costs: Costs, space: Space, table: Table, hop: int, lane: int, count: int) -> tuple[int, bool]:
-    """Let each label on board begin its ride with `hop`: as a journey's start, and into the waiting bag `scratch[2]`."""
+def _get_on(
+    rules: Rules, hops: Hops, costs: Costs, space: Space, table: Table, hop: int, lane: int, count: int
+) -> tuple[int, bool]:
+    """Let each label on board begin its ride with `hop`: as a journey's start, and into the waiting bag
+    `scratch[2]`.
+    """
     tariff, event, mode, slot = rules.tariff, hops.board[hop], hops.mode[hop], space.slot[hop]
     zone = tariff.zone_in[event] if rules.mirrored else tariff.zone_out[event]
     measure = -tariff.measure_in[event] if rules.mirrored else tariff.measure_out[event]
@@ -218,7 +247,13 @@ def _get_on(rules: Rules, hops: Hops, costs: Costs, space: Space, table: Table, 
                 used, changed = used or entered, changed or entered
         if used:
             ride = space.nodes[node]
-            ride.board, ride.alight, ride.ticket, ride.joined, ride.onward = event, hops.alight[riding.alight], kind, riding.rides > 1, riding.onward
+            ride.board, ride.alight, ride.ticket, ride.joined, ride.onward = (
+                event,
+                hops.alight[riding.alight],
+                kind,
+                riding.rides > 1,
+                riding.onward,
+            )
             space.counters[0] += 1
     return count, changed
 
@@ -245,7 +280,9 @@ def _pass_through(rules: Rules, hops: Hops, space: Space, hop: int) -> None:
 
 
 @kernel
-def sweep_labels(rules: Rules, hops: Hops, costs: Costs, routes: Ints, egress: Floats, lane: int, space: Space, table: Table) -> bool:
+def sweep_labels(
+    rules: Rules, hops: Hops, costs: Costs, routes: Ints, egress: Floats, lane: int, space: Space, table: Table
+) -> bool:
     """Fill one lane of `table` with the cost from each hop and its first node. False if `space` is too small."""
     hop, group_start, group_end, passes, changed, used = 1, 0, 0, 0, False, 0
     room, bag = space.on_board.shape[1], space.scratch[2]
@@ -265,7 +302,10 @@ def sweep_labels(rules: Rules, hops: Hops, costs: Costs, routes: Ints, egress: F
             start, inherited, count = space.waiting_start[hops.later[hop]], space.waiting_count[hops.later[hop]], 0
             for place in range(start, start + inherited):
                 label = space.waiting[place]
-                if label.ticket == PAID or label.anchor - hops.departure[hop] <= rules.tariff.tickets[label.ticket].limit_s:
+                if (
+                    label.ticket == PAID
+                    or label.anchor - hops.departure[hop] <= rules.tariff.tickets[label.ticket].limit_s
+                ):
                     bag[count] = label
                     count += 1
             count, grew = _get_on(rules, hops, costs, space, table, hop, lane, count)

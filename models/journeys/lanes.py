@@ -32,8 +32,13 @@ _lanes = _LanesType()
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     """Of the lanes at `table[row, column:]`, which are the first three arguments."""
     kind = signature.args[0]
-    index = [context.cast(builder, value, own, types.intp) for value, own in zip(arguments[1:3], signature.args[1:3], strict=True)]
-    first = cgutils.get_item_pointer(context, builder, kind, context.make_array(kind)(context, builder, arguments[0]), index)
+    index = [
+        context.cast(builder, value, own, types.intp)
+        for value, own in zip(arguments[1:3], signature.args[1:3], strict=True)
+    ]
+    first = cgutils.get_item_pointer(
+        context, builder, kind, context.make_array(kind)(context, builder, arguments[0]), index
+    )
     return builder.bitcast(first, ir.VectorType(context.get_data_type(kind.dtype), LANES).as_pointer())
 
 
@@ -45,7 +50,9 @@ def _operation(result: Any, emit: Any, count: int) -> Any:
             def spread(value: Any, kind: Any) -> Any:
                 if kind == _lanes:
                     return value
-                single = builder.insert_element(_VECTOR(ir.Undefined), context.cast(builder, value, kind, types.float64), ir.IntType(32)(0))
+                single = builder.insert_element(
+                    _VECTOR(ir.Undefined), context.cast(builder, value, kind, types.float64), ir.IntType(32)(0)
+                )
                 return builder.shuffle_vector(single, single, ir.VectorType(ir.IntType(32), LANES)(None))
 
             return emit(builder, *map(spread, arguments, signature.args))
@@ -59,9 +66,13 @@ def _operation(result: Any, emit: Any, count: int) -> Any:
 each: Any = _operation(_lanes, lambda builder, a: a, 1)
 plus: Any = _operation(_lanes, lambda builder, a, b: builder.fadd(a, b), 2)
 least: Any = _operation(_lanes, lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b), 2)
-if_less: Any = _operation(_lanes, lambda builder, a, b, then, other: builder.select(builder.fcmp_ordered("<", a, b), then, other), 4)
+if_less: Any = _operation(
+    _lanes, lambda builder, a, b, then, other: builder.select(builder.fcmp_ordered("<", a, b), then, other), 4
+)
 any_less: Any = _operation(
-    types.boolean, lambda builder, a, b: cgutils.is_true(builder, builder.bitcast(builder.fcmp_ordered("<", a, b), ir.IntType(LANES))), 2
+    types.boolean,
+    lambda builder, a, b: cgutils.is_true(builder, builder.bitcast(builder.fcmp_ordered("<", a, b), ir.IntType(LANES))),
+    2,
 )
 
 
@@ -79,7 +90,9 @@ def store(_: Any, table: Any, row: Any, column: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         address = _address(context, builder, signature, arguments)
         whole = ir.VectorType(context.get_data_type(table.dtype), LANES)
-        builder.store(arguments[3] if table.dtype == types.float64 else builder.fptosi(arguments[3], whole), address, align=4)
+        builder.store(
+            arguments[3] if table.dtype == types.float64 else builder.fptosi(arguments[3], whole), address, align=4
+        )
 
     return types.void(table, row, column, value), generate
 
@@ -90,7 +103,17 @@ def prefetch(_: Any, table: Any, row: Any, column: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         word = ir.IntType(32)
-        function = cgutils.get_or_insert_function(builder.module, ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word]), "llvm.prefetch.p0")
-        builder.call(function, [builder.bitcast(_address(context, builder, signature, arguments), cgutils.voidptr_t), word(0), word(3), word(1)])
+        function = cgutils.get_or_insert_function(
+            builder.module, ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word]), "llvm.prefetch.p0"
+        )
+        builder.call(
+            function,
+            [
+                builder.bitcast(_address(context, builder, signature, arguments), cgutils.voidptr_t),
+                word(0),
+                word(3),
+                word(1),
+            ],
+        )
 
     return types.void(table, row, column), generate

@@ -17,7 +17,9 @@ JOURNEY = np.dtype(
         *((name, np.int32) for name in ("row", "lane", "layer", "hop")),
     ]
 )
-"""The journey of one row of demand for `share` of the day: minutes at both ends, and mean minutes off the desired time."""
+"""The journey of one row of demand for `share` of the day: minutes at both ends, and mean minutes off the
+desired time.
+"""
 
 
 class Links(NamedTuple):
@@ -46,7 +48,17 @@ def make_slices(seconds: Floats, share: Floats, window_min: float) -> Slices:
 
 
 @step
-def _fill_bins(hops: Hops, start_cost: Floats, riding: Floats, links: Links, slices: Slices, weights: Rates, origin: int, best: Floats, ride: Floats) -> None:
+def _fill_bins(
+    hops: Hops,
+    start_cost: Floats,
+    riding: Floats,
+    links: Links,
+    slices: Slices,
+    weights: Rates,
+    origin: int,
+    best: Floats,
+    ride: Floats,
+) -> None:
     """For each bin, in rows 2 · bin and the next: the best ride for those who wish to leave later, and earlier."""
     bins = len(slices.edges)
     for row in range(2 * bins):
@@ -75,13 +87,24 @@ def _best_of_bins(slices: Slices, weights: Rates, best: Floats, ride: Floats, ch
             known, tag = each(np.inf), each(-1)
             for within in range(slices.bins[wish, 0], slices.bins[wish, 2]):
                 late = within >= slices.bins[wish, 1]
-                cost = plus(load(best, 2 * within + late, at), (-weights[2] if late else weights[1]) * slices.seconds[wish])
+                cost = plus(
+                    load(best, 2 * within + late, at), (-weights[2] if late else weights[1]) * slices.seconds[wish]
+                )
                 known, tag = least(cost, known), if_less(cost, known, load(ride, 2 * within + late, at), tag)
             store(chosen, wish, at, tag)
 
 
 @kernel
-def choose_first_rides(hops: Hops, start_cost: Floats, riding: Floats, links: Links, slices: Slices, weights: Rates, rows: Ints, journeys: Any) -> int:
+def choose_first_rides(
+    hops: Hops,
+    start_cost: Floats,
+    riding: Floats,
+    links: Links,
+    slices: Slices,
+    weights: Rates,
+    rows: Ints,
+    journeys: Any,
+) -> int:
     """Write the journeys of `rows` (row, origin, lane; sorted by origin) and return their number.
 
     Being early costs the same for every desired time but for a constant, and so does being late. So each bin keeps
@@ -127,5 +150,10 @@ def finish_journeys(events: Any, egress_min: Floats, mirrored: bool, journeys: A
             while first <= last:
                 one, other = legs[first], legs[last]
                 one.board, one.alight, other.board, other.alight = other.alight, other.board, one.alight, one.board
-                one.ticket, one.purchase, other.ticket, other.purchase = other.ticket, other.purchase, one.ticket, one.purchase
+                one.ticket, one.purchase, other.ticket, other.purchase = (
+                    other.ticket,
+                    other.purchase,
+                    one.ticket,
+                    one.purchase,
+                )
                 first, last = first + 1, last - 1

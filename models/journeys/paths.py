@@ -52,17 +52,28 @@ class _Distinct:
 
     def add(self, request: Request, journeys: Journeys, fares: Floats) -> None:
         records, starts = journeys.records, journeys.starts
-        prints, values = _fingerprints(self.tags, self.router.events, self.router.tariff.tickets, starts, journeys.legs, fares)
+        prints, values = _fingerprints(
+            self.tags, self.router.events, self.router.tariff.tickets, starts, journeys.legs, fares
+        )
         trips = records["share"] * self.trips[request.kind][records["row"], records["layer"]]
         fare = np.round(values[:, 0] / (request.fare_factor or np.inf), 6)
         code, keys = pd.factorize(prints + np.round(fare * 1e6).astype(np.int64) * 7919)
         first, riders = np.unique(code, return_index=True)[1], np.bincount(code, trips, len(keys))
-        columns = {"fare": fare[first], "km": values[first, 1], "priced": values[first, 2] > 0, "rides": np.diff(starts)[first]}
-        self.tables.append(pd.DataFrame({"key": keys, "trips": riders, "paying": riders * request.fare_factor, **columns}))
+        columns = {
+            "fare": fare[first],
+            "km": values[first, 1],
+            "priced": values[first, 2] > 0,
+            "rides": np.diff(starts)[first],
+        }
+        self.tables.append(
+            pd.DataFrame({"key": keys, "trips": riders, "paying": riders * request.fare_factor, **columns})
+        )
         self.legs.append(journeys.legs[ranges(starts[first], np.diff(starts)[first])])
 
 
-def ridden_paths(supply: Supply, demand: Demand, skims: Skims, mode_trips: pd.DataFrame, settings: AssignmentSettings) -> Paths:
+def ridden_paths(
+    supply: Supply, demand: Demand, skims: Skims, mode_trips: pd.DataFrame, settings: AssignmentSettings
+) -> Paths:
     router = Router(supply, settings, by_mode=bool((skims.skims["mode"] != TRANSIT).any()))
     trips, stops = riders_per_share(router, demand, skims, mode_trips), router.events["stop"]
     # A running sum of random numbers, one for each pair of consecutive stops, identifies any stretch of a run.
@@ -71,10 +82,20 @@ def ridden_paths(supply: Supply, demand: Demand, skims: Skims, mode_trips: pd.Da
     tallies = router.route(router.requests(demand), lambda: _Distinct(router, tags, trips))
     parts = [table for tally in tallies for table in tally.tables]
     if not parts:
-        return Paths(router, pd.DataFrame(columns=["trips", "paying", "fare", "km", "priced"]), np.zeros(1, int), np.empty(0, LEG))
-    found, legs = pd.concat(parts, ignore_index=True), np.concatenate([legs for tally in tallies for legs in tally.legs])
+        return Paths(
+            router,
+            pd.DataFrame(columns=["trips", "paying", "fare", "km", "priced"]),
+            np.zeros(1, int),
+            np.empty(0, LEG),
+        )
+    found, legs = (
+        pd.concat(parts, ignore_index=True),
+        np.concatenate([legs for tally in tallies for legs in tally.legs]),
+    )
     found["start"] = found.rides.cumsum() - found.rides
     first = {name: (name, "first") for name in ("fare", "km", "priced", "rides", "start")}
     table = found.groupby("key").agg(trips=("trips", "sum"), paying=("paying", "sum"), **first)
     table = table[table.trips > 0].reset_index(drop=True)
-    return Paths(router, table, np.cumsum([0, *table.rides]), legs[ranges(table.start.to_numpy(), table.rides.to_numpy())])
+    return Paths(
+        router, table, np.cumsum([0, *table.rides]), legs[ranges(table.start.to_numpy(), table.rides.to_numpy())]
+    )

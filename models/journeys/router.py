@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
 from dataclasses import dataclass
+from functools import partial
 from typing import Protocol, TypeVar
 
 import numpy as np
@@ -23,10 +24,10 @@ from ..fares.tariff import is_additive
 from ..machine import workers
 from ..progress import report
 from .hops import event_records, order_hops
+from .lanes import LANES
 from .origins import Links, make_slices
 from .search import Journeys, Workspace, prepare_search
 from .settings import AssignmentSettings, Weights
-from .lanes import LANES
 
 TRANSIT = "transit"
 
@@ -65,7 +66,9 @@ T = TypeVar("T", bound=Tally)
 
 
 class Router:
-    def __init__(self, supply: Supply, settings: AssignmentSettings, by_mode: bool = False, links: Links | None = None) -> None:
+    def __init__(
+        self, supply: Supply, settings: AssignmentSettings, by_mode: bool = False, links: Links | None = None
+    ) -> None:
         """`links` stand in for the zones' own."""
         self.supply, self.settings = supply, settings
         self.events = event_records(supply.timetable)
@@ -82,17 +85,29 @@ class Router:
             access.minutes.to_numpy(float)[order],
         )
 
-    def requests(self, demand: Demand, wanted: np.ndarray | bool = True) -> list[Request]:
+    def requests(self, demand: Demand, wanted: np.ndarray | np.bool_ | bool = True) -> list[Request]:
         """One for each purpose and kind of desired time. Rows are those of `demand.demand` that are `wanted`."""
         refuse_unknown_purposes("assignment.purposes", self.settings.purposes, demand.purposes)
         refuse_unknown_purposes("fares.discounts", self.supply.fares.settings.discounts, demand.purposes)
         table, found = demand.demand, []
         origins, destinations = (self.supply.zones.index_of(table[end]) for end in ("origin", "destination"))
         for (purpose, kind), profile in demand.demand_profile.groupby(["purpose", "kind"]):
-            rows = np.flatnonzero((table.purpose == purpose) & (kind_share(table, kind) > 0) & (origins != destinations) & wanted)
+            rows = np.flatnonzero(
+                (table.purpose == purpose) & (kind_share(table, kind) > 0) & (origins != destinations) & wanted
+            )
             factor = 1 - self.supply.fares.settings.discounts.get(purpose, 0)
             times = profile.time_s.to_numpy(float), profile.share.to_numpy(float)
-            found.append(Request(kind, self.settings.weights_for(purpose, kind), factor, *times, rows, origins[rows], destinations[rows]))
+            found.append(
+                Request(
+                    kind,
+                    self.settings.weights_for(purpose, kind),
+                    factor,
+                    *times,
+                    rows,
+                    origins[rows],
+                    destinations[rows],
+                )
+            )
         return found
 
     def route(self, requests: list[Request], new_tally: Callable[[], T]) -> list[T]:
@@ -116,7 +131,11 @@ class Router:
             for targets, rows in share:
                 if not stop.is_set():
                     journeys = space.journeys(search, slices, targets, rows)
-                    tally.add(request, journeys, price_legs(self.tariff, self.events, journeys.starts, journeys.legs, request.fare_factor))
+                    tally.add(
+                        request,
+                        journeys,
+                        price_legs(self.tariff, self.events, journeys.starts, journeys.legs, request.fare_factor),
+                    )
                     self._done += 1
                     report(f"{self._done / self._total:.0%}")
 
@@ -125,20 +144,32 @@ class Router:
                 for request in requests:
                     weights = request.weights._replace(fare=request.weights.fare * request.fare_factor)
                     search = prepare_search(self.events, hops, mirrored, self.tariff, self.links, layers, weights)
-                    slices = make_slices(-request.seconds if mirrored else request.seconds, request.shares, self.settings.window_min)
+                    slices = make_slices(
+                        -request.seconds if mirrored else request.seconds, request.shares, self.settings.window_min
+                    )
                     batches = list(self._batches(request))
                     # A fixed share for each thread keeps the order of additions, and so the last digits, the same.
-                    shares = [(batches[number :: len(tallies)], spaces[number], tally) for number, tally in enumerate(tallies)]
-                    for job in [pool.submit(copy_context().run, work, request, *share) for share in shares]:
+                    jobs = [
+                        partial(work, request, batches[n :: len(tallies)], spaces[n], tally)
+                        for n, tally in enumerate(tallies)
+                    ]
+                    for job in [pool.submit(copy_context().run, job) for job in jobs]:
                         job.result()
             finally:
                 stop.set()
         if any(space.lost_labels for space in spaces):
-            warn(f"the search for the cheapest fares was capped at `assignment.max_labels: {labels}`, so some journeys may not be the best; raise it")
+            warn(
+                f"the search for the cheapest fares was capped at `assignment.max_labels: {labels}`, "
+                "so some journeys may not be the best; raise it"
+            )
 
     def _batches(self, request: Request) -> Iterator[tuple[Ints, Ints]]:
         """The zones that a pass starts from, and the rows that it serves. Zones without access are passed over."""
-        others, targets = (request.destinations, request.origins) if request.kind == "arrive" else (request.origins, request.destinations)
+        others, targets = (
+            (request.destinations, request.origins)
+            if request.kind == "arrive"
+            else (request.origins, request.destinations)
+        )
         linked = np.diff(self.links.first) > 0
         usable = linked[others] & linked[targets]
         place, distinct = pd.factorize(targets[usable], sort=True)

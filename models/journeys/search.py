@@ -42,7 +42,9 @@ class Search:
     """None when the fare adds up, and is part of `costs`."""
 
 
-def prepare_search(events: Any, hops: Hops, mirrored: bool, tariff: Tariff, links: Links, layers: int, weights: Weights) -> Search:
+def prepare_search(
+    events: Any, hops: Hops, mirrored: bool, tariff: Tariff, links: Links, layers: int, weights: Weights
+) -> Search:
     money = max(weights.fare, TIE_BREAK_FARE)
     leave, reach = hops.departure / 60, hops.arrival / 60
     start, finish = -weights.ride * leave, weights.ride * reach
@@ -76,7 +78,17 @@ def _rules(tariff: Tariff, mirrored: bool, money: float, by_mode: bool) -> Rules
             slack[number, zone] = np.maximum(excess.max(axis=0), 0)
     rises = np.diff(tariff.step_prices)
     width = np.diff(tariff.step_limits[:-1]).min(initial=1e9)
-    return Rules(tariff, mirrored, money, by_mode, slack, width, rises.max(initial=0.0), np.ptp(tariff.step_prices), bool((rises >= 0).all()))
+    return Rules(
+        tariff,
+        mirrored,
+        money,
+        by_mode,
+        slack,
+        width,
+        rises.max(initial=0.0),
+        np.ptp(tariff.step_prices),
+        bool((rises >= 0).all()),
+    )
 
 
 class Workspace:
@@ -109,11 +121,22 @@ class Workspace:
             self._sweep_labels(search, search.rules, egress, len(targets))
         early, late = (weights.late, weights.early) if search.mirrored else (weights.early, weights.late)
         records = np.empty(len(rows) * search.layers * len(slices.seconds), JOURNEY)
-        count = choose_first_rides(hops, search.costs.start, self.table.riding, links, slices, (float(weights.access), early / 60, late / 60), rows, records)
+        count = choose_first_rides(
+            hops,
+            search.costs.start,
+            self.table.riding,
+            links,
+            slices,
+            (float(weights.access), early / 60, late / 60),
+            rows,
+            records,
+        )
         records, starts = records[:count], np.zeros(count + 1, np.int64)
         if self.space is None:
             spans = bool(search.tariff.tickets["spans"][0])
-            legs = self._traced(count, lambda legs: trace_sweep(hops, search.costs, egress, self.table, records, spans, starts, legs))
+            legs = self._traced(
+                count, lambda legs: trace_sweep(hops, search.costs, egress, self.table, records, spans, starts, legs)
+            )
         else:
             nodes = self.space.nodes
             legs = self._traced(count, lambda legs: trace_labels(self.table, nodes, records, starts, legs))

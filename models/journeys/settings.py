@@ -58,7 +58,10 @@ class Capacities(Settings):
 
 
 # Gattuso and Musolino (2007): access, transfer, early or late by kind, and fare per euro.
-_REGIONAL = {"work": (3.05, 10.0, {"depart": 1.64, "arrive": 1.70}, 8.0), "study": (0.38, 10.0, {"depart": 2.92, "arrive": 3.60}, 13.8)}
+_REGIONAL = {
+    "work": (3.05, 10.0, {"depart": 1.64, "arrive": 1.70}, 8.0),
+    "study": (0.38, 10.0, {"depart": 2.92, "arrive": 3.60}, 13.8),
+}
 
 
 class AssignmentSettings(Settings):
@@ -79,7 +82,7 @@ class AssignmentSettings(Settings):
     preset_units_per_euro: SkipJsonSchema[Positive] = 1
 
     def in_currency(self, units_per_euro: float) -> Self:
-        return self.model_copy(update={"preset_units_per_euro": units_per_euro})
+        return self if units_per_euro == 1 else self.model_copy(update={"preset_units_per_euro": units_per_euro})
 
     def weights_for(self, purpose: str, kind: str) -> Weights:
         weights = Weights()

@@ -48,7 +48,9 @@ class Skims(Tables):
 
 
 @step
-def measure_journey(events: Any, journey: Any, legs: Any, fares: Floats, first: int, end: int, weights: Weights) -> tuple[float, ...]:
+def measure_journey(
+    events: Any, journey: Any, legs: Any, fares: Floats, first: int, end: int, weights: Weights
+) -> tuple[float, ...]:
     """The values of `MEASURES`, in their order."""
     ride = km = rail_km = headway = fare = 0.0
     for leg in range(first, end):
@@ -60,11 +62,31 @@ def measure_journey(events: Any, journey: Any, legs: Any, fares: Floats, first: 
     access, changes = journey.access + journey.egress, end - first - 1.0
     cost = weights.access * access + weights.ride * ride + weights.transfer * between + weights.per_transfer * changes
     cost += weights.early * journey.early + weights.late * journey.late + weights.fare * fare
-    return access, ride, between, changes, journey.early + journey.late, headway, km, rail_km / km if km > 0 else 0.0, fare, cost
+    return (
+        access,
+        ride,
+        between,
+        changes,
+        journey.early + journey.late,
+        headway,
+        km,
+        rail_km / km if km > 0 else 0.0,
+        fare,
+        cost,
+    )
 
 
 @kernel
-def _add(events: Any, journeys: Any, starts: Ints, legs: Any, fares: Floats, weights: Weights, row_share: Floats, sums: Floats) -> None:
+def _add(
+    events: Any,
+    journeys: Any,
+    starts: Ints,
+    legs: Any,
+    fares: Floats,
+    weights: Weights,
+    row_share: Floats,
+    sums: Floats,
+) -> None:
     for index in range(len(journeys)):
         journey = journeys[index]
         share, total = journey.share * row_share[journey.row], sums[journey.row, journey.layer]
@@ -82,7 +104,16 @@ class SkimSums:
         self.sums = np.zeros((len(row_shares["depart"]), len(router.modes), len(MEASURES) + 1))
 
     def add(self, request: Request, journeys: Journeys, fares: Floats) -> None:
-        _add(self.events, journeys.records, journeys.starts, journeys.legs, fares, request.weights, self.row_shares[request.kind], self.sums)
+        _add(
+            self.events,
+            journeys.records,
+            journeys.starts,
+            journeys.legs,
+            fares,
+            request.weights,
+            self.row_shares[request.kind],
+            self.sums,
+        )
 
 
 def skim(supply: Supply, demand: Demand, settings: AssignmentSettings, by_mode: bool) -> Skims:
@@ -93,4 +124,8 @@ def skim(supply: Supply, demand: Demand, settings: AssignmentSettings, by_mode: 
     served = tally.sums[row, layer, 0]
     means = {name: tally.sums[row, layer, place] / served for place, name in enumerate(MEASURES, 1)}
     keys = table[["origin", "destination", "purpose"]].take(row).reset_index(drop=True)
-    return Skims(keys.assign(mode=pd.Index(router.modes).take(layer), served_share=np.where(served > 1 - 1e-12, 1, served), **means))
+    return Skims(
+        keys.assign(
+            mode=pd.Index(router.modes).take(layer), served_share=np.where(served > 1 - 1e-12, 1, served), **means
+        )
+    )

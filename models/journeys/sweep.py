@@ -109,7 +109,9 @@ def _onward(hops: Hops, costs: Costs, table: Table, hop: int, column: int) -> tu
 
 
 @kernel
-def trace_sweep(hops: Hops, costs: Costs, egress: Floats, table: Table, journeys: Any, spans: bool, starts: Ints, legs: Any) -> bool:
+def trace_sweep(
+    hops: Hops, costs: Costs, egress: Floats, table: Table, journeys: Any, spans: bool, starts: Ints, legs: Any
+) -> bool:
     """Follow each journey from its first hop, writing its legs. False if `legs` is too short."""
     count = 0
     for index in range(len(journeys)):
@@ -119,7 +121,12 @@ def trace_sweep(hops: Hops, costs: Costs, egress: Floats, table: Table, journeys
                 return False
             last = table.pointer[hop, layer * LANES + lane]
             leg = legs[count]
-            leg.board, leg.alight, leg.ticket, leg.purchase = hops.board[hop], hops.alight[last], 0, 0 if spans else count
+            leg.board, leg.alight, leg.ticket, leg.purchase = (
+                hops.board[hop],
+                hops.alight[last],
+                0,
+                0 if spans else count,
+            )
             count += 1
             finish = egress[hops.to_stop[last], lane] + costs.finish[last]
             if layer != MIXED and finish <= table.riding[last, layer * LANES + lane]:

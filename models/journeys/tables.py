@@ -16,7 +16,8 @@ class Assignment(Tables):
     hop_loads: Annotated[
         pd.DataFrame,
         Table(
-            "The load on every hop of every run. Desired times are discrete, so frequent runs fill unevenly: sum by the hour",
+            "The load on every hop of every run. Desired times are discrete, so frequent runs fill unevenly: "
+            "sum by the hour",
             vehicle_run=text("Run"),
             sequence=integer("The stop event that the hop leaves from", "stops"),
             route_id=text("Route"),
@@ -36,7 +37,9 @@ class Assignment(Tables):
             direction=integer("Direction", "0 or 1"),
             from_stop=text("Stop left"),
             to_stop=text("Stop reached"),
-            position=integer("The greatest sequence that the link has in any run, to order a route's links by", "stops"),
+            position=integer(
+                "The greatest sequence that the link has in any run, to order a route's links by", "stops"
+            ),
             km=number("Length", "km"),
             riders=number("On board", _RIDERS),
             peak_hour=integer("The clock hour with the most riders", "h"),
@@ -70,11 +73,21 @@ class Assignment(Tables):
     ]
     hourly_boardings: Annotated[
         pd.DataFrame,
-        Table("Boardings through the day", route_id=text("Route"), hour=integer("Clock hour", "h"), boardings=number("Getting on", "riders an hour")),
+        Table(
+            "Boardings through the day",
+            route_id=text("Route"),
+            hour=integer("Clock hour", "h"),
+            boardings=number("Getting on", "riders an hour"),
+        ),
     ]
     route_transfers: Annotated[
         pd.DataFrame,
-        Table("Changes between routes", from_route=text("Route left"), to_route=text("Route boarded"), trips=number("Changes", _RIDERS)),
+        Table(
+            "Changes between routes",
+            from_route=text("Route left"),
+            to_route=text("Route boarded"),
+            trips=number("Changes", _RIDERS),
+        ),
     ]
     assigned_trips: Annotated[
         pd.DataFrame,
@@ -96,12 +109,26 @@ class Assignment(Tables):
         found = [
             Indicator("transit_trips", total.trips, "trips", "Trips put on a journey"),
             Indicator("boardings", total.boardings, "boardings", "Rides of those trips"),
-            Indicator("new_line_boardings", loads.boardings[loads.route_id.str.startswith("new:")].sum(), "boardings", "Rides on the new lines"),
+            Indicator(
+                "new_line_boardings",
+                loads.boardings[loads.route_id.str.startswith("new:")].sum(),
+                "boardings",
+                "Rides on the new lines",
+            ),
             Indicator("passenger_km", loads.passenger_km.sum(), "km", "Distance ridden"),
             Indicator("generalised_minutes", total.generalised_min, "min", "Generalised cost of all transit trips"),
-            Indicator("unpriced_trips", total.unpriced_trips, "trips", "Trips with a ride that has no fare, and so missing revenue"),
+            Indicator(
+                "unpriced_trips",
+                total.unpriced_trips,
+                "trips",
+                "Trips with a ride that has no fare, and so missing revenue",
+            ),
         ]
-        mean = [Indicator("mean_transit_minutes", total.travel_min / total.trips, "min", "Door to door by transit")] if total.trips else []
+        mean = (
+            [Indicator("mean_transit_minutes", total.travel_min / total.trips, "min", "Door to door by transit")]
+            if total.trips
+            else []
+        )
         return found + mean
 
     def summary(self) -> str:

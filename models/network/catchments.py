@@ -16,7 +16,9 @@ FINE_CLASSES = 12
 CHUNK = 200_000
 
 
-def rail_to_nodes(nodes: Floats, rail: ExistingRail, walking: ConnectionSettings, penalty: float) -> tuple[Floats, Floats]:
+def rail_to_nodes(
+    nodes: Floats, rail: ExistingRail, walking: ConnectionSettings, penalty: float
+) -> tuple[Floats, Floats]:
     """Minutes by today's rail from each of its stations to each node (the change included), and between nodes."""
     metres = cdist(rail.positions, nodes)
     walk = np.where(metres <= walking.max_transfer_walk_m, walking.walk_minutes(metres), np.inf)
@@ -33,7 +35,9 @@ def _min_plus(first: Floats, second: Floats) -> Floats:
     return total
 
 
-def _cells(zones: Zones, nodes: Floats, rail: ExistingRail, reach_m: float, walking: ConnectionSettings) -> pd.DataFrame:
+def _cells(
+    zones: Zones, nodes: Floats, rail: ExistingRail, reach_m: float, walking: ConnectionSettings
+) -> pd.DataFrame:
     """The parts of each zone that share a nearest node and a nearest rail station (-1: none within reach)."""
     points = zones.zone_points[["zone_id", "share"]].copy()
     for kind, stations in (("node", nodes), ("rail", rail.positions)):
@@ -84,7 +88,11 @@ def station_pairs(
             new = (a != b) & (limit < today) & (limit - ends >= full[a, b])
             columns = {"a": np.minimum(a, b), "b": np.maximum(a, b), "demand": demand, "threshold": limit - ends}
             found.append(pd.DataFrame(columns)[new])
-    return pd.concat(found, ignore_index=True) if found else pd.DataFrame(columns=["a", "b", "demand", "threshold"], dtype=int)
+    return (
+        pd.concat(found, ignore_index=True)
+        if found
+        else pd.DataFrame(columns=["a", "b", "demand", "threshold"], dtype=int)
+    )
 
 
 def in_classes(pairs: pd.DataFrame, classes: int) -> pd.DataFrame:
@@ -92,5 +100,9 @@ def in_classes(pairs: pd.DataFrame, classes: int) -> pd.DataFrame:
     pairs = pairs.sort_values(["a", "b", "threshold"], kind="stable")
     by_pair = pairs.groupby(["a", "b"]).demand
     rank = ((by_pair.cumsum() - pairs.demand / 2) / by_pair.transform("sum") * classes).astype(int)
-    sums = pairs.assign(rank=rank, threshold=pairs.threshold * pairs.demand).groupby(["a", "b", "rank"], as_index=False).sum()
+    sums = (
+        pairs.assign(rank=rank, threshold=pairs.threshold * pairs.demand)
+        .groupby(["a", "b", "rank"], as_index=False)
+        .sum()
+    )
     return sums.assign(threshold=sums.threshold / sums.demand).drop(columns="rank")

@@ -38,32 +38,48 @@ class Region:
     walking: ConnectionSettings
 
 
-def map_graph(region: Region, stations: KeyStations | None, areas: NetworkAreas, settings: NetworkSettings) -> CandidateGraph:
+def map_graph(
+    region: Region, stations: KeyStations | None, areas: NetworkAreas, settings: NetworkSettings
+) -> CandidateGraph:
     """Between the key stations, or along the lines of `settings.alignment`."""
     crs = region.zones.crs
     shapes = areas.network_areas.assign(shape=from_wkb(areas.network_areas.geometry, crs))
     by_role = {role: shapes[shapes.role == role] for role in ("cost", "barrier", "line", "station")}
     drawn = None
     if settings.alignment:
-        lines, points = (dict(zip(by_role[role].name, by_role[role]["shape"], strict=True)) for role in ("line", "station"))
+        lines, points = (
+            dict(zip(by_role[role].name, by_role[role]["shape"], strict=True)) for role in ("line", "station")
+        )
         positions, given, tracks, drawn = drawn_graph(lines, points)
         ids = np.array([f"D{number + 1}" for number in range(len(positions))])
         names = [name or near for name, near in zip(given, region.zones.names_at(positions), strict=True)]
         drawn = drawn.assign(node=ids[drawn.node])
     else:
         assert stations is not None
-        positions, ids, names = xy(stations.key_stations), stations.key_stations.station.to_numpy(), list(stations.key_stations.name)
+        positions, ids, names = (
+            xy(stations.key_stations),
+            stations.key_stations.station.to_numpy(),
+            list(stations.key_stations.name),
+        )
         barriers = shapely.union_all(by_role["barrier"]["shape"])
-        straight = {ends: shapely.linestrings(positions[list(ends)]) for ends in near_pairs(positions, settings.neighbours)}
+        straight = {
+            ends: shapely.linestrings(positions[list(ends)]) for ends in near_pairs(positions, settings.neighbours)
+        }
         tracks = {ends: track for ends, track in straight.items() if not track.intersects(barriers)}
         if not tracks:
-            raise InputError("network: no two key stations can be joined; it needs two or more, with no barrier between")
+            raise InputError(
+                "network: no two key stations can be joined; it needs two or more, with no barrier between"
+            )
     graph = CandidateGraph.of(
-        candidate_nodes=pd.DataFrame({"node": ids, "name": names, "cost": settings.station_cost, **position_columns(positions, crs)}),
+        candidate_nodes=pd.DataFrame(
+            {"node": ids, "name": names, "cost": settings.station_cost, **position_columns(positions, crs)}
+        ),
         candidate_edges=_edges(tracks, ids, by_role["cost"], crs, settings),
         drawn_lines=drawn,
     )
-    reach = settings.catchment_m or (DEFAULT_CATCHMENT_M if stations is None else stations.key_stations.radius_m.iloc[0])
+    reach = settings.catchment_m or (
+        DEFAULT_CATCHMENT_M if stations is None else stations.key_stations.radius_m.iloc[0]
+    )
     return _with_demand(graph, region, reach, settings)
 
 
@@ -78,7 +94,9 @@ def near_pairs(positions: Floats, neighbours: int) -> list[tuple[int, int]]:
     return sorted({(min(pair), max(pair)) for pair in pairs})
 
 
-def _edges(tracks: dict[tuple[int, int], Any], ids: Any, areas: pd.DataFrame, crs: str, settings: NetworkSettings) -> pd.DataFrame:
+def _edges(
+    tracks: dict[tuple[int, int], Any], ids: Any, areas: pd.DataFrame, crs: str, settings: NetworkSettings
+) -> pd.DataFrame:
     """Track in a cost area costs its factor times the usual; where areas overlap, the highest factor holds."""
     ends, shapes = np.array(list(tracks)), np.array(list(tracks.values()))
     km = shapely.length(shapes) / 1000

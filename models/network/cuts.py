@@ -66,7 +66,15 @@ def _spread(links: Links, present: Flags, times: Floats, node: int, stack: Ints)
 
 
 @step
-def _cut(links: Links, order: Ints, origin: int, destination: int, limit: float, cut: Ints, scratch: tuple[Flags, Floats, Ints]) -> int:
+def _cut(
+    links: Links,
+    order: Ints,
+    origin: int,
+    destination: int,
+    limit: float,
+    cut: Ints,
+    scratch: tuple[Flags, Floats, Ints],
+) -> int:
     """Add links in `order` unless one would complete a path within the limit; those refused form a minimal cut.
 
     Returns their number, or -1 if the fixed links alone hold such a path.
@@ -103,7 +111,11 @@ def violated_cuts(
     sizes = np.full(len(pairs), -1)
     cuts = np.empty((len(pairs), orders.shape[1]), np.int32)
     trial = np.empty(orders.shape[1], np.int32)
-    scratch = np.empty(len(links.time), np.bool_), np.empty((2, len(links.first))), np.empty(2 * len(links.time) + 1, np.int64)
+    scratch = (
+        np.empty(len(links.time), np.bool_),
+        np.empty((2, len(links.first))),
+        np.empty(2 * len(links.time) + 1, np.int64),
+    )
     for pair in range(len(pairs)):
         lightest = claims[pair] - margin
         for attempt in range(len(orders) if lightest > 0 else 0):
@@ -133,7 +145,10 @@ class Separator:
         self.covered, self.built = matrix.columns(model.covered), matrix.columns(model.built)
         self.runs = matrix.columns(model.runs).reshape(len(problem.lines), len(problem.ends))
         self.calls = matrix.columns(model.calls).reshape(len(problem.lines), problem.size)
-        self.views = [_links(problem, self.built[None]), *([_links(problem, self.runs)] if problem.lines_matter else [])]
+        self.views = [
+            _links(problem, self.built[None]),
+            *([_links(problem, self.runs)] if problem.lines_matter else []),
+        ]
         self.random = np.random.default_rng(0)
 
     def rows(self, values: Floats, margin: float, tries: int) -> list[Row]:

@@ -29,7 +29,10 @@ def design_network(graph: CandidateGraph, settings: NetworkSettings) -> CoreNetw
     status = "drawn" if settings.alignment else "optimal" if solution.proven else "time limit"
     bound = covered if solution.proven else solution.bound
     if status == "time limit":
-        warn(f"the network is not proven optimal: after {settings.time_limit_s:g} s, a better one could win {bound - covered:,.0f} more trips")
+        warn(
+            f"the network is not proven optimal: after {settings.time_limit_s:g} s, "
+            f"a better one could win {bound - covered:,.0f} more trips"
+        )
     if not any(design):
         warn("no line within the limits wins any trips, so none is built")
     lines = _named_lines(problem, design)
@@ -39,19 +42,29 @@ def design_network(graph: CandidateGraph, settings: NetworkSettings) -> CoreNetw
         network_edges=_edge_table(graph, problem, design, lines),
         network_lines=pd.DataFrame(
             [
-                (name, " – ".join(problem.names[node] for node in nodes), nodes[0] == nodes[-1], *problem.measure((nodes,)))
+                (
+                    name,
+                    " – ".join(problem.names[node] for node in nodes),
+                    nodes[0] == nodes[-1],
+                    *problem.measure((nodes,)),
+                )
                 for name, (_, nodes) in lines.items()
             ],
             columns=["line", "stations", "ring", "cost", "length"],
         ),
-        network_pairs=graph.candidate_pairs.assign(time=np.where(np.isinf(times), np.nan, times), covered=times <= problem.threshold),
+        network_pairs=graph.candidate_pairs.assign(
+            time=np.where(np.isinf(times), np.nan, times), covered=times <= problem.threshold
+        ),
         network_solution=pd.DataFrame([summary | limits | {"on_map": settings.nodes is None}]),
     )
 
 
 def _drawn(problem: Problem, graph: CandidateGraph) -> tuple[Problem, Solution]:
     index = pd.Index(graph.candidate_nodes.node)
-    drawn = {str(name): tuple(index.get_indexer(rows.node).tolist()) for name, rows in graph.drawn_lines.groupby("line", sort=False)}
+    drawn = {
+        str(name): tuple(index.get_indexer(rows.node).tolist())
+        for name, rows in graph.drawn_lines.groupby("line", sort=False)
+    }
     lines = tuple(Line(name, Limits(), True, nodes[0] == nodes[-1]) for name, nodes in drawn.items())
     problem, design = replace(problem, lines=lines), tuple(drawn.values())
     cost, length = problem.measure(design)
@@ -67,7 +80,11 @@ def _named_lines(problem: Problem, design: Design) -> dict[str, tuple[int, tuple
             line.name: (layer, nodes[::-1] if nodes[-1] == line.start or nodes[0] == line.end else nodes)
             for layer, (line, nodes) in enumerate(zip(problem.lines, design, strict=True))
         }
-    found = [(layer, nodes) for layer, nodes in enumerate(design) if nodes] if problem.lines else _cut_into_lines(problem, design)
+    found = (
+        [(layer, nodes) for layer, nodes in enumerate(design) if nodes]
+        if problem.lines
+        else _cut_into_lines(problem, design)
+    )
     found.sort(key=lambda line: -problem.measure((line[1],))[1])
     return {f"L{number}": line for number, line in enumerate(found, 1)}
 
@@ -92,7 +109,9 @@ def _path(before: np.ndarray, end: int) -> list[int]:
     return path
 
 
-def _edge_table(graph: CandidateGraph, problem: Problem, design: Design, lines: dict[str, tuple[int, tuple[int, ...]]]) -> pd.DataFrame:
+def _edge_table(
+    graph: CandidateGraph, problem: Problem, design: Design, lines: dict[str, tuple[int, tuple[int, ...]]]
+) -> pd.DataFrame:
     size, ids = problem.size, graph.candidate_nodes.node.to_numpy()
     times, before = problem.shortest_paths(problem.layers_of(design))
     riding: dict[tuple[int, int], float] = defaultdict(float)
@@ -107,5 +126,7 @@ def _edge_table(graph: CandidateGraph, problem: Problem, design: Design, lines: 
             row = graph.candidate_edges.iloc[edge].to_dict()
             if row["u"] != ids[u] and isinstance(row["geometry"], bytes):
                 row["geometry"] = shapely.from_wkb(row["geometry"]).reverse().wkb
-            rows.append(row | {"line": name, "u": ids[u], "v": ids[v], "sequence": sequence, "won_trips": riding[layer, edge]})
+            rows.append(
+                row | {"line": name, "u": ids[u], "v": ids[v], "sequence": sequence, "won_trips": riding[layer, edge]}
+            )
     return pd.DataFrame(rows)

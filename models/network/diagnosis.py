@@ -11,17 +11,27 @@ from .problem import LIMITS, Line, Problem
 from .settings import Limits
 
 SECONDS_PER_SOLVE = 10
-_BEST = {"min_cost": "dearest {} costs", "max_cost": "cheapest {} costs", "min_length": "longest {} measures", "max_length": "shortest {} measures"}  # fmt: skip
+_BEST = {
+    "min_cost": "dearest {} costs",
+    "max_cost": "cheapest {} costs",
+    "min_length": "longest {} measures",
+    "max_length": "shortest {} measures",
+}
 
 
 def why_impossible(problem: Problem) -> list[str]:
     """Name each limit that is impossible by itself; failing that, each whose relaxing would be enough."""
     unlimited = replace(problem, limits=Limits(), lines=tuple(replace(line, limits=Limits()) for line in problem.lines))
-    for line in unlimited.lines:
-        if line.required and _extreme(replace(unlimited, lines=(line,)), None, "max_cost") is None:
-            return [f"network: the candidate edges allow no {_described(problem, line)}; add edges or change its ends"]
+    for given in unlimited.lines:
+        if given.required and _extreme(replace(unlimited, lines=(given,)), None, "max_cost") is None:
+            return [f"network: the candidate edges allow no {_described(problem, given)}; add edges or change its ends"]
     places = [(None, problem.limits), *((n, line.limits) for n, line in enumerate(problem.lines) if line.required)]
-    stated = [(line, key, getattr(limits, key)) for line, limits in places for key in LIMITS if getattr(limits, key) is not None]
+    stated = [
+        (line, key, getattr(limits, key))
+        for line, limits in places
+        for key in LIMITS
+        if getattr(limits, key) is not None
+    ]
     for alone in (True, False):
         causes = []
         for line, key, value in stated:
@@ -31,7 +41,9 @@ def why_impossible(problem: Problem) -> list[str]:
                 subject = _described(problem, problem.lines[line] if line is not None else only)
                 within = "" if alone else "within the other limits, "
                 whose = "`" if line is None else "its `"
-                causes.append(f"network: {within}the {_BEST[key].format(subject)} {reached:.10g}; {whose}{key}` is {value:g}")
+                causes.append(
+                    f"network: {within}the {_BEST[key].format(subject)} {reached:.10g}; {whose}{key}` is {value:g}"
+                )
         if causes:
             return causes
     return ["network: no single limit is at fault, but together they allow no network; relax two of them"]

@@ -15,7 +15,9 @@ SAME_STATION_M = 150
 CLOSEST_VERTICES_M = 400
 
 
-def drawn_graph(lines: dict[str, Any], stations: dict[str, Any]) -> tuple[Floats, list[str], dict[tuple[int, int], Any], pd.DataFrame]:
+def drawn_graph(
+    lines: dict[str, Any], stations: dict[str, Any]
+) -> tuple[Floats, list[str], dict[tuple[int, int], Any], pd.DataFrame]:
     """Node positions and given names, the track between them, and rows of `line, sequence, node`."""
     positions: list[Floats] = []
     names: list[str] = []
@@ -44,14 +46,23 @@ def drawn_graph(lines: dict[str, Any], stations: dict[str, Any]) -> tuple[Floats
             if (v, u) not in tracks:
                 tracks.setdefault((u, v), substring(line, start, end))
         rows += [(name, sequence, node) for sequence, node in enumerate(visited)]
-    if aside := [name for name, point in stations.items() if shapely.distance(point, list(lines.values())).min() > SAME_STATION_M]:
-        raise InputError(f"network.alignment_stations: {quoted(aside)} lie over {SAME_STATION_M} m from every line; move them")
+    if aside := [
+        name for name, point in stations.items() if shapely.distance(point, list(lines.values())).min() > SAME_STATION_M
+    ]:
+        raise InputError(
+            f"network.alignment_stations: {quoted(aside)} lie over {SAME_STATION_M} m from every line; move them"
+        )
     return np.array(positions), names, tracks, pd.DataFrame(rows, columns=["line", "sequence", "node"])
 
 
 def _given_stops(line: Any, stations: dict[str, Any]) -> list[tuple[float, str]]:
-    stops = sorted((line.project(point), name) for name, point in stations.items() if line.distance(point) <= SAME_STATION_M)
-    first, last = ([] if stops and abs(end - stops[at][0]) <= SAME_STATION_M else [(end, "")] for end, at in ((0.0, 0), (line.length, -1)))
+    stops = sorted(
+        (line.project(point), name) for name, point in stations.items() if line.distance(point) <= SAME_STATION_M
+    )
+    first, last = (
+        [] if stops and abs(end - stops[at][0]) <= SAME_STATION_M else [(end, "")]
+        for end, at in ((0.0, 0), (line.length, -1))
+    )
     return first + stops + last
 
 
@@ -63,7 +74,8 @@ def _vertex_stops(name: str, line: Any) -> list[tuple[float, str]]:
             stops.append(metres)
     if bends := len(along) - len(stops):
         warn(
-            f"network.alignment: {counted(bends, 'point')} of '{name}' within {CLOSEST_VERTICES_M} m of a station taken for "
+            f"network.alignment: {counted(bends, 'point')} of '{name}' within {CLOSEST_VERTICES_M} m of a "
+            "station taken for "
             "bends. To place stations yourself, give `alignment_stations`"
         )
     return [(metres, "") for metres in [*stops, line.length]]

@@ -38,7 +38,11 @@ def existing_rail(timetable: Timetable, crs: str, walking: ConnectionSettings, p
     calls, platform, visits = np.unique(lane * size + station, return_inverse=True, return_counts=True)
     hop = np.flatnonzero(events.sequence.to_numpy()[1:] > 0)
     rides = pd.DataFrame({"u": size + platform[hop], "v": size + platform[hop + 1]})
-    rides = rides.assign(minutes=np.diff(events.arrival_s.to_numpy())[hop] / 60).groupby(["u", "v"], as_index=False).median()
+    rides = (
+        rides.assign(minutes=np.diff(events.arrival_s.to_numpy())[hop] / 60)
+        .groupby(["u", "v"], as_index=False)
+        .median()
+    )
     wait = np.minimum(SERVICE_DAY_MIN / visits / 2, LONGEST_WAIT_MIN)
     platforms = size + np.arange(len(calls))
     near = KDTree(positions).query_pairs(walking.max_transfer_walk_m, output_type="ndarray")

@@ -30,7 +30,10 @@ def join_lines_in_one_piece(model: Model, problem: Problem) -> None:
             rows.add(model.feed[line, edge] <= problem.size * model.runs[line, edge])
             rows.add(model.feed[line, edge] >= -problem.size * model.runs[line, edge])
         for node in model.open:
-            fed = sum((1 if problem.ends[edge, 1] == node else -1) * model.feed[line, edge] for edge in edges_at(problem, node))
+            fed = sum(
+                (1 if problem.ends[edge, 1] == node else -1) * model.feed[line, edge]
+                for edge in edges_at(problem, node)
+            )
             rows.add(fed >= model.calls[line, node] - problem.size * model.root[line, node])
 
 

@@ -15,9 +15,13 @@ def tolerances(spread: float, classes: int) -> Floats:
     return 1 + spread * ((2 * np.arange(classes) + 1) / classes - 1) if spread else np.ones(1)
 
 
-def given_graph(nodes: pd.DataFrame, edges: pd.DataFrame, pairs: pd.DataFrame, settings: NetworkSettings) -> CandidateGraph:
+def given_graph(
+    nodes: pd.DataFrame, edges: pd.DataFrame, pairs: pd.DataFrame, settings: NetworkSettings
+) -> CandidateGraph:
     """The tables have the columns of `network.nodes`, `edges` and `pairs`; ids are text."""
-    nodes = nodes.assign(**{column: nodes.get(column, np.nan) for column in ("lon", "lat")}, name=nodes.get("name", nodes.node))
+    nodes = nodes.assign(
+        **{column: nodes.get(column, np.nan) for column in ("lon", "lat")}, name=nodes.get("name", nodes.node)
+    )
     ends = lonlat(nodes)[np.column_stack([pd.Index(nodes.node).get_indexer(edges[end]) for end in "uv"])]
     geometry = None if np.isnan(ends).any() else shapely.to_wkb(shapely.linestrings(ends))
     if (within := pairs.origin == pairs.destination).any() and (trips := pairs.demand[within].sum()):

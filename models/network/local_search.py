@@ -16,7 +16,9 @@ class LocalSearch:
         self.start = _first_design(problem)
         self.halt = np.zeros(1, dtype=bool)
         """Set it to stop every running round."""
-        self.steps = int(min(20_000 + 4 * problem.size**2 * len(problem.ends) * max(1, len(problem.lines)), 2e10 / self._step_cost()))
+        self.steps = int(
+            min(20_000 + 4 * problem.size**2 * len(problem.ends) * max(1, len(problem.lines)), 2e10 / self._step_cost())
+        )
 
     def _step_cost(self) -> float:
         size = self.problem.size
@@ -41,7 +43,9 @@ class LocalSearch:
     def _network(self, design: Design) -> Network:
         problem, count = self.problem, len(self.problem.lines)
         network = Network(
-            np.zeros((count, 3 * problem.size + 8), np.int32), np.zeros(count, np.int32), np.zeros(len(problem.ends), bool)
+            np.zeros((count, 3 * problem.size + 8), np.int32),
+            np.zeros(count, np.int32),
+            np.zeros(len(problem.ends), bool),
         )
         for number, line in enumerate(design):
             network.built[problem.edges_of(line)] = True
@@ -90,7 +94,7 @@ def _terrain(problem: Problem) -> Terrain:
         np.argsort(~joined, axis=1, kind="stable").astype(np.int32),
         joined.sum(axis=1).astype(np.int32),
         problem.existing,
-        np.isfinite(problem.existing).any(axis=1),
+        problem.served,
         problem.pairs,
         problem.threshold,
         problem.demand,

@@ -118,11 +118,10 @@ def limit_cost_and_length(model: Model, problem: Problem) -> None:
 def stop_at_both_ends(model: Model, problem: Problem) -> None:
     """covered[p] ≤ open[i] at each end of the pair that no existing line serves."""
     rows = model.stop_at_both_ends = pyo.ConstraintList()
-    unserved = np.isinf(problem.existing).all(axis=1)
     for pair, ends in enumerate(problem.pairs.tolist()):
         if pair + 1 == len(problem.pairs) or ends != problem.pairs[pair + 1].tolist():
             for node in ends:
-                if unserved[node]:
+                if not problem.served[node]:
                     rows.add(model.covered[pair] <= model.open[node])
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 
-from ...geodata.geometry import Floats, Ints
+from ...geodata.geometry import Flags, Floats, Ints
 from ...geodata.problems import InputError, quoted
 from .settings import Limits, LineSettings, NetworkSettings
 from .tables import CandidateGraph
@@ -65,6 +65,11 @@ class Problem:
         table[self.ends[:, 0], self.ends[:, 1]] = table[self.ends[:, 1], self.ends[:, 0]] = np.arange(len(self.ends))
         return table
 
+    @cached_property
+    def served(self) -> Flags:
+        """The nodes that an existing line reaches."""
+        return np.isfinite(self.existing).sum(axis=1) > 0
+
     @property
     def lines_matter(self) -> bool:
         """Whether a path's time depends on which line runs each edge."""
@@ -83,7 +88,11 @@ class Problem:
 
     def allows(self, design: Design) -> bool:
         for line, nodes in zip(self.lines, design, strict=False):
-            if not (_is_shaped(line, nodes) and _within(line.limits, *self.measure((nodes,))) if nodes else not line.required):
+            if not (
+                _is_shaped(line, nodes) and _within(line.limits, *self.measure((nodes,)))
+                if nodes
+                else not line.required
+            ):
                 return False
         built = all(edge >= 0 for nodes in design for edge in self.edges_of(nodes))
         return built and _within(self.limits, *self.measure(design))
@@ -201,4 +210,6 @@ def contested(problem: Problem) -> Problem:
     table = pd.DataFrame({"a": ends[:, 0], "b": ends[:, 1], "threshold": problem.threshold, "demand": problem.demand})
     merged = table[winnable & (problem.demand > 0)].groupby(["a", "b", "threshold"], as_index=False).sum()
     pairs = np.array(merged[["a", "b"]], np.int32, order="C")
-    return replace(problem, pairs=pairs, threshold=np.array(merged.threshold, float), demand=np.array(merged.demand, float))
+    return replace(
+        problem, pairs=pairs, threshold=np.array(merged.threshold, float), demand=np.array(merged.demand, float)
+    )

@@ -57,11 +57,15 @@ class NetworkSettings(Limits):
     shared_cost: Literal["per_line", "once"] = "per_line"
     """Whether edges and stations that lines share count for each of them, in cost and length."""
     congestion: Positive | None = None
-    """A pair is won when its path takes at most this times its alternative. Default: 1.25 on a map, 1 on a given graph."""
+    """A pair is won when its path takes at most this times its alternative. Default: 1.25 on a map, 1 on a
+    given graph.
+    """
     transfer_penalty: NonNegative | None = None
     """Added for each change of line. Default: 5 minutes on a map, 0 on a given graph."""
     mode_share_spread: Annotated[float, Field(ge=0, le=1)] | None = None
-    """Travellers' limits spread evenly by this fraction either side of that. Default: 1 on a map, 0 on a given graph."""
+    """Travellers' limits spread evenly by this fraction either side of that. Default: 1 on a map, 0 on a given
+    graph.
+    """
     demand_classes: Count = 4
     """The steps in which a station pair's demand is won."""
     time_limit_s: Positive = 60
@@ -133,4 +137,13 @@ class NetworkSettings(Limits):
         return self.mode_share_spread if self.mode_share_spread is not None else 0 if self.nodes else 1
 
 
-_MAP_KEYS = {"cost_per_km", "station_cost", "cost_areas", "barriers", "neighbours", "speed_kmh", "wait_min", "catchment_m"}
+_MAP_KEYS = {
+    "cost_per_km",
+    "station_cost",
+    "cost_areas",
+    "barriers",
+    "neighbours",
+    "speed_kmh",
+    "wait_min",
+    "catchment_m",
+}

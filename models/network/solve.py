@@ -26,7 +26,9 @@ class Solution:
     proven: bool
 
 
-def solve_network(problem: Problem, time_limit_s: float = 60, seed: int = 0, solver: str = "branch_and_cut") -> Solution:
+def solve_network(
+    problem: Problem, time_limit_s: float = 60, seed: int = 0, solver: str = "branch_and_cut"
+) -> Solution:
     """Only the first rounds of annealing feed the exact search, so a solve that ends gives one answer for one seed.
 
     Further rounds run beside it on a spare core, and count only if time runs out.
@@ -51,7 +53,9 @@ def solve_network(problem: Problem, time_limit_s: float = 60, seed: int = 0, sol
     if best is None and finished:
         raise InputError(*why_impossible(problem))
     if best is None:
-        raise InputError(f"network: none within the limits was found in {time_limit_s:g} s; raise `time_limit_s` or relax them")
+        raise InputError(
+            f"network: none within the limits was found in {time_limit_s:g} s; raise `time_limit_s` or relax them"
+        )
     covered = problem.covered(best := trimmed(problem, best))
     if bound < covered * (1 - 1e-6) - 1e-6:
         raise RuntimeError(f"the solver's bound {bound} is below the {covered} trips that its network wins")
@@ -68,13 +72,17 @@ def _keep_searching(search: LocalSearch, best: Design | None) -> Design | None:
     return best
 
 
-def _branch_and_cut(problem: Problem, start: Design | None, deadline: float, _: str) -> tuple[Design | None, float, bool]:
+def _branch_and_cut(
+    problem: Problem, start: Design | None, deadline: float, _: str
+) -> tuple[Design | None, float, bool]:
     tree = Tree(problem, start, deadline)
     finished = tree.search()
     return tree.best, tree.bound, finished
 
 
-def _flow_mip(problem: Problem, start: Design | None, deadline: float, solver: str) -> tuple[Design | None, float, bool]:
+def _flow_mip(
+    problem: Problem, start: Design | None, deadline: float, solver: str
+) -> tuple[Design | None, float, bool]:
     model = flow_model(problem)
     if start is not None:
         start_from(model, problem, start)

@@ -58,7 +58,9 @@ class CandidateGraph(Tables):
         ),
     ]
     candidate_edges: Annotated[pd.DataFrame, Table("Track that may be built, undirected", **_EDGE)]
-    candidate_pairs: Annotated[pd.DataFrame, Table("Demand that could be won; a pair has a row for each class", **_PAIR)]
+    candidate_pairs: Annotated[
+        pd.DataFrame, Table("Demand that could be won; a pair has a row for each class", **_PAIR)
+    ]
     existing_links: Annotated[
         pd.DataFrame,
         Table(
@@ -70,7 +72,9 @@ class CandidateGraph(Tables):
     ]
     drawn_lines: Annotated[
         pd.DataFrame,
-        Table("A planner's own lines", line=text("Line"), sequence=integer("Place, from 0", "stations"), node=text("Node")),
+        Table(
+            "A planner's own lines", line=text("Line"), sequence=integer("Place, from 0", "stations"), node=text("Node")
+        ),
     ]
 
     def summary(self) -> str:
@@ -130,10 +134,14 @@ class CoreNetwork(Tables):
         solution = self.network_solution.iloc[0]
         cost, length = ("millions", "km") if solution.on_map else ("cost units", "length units")
         return [
-            Indicator("covered_trips", solution.covered_trips, "trips", "Trips that the core network wins in the design model"),
+            Indicator(
+                "covered_trips", solution.covered_trips, "trips", "Trips that the core network wins in the design model"
+            ),
             Indicator("covered_trips_bound", solution.bound, "trips", "A proven upper bound on those"),
             Indicator("network_cost", solution.cost, cost, "Cost of the core network, as counted against the limits"),
-            Indicator("network_length", solution.length, length, "Length of the core network, as counted against the limits"),
+            Indicator(
+                "network_length", solution.length, length, "Length of the core network, as counted against the limits"
+            ),
         ]
 
     def summary(self) -> str:

@@ -65,7 +65,11 @@ class Tree:
     @property
     def cutoff(self) -> float:
         """A node is worth exploring only if its bound reaches this."""
-        return self.value + max(0.999 * self.whole_trips, mip.RELATIVE_GAP * max(self.value, 1)) if self.best is not None else -1
+        return (
+            self.value + max(0.999 * self.whole_trips, mip.RELATIVE_GAP * max(self.value, 1))
+            if self.best is not None
+            else -1
+        )
 
     @property
     def bound(self) -> float:
@@ -127,7 +131,9 @@ class Tree:
         # A variable whose reduced cost exceeds the gap cannot leave its bound in any better solution.
         settled = (np.abs(np.array(solution.col_dual)[self.binaries]) > bound - self.cutoff) & ~fractional
         settled[self.shared :] &= self._all_distinct(node)  # or it would hide that lines are interchangeable
-        lower, upper = (np.where(settled, np.round(binary), limit).astype(np.int8) for limit in (node.lower, node.upper))
+        lower, upper = (
+            np.where(settled, np.round(binary), limit).astype(np.int8) for limit in (node.lower, node.upper)
+        )
         if not fractional.any():  # a limit is passed by less than the solver's tolerance
             fractional = lower < upper
         return self._split(Node(node.key, lower, upper), binary, fractional) if fractional.any() else []
@@ -139,7 +145,12 @@ class Tree:
         for variable in unknown[np.argsort(-moves[:, unknown].min(axis=0), kind="stable")][:STRONG_TRIALS]:
             for side in (0, 1):
                 child = self._child(node, variable, side, moves[side, variable])
-                self._learn(variable, side, moves[side, variable], node.bound - max(self._solve(child.lower, child.upper), self.cutoff))
+                self._learn(
+                    variable,
+                    side,
+                    moves[side, variable],
+                    node.bound - max(self._solve(child.lower, child.upper), self.cutoff),
+                )
         usual = self.gain.sum(axis=1, keepdims=True) / np.maximum(self.tried.sum(axis=1, keepdims=True), 1)
         expected = np.where(self.tried > 0, self.gain / np.maximum(self.tried, 1), usual) * moves
         variable = options[np.maximum(expected[:, options], 1e-6).prod(axis=0).argmax()]
@@ -158,8 +169,8 @@ class Tree:
         return Node((-node.bound, -next(self.ages)), lower, upper, (variable, side, move))
 
     def _all_distinct(self, node: Node) -> bool:
-        lowers = node.lower[self.shared :].reshape(len(self.alike), -1) if len(self.alike) else []
-        return len({bounds.tobytes() for bounds in lowers}) == len(self.alike)
+        lowers = np.array_split(node.lower[self.shared :], max(1, len(self.alike)))
+        return len({bounds.tobytes() for bounds in lowers}) == len(lowers)
 
     def _learn(self, variable: int, side: int, move: float, loss: float) -> None:
         self.gain[side, variable] += max(loss, 0) / max(move, 0.01)

@@ -28,7 +28,12 @@ class Revenue(Tables):
     ]
     revenue_totals: Annotated[
         pd.DataFrame,
-        Table("Revenue in all", revenue=number("Revenue", _MONEY), trips=number("Trips", "trips a day"), currency=text("Currency")),
+        Table(
+            "Revenue in all",
+            revenue=number("Revenue", _MONEY),
+            trips=number("Trips", "trips a day"),
+            currency=text("Currency"),
+        ),
     ]
 
     @property
@@ -37,17 +42,28 @@ class Revenue(Tables):
 
     def indicators(self) -> list[Indicator]:
         total = self.revenue_totals.iloc[0]
-        mean = [Indicator("mean_fare", total.revenue / total.trips, self.currency, "Revenue per transit trip")] if total.trips else []
+        mean = (
+            [Indicator("mean_fare", total.revenue / total.trips, self.currency, "Revenue per transit trip")]
+            if total.trips
+            else []
+        )
         return [Indicator("revenue", total.revenue, self.currency, "Fares paid in a day"), *mean]
 
     def summary(self) -> str:
-        return f"{self.revenue.revenue.sum():,.0f} {self.currency} to {counted(self.revenue.operator.nunique(), 'operator')}"
+        return (
+            f"{self.revenue.revenue.sum():,.0f} {self.currency} to "
+            f"{counted(self.revenue.operator.nunique(), 'operator')}"
+        )
 
 
 def share_revenue(routes: pd.DataFrame, assignment: Assignment, currency: str) -> Revenue:
-    takings = routes.merge(assignment.route_loads).rename(columns={"fixed_fares": "fixed", "variable_fares": "variable"})
+    takings = routes.merge(assignment.route_loads).rename(
+        columns={"fixed_fares": "fixed", "variable_fares": "variable"}
+    )
     table = takings.melt(["operator", "mode", "route_id"], ["fixed", "variable"], "component", "revenue")
     paid = assignment.assigned_trips.fares.sum()
     if not np.isclose(table.revenue.sum(), paid, rtol=1e-8):
         raise RuntimeError(f"the routes get {table.revenue.sum()}, but the journeys pay {paid}")
-    return Revenue(table, pd.DataFrame({"revenue": [paid], "trips": assignment.assigned_trips.trips.sum(), "currency": currency}))
+    return Revenue(
+        table, pd.DataFrame({"revenue": [paid], "trips": assignment.assigned_trips.trips.sum(), "currency": currency})
+    )

@@ -66,7 +66,12 @@ class _Edge:
 
 
 def place_secondary(
-    zones: Zones, weights: Floats, graph: CandidateGraph, network: CoreNetwork, timetable: Timetable, settings: SecondarySettings
+    zones: Zones,
+    weights: Floats,
+    graph: CandidateGraph,
+    network: CoreNetwork,
+    timetable: Timetable,
+    settings: SecondarySettings,
 ) -> SecondaryStations:
     """Each point belongs to its nearest edge, which makes the edges independent and the result exact for them."""
     edges = _built_edges(network, zones.crs, settings)
@@ -74,20 +79,37 @@ def place_secondary(
         return SecondaryStations.of()
     nodes = graph.candidate_nodes[graph.candidate_nodes.node.isin([end for edge in edges for end in (edge.u, edge.v)])]
     rail = timetable.rail_stations()
-    points, worth, radius = _unserved(zones, weights, project(lonlat(nodes), WGS84, zones.crs), project(lonlat(rail), WGS84, zones.crs), settings)
+    points, worth, radius = _unserved(
+        zones, weights, project(lonlat(nodes), WGS84, zones.crs), project(lonlat(rail), WGS84, zones.crs), settings
+    )
     away = np.column_stack([shapely.distance(edge.track, shapely.points(points)) for edge in edges])
     owner = np.where(away.min(axis=1) <= radius, away.argmin(axis=1), -1)
     reaches = [cdist(edge.positions, points[owner == n]) <= radius[owner == n] for n, edge in enumerate(edges)]
-    options = [best_placements(edge.along, reaches[n], worth[owner == n], settings.min_spacing_m) for n, edge in enumerate(edges)]
+    options = [
+        best_placements(edge.along, reaches[n], worth[owner == n], settings.min_spacing_m)
+        for n, edge in enumerate(edges)
+    ]
     gains = [
-        [served * settings.minutes_per_weight - len(chain) * edge.riders * settings.stop_loss_min for served, chain in placements]
+        [
+            served * settings.minutes_per_weight - len(chain) * edge.riders * settings.stop_loss_min
+            for served, chain in placements
+        ]
         for edge, placements in zip(edges, options, strict=True)
     ]
     rows = []
     for index, count in enumerate(share_budget(gains, _most_stations(settings))):
         edge, left = edges[index], worth[owner == index].copy()
         for position in options[index][count][1]:
-            rows.append((edge.u, edge.v, edge.along[position] / 1000, left @ reaches[index][position], edge.riders, *edge.positions[position]))
+            rows.append(
+                (
+                    edge.u,
+                    edge.v,
+                    edge.along[position] / 1000,
+                    left @ reaches[index][position],
+                    edge.riders,
+                    *edge.positions[position],
+                )
+            )
             left[reaches[index][position]] = 0
     if not rows:
         return SecondaryStations.of()
@@ -112,7 +134,9 @@ def _built_edges(network: CoreNetwork, crs: str, settings: SecondarySettings) ->
     return edges
 
 
-def _unserved(zones: Zones, weights: Floats, nodes: Floats, rail: Floats, settings: SecondarySettings) -> tuple[Floats, Floats, Floats]:
+def _unserved(
+    zones: Zones, weights: Floats, nodes: Floats, rail: Floats, settings: SecondarySettings
+) -> tuple[Floats, Floats, Floats]:
     """Points with their weight and the distance within which a station serves them.
 
     People by an existing rail station are served already. They gain only from an interchange, so their weight moves
@@ -129,7 +153,9 @@ def _unserved(zones: Zones, weights: Floats, nodes: Floats, rail: Floats, settin
 
 
 def _most_stations(settings: SecondarySettings) -> int:
-    affordable = settings.max_cost // settings.cost_each if settings.max_cost is not None and settings.cost_each else None
+    affordable = (
+        settings.max_cost // settings.cost_each if settings.max_cost is not None and settings.cost_each else None
+    )
     return int(min(limit for limit in (affordable, settings.max_count, 10**6) if limit is not None))
 
 

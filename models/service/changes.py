@@ -16,8 +16,13 @@ def change_routes(timetable: Timetable, changes: Sequence[RouteChange]) -> Timet
     for change in changes:
         routes = timetable.routes
         if unknown := [name for name in change.routes if name not in {*routes.route_id, *routes.name}]:
-            raise InputError(f"transit.changes: no route {quoted(unknown)} runs that day; routes are named like {quoted(routes.name)}")
-        chosen = timetable.vehicle_runs.route_id.isin(routes.route_id[routes.route_id.isin(change.routes) | routes.name.isin(change.routes)])
+            raise InputError(
+                f"transit.changes: no route {quoted(unknown)} runs that day; "
+                f"routes are named like {quoted(routes.name)}"
+            )
+        chosen = timetable.vehicle_runs.route_id.isin(
+            routes.route_id[routes.route_id.isin(change.routes) | routes.name.isin(change.routes)]
+        )
         timetable = timetable.keeping(~chosen) if change.drop else _rescheduled(timetable, chosen, change)
     return timetable
 
@@ -39,9 +44,15 @@ def _rescheduled(timetable: Timetable, chosen: pd.Series, change: RouteChange) -
     counts = runs.stop_count.to_numpy()
     events, offset = events.iloc[ranges(first[runs.index], counts)], np.repeat(runs.offset.to_numpy(np.int32), counts)
     events = events.assign(
-        vehicle_run=np.repeat(runs.vehicle_run.to_numpy(), counts), arrival_s=events.arrival_s + offset, departure_s=events.departure_s + offset
+        vehicle_run=np.repeat(runs.vehicle_run.to_numpy(), counts),
+        arrival_s=events.arrival_s + offset,
+        departure_s=events.departure_s + offset,
     )
-    return replace(timetable, vehicle_runs=runs[timetable.vehicle_runs.columns].reset_index(drop=True), stop_events=events.reset_index(drop=True))
+    return replace(
+        timetable,
+        vehicle_runs=runs[timetable.vehicle_runs.columns].reset_index(drop=True),
+        stop_events=events.reset_index(drop=True),
+    )
 
 
 def _departures(old: Floats, change: RouteChange) -> Floats:

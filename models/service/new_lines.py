@@ -40,7 +40,9 @@ def timetable_lines(
     if network.network_edges.empty:
         return Timetable.of()
     if network.network_edges.geometry.isna().any():
-        raise InputError("the new lines cannot be timetabled without positions: give `network.nodes` the columns lon and lat")
+        raise InputError(
+            "the new lines cannot be timetabled without positions: give `network.nodes` the columns lon and lat"
+        )
     added = (secondary or SecondaryStations.of()).secondary_stations
     routes, runs, events = [], [], []
     for line, edges in network.network_edges.groupby("line", sort=False):
@@ -51,7 +53,16 @@ def timetable_lines(
             pattern = _pattern(way, settings)
             for leaves in departures(settings):
                 name = f"{route_id}-{direction}@{clock(leaves)}"
-                runs.append({"vehicle_run": name, "route_id": route_id, "direction": direction, "day": 0, "stop_count": len(way), "leaves": leaves})
+                runs.append(
+                    {
+                        "vehicle_run": name,
+                        "route_id": route_id,
+                        "direction": direction,
+                        "day": 0,
+                        "stop_count": len(way),
+                        "leaves": leaves,
+                    }
+                )
             events.append(pd.concat([pattern] * len(departures(settings))))
     vehicle_runs, stop_events = pd.DataFrame(runs), pd.concat(events, ignore_index=True)
     leaves_s = np.repeat(vehicle_runs.pop("leaves").to_numpy(), vehicle_runs.stop_count)
@@ -64,9 +75,13 @@ def timetable_lines(
     ids = f"{NEW}:" + stations.station
     stops = stations[["name", "lon", "lat"]].assign(stop_id=ids.array, station=ids.array, fare_zone="", feed=NEW)
     mode = "bus" if settings.vehicle == "bus" else "rail"
+    stops = stops[stops.stop_id.isin(stop_events.stop_id)].reset_index(drop=True)
+    namesakes = stops.groupby("name").cumcount()
     return Timetable.of(
-        stops=stops[stops.stop_id.isin(stop_events.stop_id)].reset_index(drop=True),
-        routes=pd.DataFrame(routes).assign(mode=mode, route_type=ROUTE_TYPES[settings.vehicle], operator=settings.operator, feed=NEW),
+        stops=stops.assign(name=stops.name.mask(namesakes > 0, stops.name + " " + (namesakes + 1).astype("str"))),
+        routes=pd.DataFrame(routes).assign(
+            mode=mode, route_type=ROUTE_TYPES[settings.vehicle], operator=settings.operator, feed=NEW
+        ),
         vehicle_runs=vehicle_runs,
         stop_events=stop_events,
     )

@@ -35,13 +35,17 @@ class Operations(Tables):
             mode=text("'bus' or 'rail'"),
             vehicle_km=number("In service", "km a day"),
             vehicle_hours=number("In service", "h a day"),
-            fleet=integer("The fewest vehicles that can work the runs, each starting where its last run ended", "vehicles"),
+            fleet=integer(
+                "The fewest vehicles that can work the runs, each starting where its last run ended", "vehicles"
+            ),
         ),
     ]
 
     def indicators(self) -> list[Indicator]:
         return [
-            Indicator("runs", self.route_service.runs.sum(), "runs", "Vehicle runs of the service date, frequencies expanded"),
+            Indicator(
+                "runs", self.route_service.runs.sum(), "runs", "Vehicle runs of the service date, frequencies expanded"
+            ),
             Indicator("vehicle_km", self.route_service.vehicle_km.sum(), "km", "Distance that they cover"),
             Indicator("vehicle_hours", self.route_service.vehicle_hours.sum(), "h", "Time that they take"),
             Indicator("fleet", self.operator_service.fleet.sum(), "vehicles", "Vehicles that they need"),
@@ -61,13 +65,17 @@ def operations(timetable: Timetable, layover_min: float) -> Operations:
     termini, which = np.unique(ends, return_inverse=True)
     terminus = cluster_points(local_metres(lonlat(timetable.stops)[termini]), SAME_TERMINUS_M)[which]
     leaves, arrives, km = events.departure_s.to_numpy()[first], events.arrival_s.to_numpy()[last], events.km.to_numpy()
-    runs = runs.assign(leaves=leaves, ready=arrives + 60 * layover_min, start=terminus[: len(runs)], end=terminus[len(runs) :])
+    runs = runs.assign(
+        leaves=leaves, ready=arrives + 60 * layover_min, start=terminus[: len(runs)], end=terminus[len(runs) :]
+    )
     runs = runs.assign(vehicle_km=km[last] - km[first], vehicle_hours=(arrives - leaves) / 3600)[runs.day == 0]
     runs = runs.merge(timetable.routes[["route_id", "operator", "mode"]])
     work = {name: (name, "sum") for name in ("vehicle_km", "vehicle_hours")}
     by_operator = runs.groupby(["operator", "mode"])
     return Operations(
-        runs.groupby("route_id", as_index=False).agg(runs=("leaves", "size"), **work, first_s=("leaves", "min"), last_s=("leaves", "max")),
+        runs.groupby("route_id", as_index=False).agg(
+            runs=("leaves", "size"), **work, first_s=("leaves", "min"), last_s=("leaves", "max")
+        ),
         by_operator.agg(**work).assign(fleet=by_operator.apply(fleet_size)).reset_index(),
     )
 

@@ -88,7 +88,9 @@ def _most_sites(model: mip.Model, count: int, time_limit_s: float) -> list[int]:
 
 
 def _groups(attraction: sparse.csr_array) -> tuple[sparse.csr_array, Floats]:
-    """Turn graded attraction into plain covering: a point's k best sites form a group, worth the step down to the next."""
+    """Turn graded attraction into plain covering: a point's k best sites form a group, worth the step down to
+    the next.
+    """
     point = np.repeat(np.arange(attraction.shape[0]), np.diff(attraction.indptr))
     order = np.lexsort((-attraction.data, point))
     value, site, first = attraction.data[order], attraction.indices[order], attraction.indptr[point]
@@ -99,7 +101,7 @@ def _groups(attraction: sparse.csr_array) -> tuple[sparse.csr_array, Floats]:
     members = [np.sort(site[first[end] : end + 1]) for end in ends[sample]]
     indices, indptr = np.concatenate([site[:0], *members]), np.cumsum([0, *map(len, members)])
     groups = sparse.csr_array((np.ones(len(indices)), indices, indptr), shape=(len(members), attraction.shape[1]))
-    return groups, np.bincount(group, step[ends], len(members))
+    return groups, np.bincount(group, step[ends], len(members)).astype(float)
 
 
 def _tags(count: int) -> np.ndarray:

@@ -28,7 +28,9 @@ def zone_weights(zones: Zones, demand: Demand | None, column: str | None) -> Flo
     if demand is None:
         raise InputError("stations are weighed by trip ends, which needs a `demand` section; or name a `weight` column")
     table = demand.demand
-    return np.sum([np.bincount(zones.index_of(table[end]), table.trips, len(zones)) for end in ("origin", "destination")], 0)
+    return np.sum(
+        [np.bincount(zones.index_of(table[end]), table.trips, len(zones)) for end in ("origin", "destination")], 0
+    )
 
 
 def attraction_factor(metres: Floats, settings: StationSettings) -> Floats:
@@ -71,12 +73,17 @@ def locate_stations(zones: Zones, weights: Floats, inputs: StationInputs, settin
     sites, complete = _sites(ground, inputs, barred, zones.crs)
     factors = _street_factors(zones, sites, inputs, settings) if settings.distances else ground.factors(xy(sites))
     forced = np.flatnonzero(sites.role == "forced")
-    cover = choose_sites(ground.attraction(factors), settings.count, forced, _clashes(sites, settings), settings.time_limit_s)
+    cover = choose_sites(
+        ground.attraction(factors), settings.count, forced, _clashes(sites, settings), settings.time_limit_s
+    )
     chosen = sites.iloc[cover.sites].reset_index(drop=True)
     attraction = ground.attraction(factors)[:, cover.sites]
     if not complete:
         moved = _slide(ground, xy(chosen), (chosen.role != "forced").to_numpy(), barred)
-        chosen, attraction = chosen.assign(**position_columns(moved, zones.crs)), ground.attraction(ground.factors(moved))
+        chosen, attraction = (
+            chosen.assign(**position_columns(moved, zones.crs)),
+            ground.attraction(ground.factors(moved)),
+        )
         warn("the key stations are not proven optimal: with these settings, only a sample of the plane can be tried")
     elif not cover.proven:
         warn(f"the key stations are not proven optimal within `time_limit_s: {settings.time_limit_s:g}`")
@@ -109,7 +116,9 @@ def _sites(ground: Ground, inputs: StationInputs, barred: object, crs: str) -> t
     sites = inputs.station_sites[inputs.station_sites.role != "existing"]
     if settings.candidates == "anywhere":
         points, complete = free_sites(ground.points, settings)
-        sites = pd.concat([sites, pd.DataFrame({"site": "", "name": "", "role": "candidate", **position_columns(points, crs)})])
+        sites = pd.concat(
+            [sites, pd.DataFrame({"site": "", "name": "", "role": "candidate", **position_columns(points, crs)})]
+        )
     inside, forced = shapely.contains_xy(barred, sites.x_m, sites.y_m), (sites.role == "forced").to_numpy()
     if (inside & forced).any():
         raise InputError(f"stations: the forced site {quoted(sites.site[inside & forced])} lies in an excluded area")
@@ -120,10 +129,14 @@ def _sites(ground: Ground, inputs: StationInputs, barred: object, crs: str) -> t
     return sites[~inside].reset_index(drop=True), complete
 
 
-def _street_factors(zones: Zones, sites: pd.DataFrame, inputs: StationInputs, settings: StationSettings) -> sparse.coo_array:
+def _street_factors(
+    zones: Zones, sites: pd.DataFrame, inputs: StationInputs, settings: StationSettings
+) -> sparse.coo_array:
     streets = inputs.site_distances[inputs.site_distances.site.isin(sites.site)]
     where = zones.index_of(streets.zone_id), pd.Index(sites.site).get_indexer(streets.site)
-    return sparse.coo_array((attraction_factor(streets.metres.to_numpy(), settings), where), shape=(len(zones), len(sites)))
+    return sparse.coo_array(
+        (attraction_factor(streets.metres.to_numpy(), settings), where), shape=(len(zones), len(sites))
+    )
 
 
 def _clashes(sites: pd.DataFrame, settings: StationSettings) -> Ints:
@@ -133,7 +146,8 @@ def _clashes(sites: pd.DataFrame, settings: StationSettings) -> Ints:
     for one, other in pairs[(sites.role == "forced").to_numpy()[pairs].all(axis=1)][:1]:
         raise InputError(
             f"stations: the forced sites {quoted(sites.site[[one, other]])} are "
-            f"{np.hypot(*(xy(sites)[one] - xy(sites)[other])):,.0f} m apart; `min_spacing_m` is {settings.min_spacing_m:g}"
+            f"{np.hypot(*(xy(sites)[one] - xy(sites)[other])):,.0f} m apart; "
+            f"`min_spacing_m` is {settings.min_spacing_m:g}"
         )
     return pairs
 

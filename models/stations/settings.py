@@ -55,7 +55,9 @@ class StationSettings(Settings):
         if (self.attraction == "rings") != bool(self.rings):
             raise ValueError("`attraction: rings` and `rings` go together")
         radii, factors = [ring.within_m for ring in self.rings], [ring.factor for ring in self.rings]
-        if self.rings and (radii != sorted(set(radii)) or radii[-1] != self.radius_m or factors != sorted(factors)[::-1]):
+        if self.rings and (
+            radii != sorted(set(radii)) or radii[-1] != self.radius_m or factors != sorted(factors)[::-1]
+        ):
             raise ValueError("`rings` must grow to `radius_m`, with factors that do not rise")
         if self.distances and self.candidates == "anywhere":
             raise ValueError("`distances` needs given candidates, not `anywhere`")

@@ -58,7 +58,11 @@ def free_sites(points: Floats, settings: StationSettings) -> tuple[Floats, bool]
 
 def _circle_crossings(first: Floats, second: Floats, first_radius: float, second_radius: float) -> list[Floats]:
     apart = np.hypot(*(second - first).T)
-    meet = (apart > 0) & (apart >= abs(first_radius - second_radius)) & (apart <= (first_radius + second_radius) * (1 + 1e-12))
+    meet = (
+        (apart > 0)
+        & (apart >= abs(first_radius - second_radius))
+        & (apart <= (first_radius + second_radius) * (1 + 1e-12))
+    )
     first, apart, along = first[meet], apart[meet, None], (second - first)[meet] / apart[meet, None]
     ahead = (first_radius**2 - second_radius**2 + apart**2) / (2 * apart)
     aside = np.sqrt(np.maximum(first_radius**2 - ahead**2, 0)) * along[:, ::-1] * [1, -1]
