@@ -1,0 +1,264 @@
+"""The router against a listing of all journeys, each priced by the tariff's definition."""
+
+from dataclasses import replace
+from itertools import pairwise, product
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from support.timetables import FARE_ZONES, World, cheapest_split
+from trunkline.geodata.fare_rules import FeedFares
+from trunkline.models.choice.split import all_by_transit
+from trunkline.models.fares.settings import FareSettings
+from trunkline.models.fares.systems import Fares
+from trunkline.models.journeys.assignment import assign
+from trunkline.models.journeys.explain import explain_journeys
+from trunkline.models.journeys.router import Supply
+from trunkline.models.journeys.settings import AssignmentSettings, Weights
+from trunkline.models.journeys.skims import skim
+from trunkline.models.revenue.revenue import share_revenue
+
+BASE, RATE = {"bus": 0.7, "rail": 1.3}, {"bus": 0.11, "rail": 0.23}
+TABLE = {ends: round(1 + 3 * abs(np.sin(7.0 * n)), 2) for n, ends in enumerate(product(FARE_ZONES, FARE_ZONES))}
+
+
+def km(chain):
+    return sum(ride.km for ride in chain)
+
+
+def minutes(chain):
+    return sum(ride.arrives - ride.leaves for ride in chain) / 60
+
+
+def crossings(chain):
+    return sum(one != other for ride in chain for one, other in pairwise(ride.zones))
+
+
+def touched(chain):
+    return {zone for ride in chain for zone in ride.zones}
+
+
+def by_distance(chain):
+    return BASE[chain[0].mode] + sum(RATE[ride.mode] * ride.km for ride in chain)
+
+
+def end_to_end(chain):
+    return TABLE[chain[0].zones[0], chain[-1].zones[-1]]
+
+
+def each(ticket):
+    return lambda chain: sum(ticket((ride,)) for ride in chain)
+
+
+def timed(ticket, seconds):
+    return lambda chain: cheapest_split(chain, lambda part: ticket(part) if part[-1].leaves - part[0].leaves <= seconds else np.inf)
+
+
+BANDS = [{"up_to": 3, "price": 0.5}, {"up_to": 7, "price": 1.5}, {"price": 4}]
+TARIFFS = {
+    "flat": ({"system": "flat", "base": BASE}, lambda chain: BASE[chain[0].mode]),
+    "distance": ({"system": "distance", "base": BASE, "per_km": RATE}, by_distance),
+    "distance, each boarding": ({"system": "distance", "base": BASE, "per_km": RATE, "integrated": False}, each(by_distance)),
+    "time": ({"system": "time", "base": 1, "per_min": 0.2}, lambda chain: 1 + 0.2 * minutes(chain)),
+    "crossings": ({"system": "zones", "base": 1, "per_zone": 1.5}, lambda chain: 1 + 1.5 * crossings(chain)),
+    "cap": ({"system": "distance", "base": BASE, "per_km": RATE, "cap": 1.9}, lambda chain: min(1.9, by_distance(chain))),
+    "cap, each boarding": ({"system": "flat", "base": 1, "integrated": False, "cap": 1.6}, lambda chain: min(1.6, len(chain))),
+    "touched": ({"system": "zones", "per_zone": 2, "count": "touched"}, lambda chain: 2 * (len(touched(chain)) - 1)),
+    "price list": ({"system": "zones", "prices": [1, 1.2, 4]}, lambda chain: [1, 1.2, 4][min(crossings(chain), 2)]),
+    "falling price list": ({"system": "zones", "prices": [4, 1, 3], "count": "touched"}, lambda chain: [4, 1, 3][min(len(touched(chain)) - 1, 2)]),
+    "distance bands": ({"system": "distance", "bands": BANDS}, lambda chain: 0.5 if km(chain) <= 3 else 1.5 if km(chain) <= 7 else 4),
+    "time bands": ({"system": "time", "bands": BANDS}, lambda chain: 0.5 if minutes(chain) <= 3 else 1.5 if minutes(chain) <= 7 else 4),
+    "table": ({"system": "od"}, end_to_end),
+    "table, each boarding": ({"system": "od", "integrated": False}, each(end_to_end)),
+    "timed": ({"system": "distance", "base": BASE, "per_km": RATE, "transfer_window_min": 9}, timed(by_distance, 540)),
+    "timed table": ({"system": "od", "transfer_window_min": 7}, timed(end_to_end, 420)),
+}
+
+
+def supply_of(world, section, feed=None):
+    table = pd.DataFrame([(*ends, fare) for ends, fare in TABLE.items()], columns=["origin", "destination", "fare"])
+    settings = FareSettings(**section, **{"table": __file__} if section["system"] == "od" else {})
+    return Supply(world.zones, world.timetable, world.connections, Fares(settings, replace(world.fare_zones, fare_table=table), feed))
+
+
+def settings_of(world):
+    weights = Weights(*world.random.uniform(0.3, 3, 6), world.random.uniform(2, 12))
+    weights = weights._replace(per_transfer=0.0) if world.random.random() < 0.3 else weights
+    return weights, AssignmentSettings(window_min=20, weights=weights._asdict())
+
+
+def assert_least_costs(world, supply, price, by_mode):
+    """The listing starts with three rides, and grows if the router has found something better."""
+    weights, settings = settings_of(world)
+    expected = world.least_costs(weights, 20, price, by_mode)
+    skims = skim(supply, world.demand, settings, by_mode).skims
+    found = {(row.origin, row.destination, row.mode): (row.served_share, row.generalised_min) for row in skims.itertuples()}
+    for most_rides in (4, 5):
+        if any(found[key] != pytest.approx(expected.get(key)) for key in found):
+            expected = world.least_costs(weights, 20, price, by_mode, most_rides)
+    assert found.keys() == expected.keys()
+    for key in found:
+        assert found[key] == pytest.approx(expected[key], abs=1e-4), key
+    return len(found)
+
+
+@pytest.mark.parametrize("name", TARIFFS)
+def test_every_pair_gets_its_least_generalised_cost(name):
+    section, price = TARIFFS[name]
+    worlds = [World(100 * list(TARIFFS).index(name) + seed) for seed in range(12)]
+    compared = [assert_least_costs(world, supply_of(world, section), price, by_mode=seed % 4 > 1) for seed, world in enumerate(worlds)]
+    assert sum(compared) > 50
+
+
+V1 = [  # fare, price, transfers, duration, routes, pairs of zones, contains
+    ("single", 3.0, 0, None, None, None, None),
+    ("buses", 2.0, 1, None, ["r0", "r2"], None, None),
+    ("short", 3.4, None, 480, None, None, None),
+    ("pairs", 1.1, None, None, ["r0", "r1", "r3"], [("1", "2"), ("3", "1"), ("4", "4")], None),
+    ("two zones", 0.9, None, None, None, None, ["2", "3"]),
+]
+
+
+def v1_ticket(part):
+    return min(
+        (
+            price
+            for _, price, transfers, duration, routes, pairs, contains in V1
+            if (transfers is None or len(part) <= transfers + 1)
+            and (duration is None or part[-1].leaves - part[0].leaves <= duration)
+            and (routes is None or all(ride.route in routes for ride in part))
+            and (pairs is None or (part[0].zones[0], part[-1].zones[-1]) in pairs)
+            and (contains is None or touched(part) == set(contains))
+        ),
+        default=np.inf,
+    )
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_fares_v1_buy_the_cheapest_valid_set_of_tickets(seed):
+    rules = [
+        ("feed", name, price, "EUR", transfers, duration, "", route, *ends, zone)
+        for name, price, transfers, duration, routes, pairs, contains in V1
+        for route, ends, zone in product(routes or [""], pairs or [("", "")], contains or [""])
+    ]
+    table = pd.DataFrame(rules, columns=list(FeedFares.declared()["feed_fares"].columns)).astype({"transfers": float, "duration_s": float})
+    world = World(5000 + seed)
+    supply = supply_of(world, {"system": "gtfs"}, FeedFares.of(feed_fares=table))
+    assert_least_costs(world, supply, lambda chain: cheapest_split(chain, v1_ticket), by_mode=seed % 4 == 0)
+
+
+@pytest.mark.parametrize(("duration_type", "transfer_type"), list(product("0123", "012")))
+def test_fares_v2_follow_areas_networks_timeframes_and_transfer_rules(duration_type, transfer_type):
+    peak = (490 * 60, 505 * 60)
+
+    def leg_price(ride):
+        if ride.mode == "bus":
+            return 2.5 if peak[0] <= ride.leaves < peak[1] else 1.5
+        return 4.0 if ride.calls[0].stop_id in "pqr" and ride.calls[-1].stop_id not in "pqr" else 2.0
+
+    def linked(part):
+        start = part[0].leaves if duration_type in "01" else part[0].arrives
+        end = part[-1].leaves if duration_type in "12" else part[-1].arrives
+        if len(part) == 1:
+            return leg_price(part[0])
+        if len(part) > 3 or end - start > 720 or any(before.mode == "rail" for before in part[:-1]):
+            return np.inf
+        step = -0.5 if transfer_type == "1" else 0.4
+        return step * (len(part) - 1) + {"0": leg_price(part[0]), "1": sum(map(leg_price, part)), "2": 0}[transfer_type]
+
+    def frame(name, rows):
+        return pd.DataFrame([("feed", *row) for row in rows], columns=list(FeedFares.declared()[name].columns))
+
+    legs = [("bus", "B", "", "", "peak", "", 1, 2.5), ("bus", "B", "", "", "", "", 0, 1.5), ("rail", "R", "in", "out", "", "", 1, 4.0), ("rail", "R", "", "", "", "", 0, 2.0)]
+    groups = [("area", "in" if stop in "pqr" else "out", stop) for stop in "pqrstu"] + [("network", "BRBR"[n], f"r{n}") for n in range(4)]
+    feed = FeedFares.of(
+        feed_leg_rules=frame("feed_leg_rules", [(*leg, "EUR") for leg in legs]),
+        feed_transfer_rules=frame("feed_transfer_rules", [("bus", "", 2.0, 720.0, duration_type, transfer_type, -0.5 if transfer_type == "1" else 0.4)]),
+        feed_fare_groups=frame("feed_fare_groups", groups),
+        feed_timeframes=frame("feed_timeframes", [("peak", *peak)]),
+    )
+    for seed in range(4):
+        world = World(7000 + 100 * int(duration_type) + 10 * int(transfer_type) + seed)
+        assert_least_costs(world, supply_of(world, {"system": "gtfs"}, feed), lambda chain: cheapest_split(chain, linked), by_mode=False)
+
+
+def assigned(world, section, feed=None):
+    supply, settings = supply_of(world, section, feed), settings_of(world)[1]
+    skims = skim(supply, world.demand, settings, by_mode=False)
+    split = all_by_transit(world.demand, skims, world.connections, settings)
+    return skims, split, assign(supply, world.demand, skims, split.mode_trips, settings)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_flow_is_conserved_on_every_run_and_at_every_change(seed):
+    world = World(seed)
+    _, split, loads = assigned(world, TARIFFS["touched" if seed % 2 else "flat"][0])
+    hops, stops, total = loads.hop_loads, loads.stop_boardings, loads.assigned_trips.sum()
+    arriving = (hops.load - hops.alightings).groupby(hops.vehicle_run).shift().fillna(0)
+    assert hops.load.to_numpy() == pytest.approx((arriving + hops.boardings).to_numpy())
+    assert (hops.load - hops.alightings).groupby(hops.vehicle_run).last().abs().max() < 1e-9
+    assert total.trips + split.unassigned_demand.trips.sum() == pytest.approx(world.demand.demand.trips.sum())
+    assert (stops.boardings - stops.changes_on).sum() == pytest.approx(total.trips)
+    assert loads.route_transfers.trips.sum() == pytest.approx(total.boardings - total.trips)
+    at_stop = stops.groupby("stop_id")[["changes_off", "changes_on"]].sum()
+    for stop in set(at_stop.index) - {end for ends in world.changes if ends[0] != ends[1] for end in ends}:
+        assert at_stop.changes_off[stop] == pytest.approx(at_stop.changes_on[stop])
+
+
+@pytest.mark.parametrize(("seed", "sharing"), list(product(range(4), ["km", "boardings", "standalone"])))
+def test_revenue_by_journeys_equals_revenue_by_links(seed, sharing):
+    world = World(seed)
+    loads = assigned(world, TARIFFS["crossings"][0] | {"sharing": sharing})[2]
+    zone, hops = world.timetable.stops.set_index("stop_id").fare_zone, loads.hop_loads
+    revenue = share_revenue(world.timetable.routes, loads, "EUR").revenue.groupby("component").revenue.sum()
+    assert revenue["fixed"] == pytest.approx(1 * loads.assigned_trips.trips.sum())
+    assert revenue["variable"] == pytest.approx(1.5 * hops.load[hops.from_stop.map(zone) != hops.to_stop.map(zone)].sum())
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_separate_distance_fares_stay_with_the_route_ridden(seed):
+    world = World(seed)
+    routes = assigned(world, TARIFFS["distance, each boarding"][0])[2].route_loads.merge(world.timetable.routes)
+    assert list(routes.fixed_fares) == pytest.approx(list(routes.boardings * routes["mode"].map(BASE)))
+    assert list(routes.variable_fares) == pytest.approx(list(routes.passenger_km * routes["mode"].map(RATE)))
+
+
+def test_a_discount_lowers_both_the_fare_paid_and_its_pull_on_the_path():
+    world = World(4)
+    section = TARIFFS["distance"][0] | {"discounts": {"all": 0.6}}
+    assert assert_least_costs(world, supply_of(world, section), lambda chain: 0.4 * by_distance(chain), by_mode=False)
+
+
+def test_rides_without_a_fare_are_reported_or_priced_as_told(warned):
+    rules = pd.DataFrame([("feed", "f", 1.0, "EUR", 0.0, np.nan, "", "r0", "", "", "")], columns=list(FeedFares.declared()["feed_fares"].columns))
+    loads = assigned(World(4), {"system": "gtfs"}, FeedFares.of(feed_fares=rules))[2]
+    on_r0 = loads.route_loads.set_index("route_id").boardings["r0"]
+    assert loads.assigned_trips.unpriced_trips.sum() > 0
+    assert loads.assigned_trips.fares.sum() == pytest.approx(on_r0)
+    assert "has no fare for" in warned[-1]
+    loads = assigned(World(4), {"system": "gtfs", "fallback": 1}, FeedFares.of(feed_fares=rules))[2]
+    assert loads.assigned_trips.unpriced_trips.sum() == 0
+    assert loads.assigned_trips.fares.sum() == pytest.approx(loads.assigned_trips.boardings.sum())
+
+
+def test_a_capped_search_says_so(warned):
+    world = World(3)
+    skim(supply_of(world, TARIFFS["timed table"][0]), world.demand, AssignmentSettings(max_labels=8), by_mode=True)
+    assert any("max_labels" in message for message in warned)
+
+
+@pytest.mark.parametrize("seed", [1, 2, 4, 5])
+def test_an_explained_journey_is_the_assigned_one_and_its_rivals_are_best_in_their_way(seed):
+    world = World(seed)
+    world.wishes = [("depart", 495 * 60, 1.0)]
+    weights, settings = settings_of(world)
+    expected = world.least_costs(weights, 20, end_to_end, by_mode=False)
+    assert expected
+    for (origin, destination, _), (_, cost) in expected.items():
+        options = explain_journeys(supply_of(world, {"system": "od"}), settings, origin, destination, "depart", 495 * 60, "all")
+        best = {merit: option for option in options for merit in option.merits}
+        assert best["chosen"].generalised_min == pytest.approx(cost)
+        assert best["cheapest"].amounts.fare == pytest.approx(min(option.amounts.fare for option in options))
+        assert len(best["fewest changes"].rides) == min(len(option.rides) for option in options)
+        assert sum(best["quickest"].amounts[:3]) == min(sum(option.amounts[:3]) for option in options)

@@ -1,0 +1,166 @@
+"""From key stations or a drawn line to a timetable, in the made-up town."""
+
+from dataclasses import replace
+from datetime import date
+from itertools import permutations
+
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import maximum_bipartite_matching
+
+from support.town import degrees, feed_files, matrix, point_zones, write_files
+from trunkline.geodata.gtfs.feeds import read_timetable
+from trunkline.geodata.problems import InputError
+from trunkline.geodata.settings import Source
+from trunkline.geodata.timetable import Timetable, join_timetables
+from trunkline.models.car.settings import CarSettings
+from trunkline.models.car.times import car_times
+from trunkline.models.connections.links import connect
+from trunkline.models.connections.settings import ConnectionSettings
+from trunkline.models.demand.build import build_demand
+from trunkline.models.demand.settings import DemandSettings
+from trunkline.models.network.corridors import Region, map_graph
+from trunkline.models.network.design import design_network
+from trunkline.models.network.settings import NetworkSettings
+from trunkline.models.network.tables import NetworkAreas
+from trunkline.models.secondary.place import place_secondary
+from trunkline.models.secondary.settings import SecondarySettings
+from trunkline.models.service.changes import change_routes
+from trunkline.models.service.new_lines import departures, running_seconds, timetable_lines
+from trunkline.models.service.operations import fleet_size, operations
+from trunkline.models.service.settings import RouteChange, ServiceSettings
+from trunkline.models.stations.tables import KeyStations
+
+
+@pytest.fixture
+def feed(tmp_path):
+    return read_timetable([Source(path=write_files(tmp_path / "gtfs", feed_files()))], date(2026, 3, 4))[0]
+
+
+@pytest.fixture
+def zones(tmp_path):
+    return point_zones(tmp_path)
+
+
+def areas(*rows):
+    table = pd.DataFrame(rows, columns=["role", "name", "factor", "geometry"])
+    return NetworkAreas(table.assign(geometry=[shapely.transform(shape, degrees).wkb for shape in table.geometry]))
+
+
+def graph_of(zones, trips, at, shapes=None, timetable=None, **keys):
+    """The car takes 5 minutes and 3.12 a km; a new line 3 minutes and 1.667 a km."""
+    demand = build_demand(matrix(trips), DemandSettings(file=__file__))
+    stations = KeyStations.of(key_stations=zones.zones[zones.zones.zone_id.isin(list(at))].rename(columns={"zone_id": "station"}).assign(radius_m=500.0))
+    region = Region(zones, demand, car_times(zones, demand, CarSettings()), timetable or Timetable.of(), ConnectionSettings())
+    settings = NetworkSettings(**{"mode_share_spread": 0, "congestion": 1} | keys)
+    return map_graph(region, stations, shapes or NetworkAreas.of(), settings), settings
+
+
+def test_a_pair_is_won_if_the_ride_fits_in_the_cars_time_less_the_wait(zones):
+    graph, settings = graph_of(zones, {("A", "C"): 100, ("C", "A"): 20, ("A", "E"): 7}, "ABC")
+    assert graph.candidate_pairs[["origin", "destination"]].drop_duplicates().to_numpy().tolist() == [["A", "C"]]
+    assert list(graph.candidate_pairs.threshold.unique()) == pytest.approx([5 + 4 * 3.12 - 3])
+    solution = design_network(graph, settings).network_solution.iloc[0]
+    assert (solution.covered_trips, solution.length, solution.cost) == pytest.approx((120, 4, 4 * 60 + 2 * 40))
+
+
+def test_a_gradual_share_wins_the_part_of_the_travellers_whose_limit_is_met(zones):
+    graph, settings = graph_of(zones, {("A", "C"): 1200}, "AC", mode_share_spread=1)
+    share = 1 - (3 + 4 / 0.6) / (2 * (5 + 4 * 3.12))
+    assert design_network(graph, settings).network_solution.covered_trips[0] == pytest.approx(1200 * share, abs=50)
+
+
+def test_cost_areas_raise_the_cost_and_barriers_remove_edges(zones):
+    shapes = areas(("cost", "river", 5.0, shapely.box(0.5, -1, 1, 0.5)), ("cost", "flats", 2.0, shapely.box(0, -1, 1, 0.5)), ("barrier", "park", np.nan, shapely.box(0.9, 2, 1.5, 4)))
+    edges = graph_of(zones, {("A", "B"): 1}, "ABE", shapes)[0].candidate_edges.set_index(["u", "v"])
+    assert list(edges.index) == [("A", "B"), ("B", "E")]
+    assert edges.cost["A", "B"] == pytest.approx(60 * (0.5 * 5 + 0.5 * 2 + 1))
+
+
+def test_a_new_line_is_valued_for_what_it_adds_to_todays_rail_and_connects_to(zones, feed):
+    trips = {("C", "D"): 500, ("E", "D"): 40}
+    with_rail = graph_of(zones, trips, "CE", timetable=feed, congestion=2)
+    assert design_network(*with_rail).network_solution.covered_trips[0] == 40  # from E to C, and on by train
+    assert graph_of(zones, trips, "CE", timetable=feed, congestion=2, existing_rail=False)[0].candidate_pairs.empty
+    assert graph_of(zones, {("C", "D"): 500}, "CD", timetable=feed, congestion=2)[0].candidate_pairs.empty
+    assert graph_of(zones, {("C", "D"): 500}, "CD", congestion=2)[0].candidate_pairs.demand.sum() == 500
+
+
+def test_a_drawn_line_keeps_its_bends_and_is_judged_like_a_designed_one(zones):
+    bent = shapely.LineString([(0, 0), (2, 1.5), (4, 0)])
+    shapes = areas(("line", "Mine", np.nan, bent), ("station", "West", np.nan, shapely.Point(0, 0.05)))
+    graph, settings = graph_of(zones, {("A", "C"): 100}, "", shapes, alignment=__file__)
+    network = design_network(graph, settings)
+    assert network.network_lines[["line", "stations"]].to_numpy().tolist() == [["Mine", "West – Zone C"]]
+    assert network.network_solution[["status", "covered_trips", "length"]].to_numpy().tolist() == [["drawn", 100, pytest.approx(5)]]
+    assert timetable_lines(graph, network, None, ServiceSettings()).stop_events.km.max() == pytest.approx(5, abs=0.01)
+
+
+@pytest.mark.parametrize(("through", "budget", "added"), [(100, None, 1), (2000, None, 0), (100, 39, 0)])
+def test_a_secondary_station_is_added_where_it_gains_more_than_through_riders_lose(zones, through, budget, added):
+    graph, settings = graph_of(zones, {("A", "C"): through}, "AC")
+    network = design_network(graph, settings)
+    stations = place_secondary(zones, zones.attribute("population"), graph, network, Timetable.of(), SecondarySettings(max_cost=budget))
+    assert list(stations.secondary_stations.served_weight) == [1100] * added
+    calls = timetable_lines(graph, network, stations, ServiceSettings()).stop_events
+    assert set(calls.groupby("vehicle_run").size()) == {2 + added}
+    assert calls.groupby("vehicle_run").km.diff().min() >= 0.8
+
+
+def test_running_times_follow_the_laws_of_motion():
+    settings = ServiceSettings(top_speed_kmh=72, acceleration_ms2=1)
+    assert list(running_seconds(np.array([100.0, 400, 1400]), settings)) == pytest.approx([20, 40, 90])
+
+
+def test_headways_change_with_the_period():
+    settings = ServiceSettings(first="6:00", last="7:30", headway_min=25, periods=[{"from": "6:30", "to": "7:00", "headway_min": 10}])
+    assert [time // 60 - 360 for time in departures(settings)] == [0, 25, 35, 45, 55, 65, 90]
+
+
+def test_new_stations_get_walks_to_nearby_stops_and_displace_no_access_link(zones, feed):
+    graph, settings = graph_of(zones, {("A", "C"): 100}, "AC")
+    joined = join_timetables(feed, timetable_lines(graph, design_network(graph, settings), None, ServiceSettings()))
+    before, after = (connect(zones, timetable, ConnectionSettings(access_stops=1)) for timetable in (feed, joined))
+    assert len(before.access_links.merge(after.access_links)) == len(before.access_links) < len(after.access_links)
+    assert after.transfer_links.set_index(["from_stop", "to_stop"]).minutes["new:C", "C"] == 2
+
+
+def test_access_is_on_foot_then_by_feeder_and_ends_at_its_limit(zones, feed):
+    links = connect(zones, feed, ConnectionSettings()).access_links.set_index(["zone_id", "stop_id"]).minutes
+    assert links["A", "B"] == pytest.approx(0.8 * 1.25 / 4.8 * 60 + 1.2 * 1.25 / 15 * 60)
+    assert ("A", "D") not in links.index
+    assert "E" not in links.index
+
+
+def test_the_feeds_rules_override_walks_and_the_usual_change(zones, feed):
+    rules = pd.DataFrame({"from_stop": ["A", "C", "B"], "to_stop": ["D", "C", "B"], "allowed": [True, False, True], "minutes": [7, np.nan, 0]})
+    links = connect(zones, replace(feed, transfer_rules=rules), ConnectionSettings(max_transfer_walk_m=0)).transfer_links
+    assert links.to_numpy().tolist() == [["A", "A", 2], ["A", "D", 7], ["B", "B", 0], ["D", "D", 2]]
+
+
+@pytest.mark.parametrize(("change", "runs"), [({"drop": True}, 0), ({"headway_min": 100}, 2 * 11), ({"frequency_factor": 2}, 2 * 101)])
+def test_a_route_can_be_dropped_or_run_at_another_frequency(feed, change, runs):
+    changed = change_routes(feed, [RouteChange(routes="1", **change)])
+    service = operations(changed, 5).route_service.set_index("route_id")
+    assert (service.runs.get("bus", 0), service.runs["train"]) == (runs, 68)
+    assert service.vehicle_hours.get("bus", 0) == pytest.approx(runs * 16 / 60)
+    assert changed.vehicle_runs.vehicle_run.is_unique
+
+
+def test_an_unknown_route_is_refused(feed):
+    with pytest.raises(InputError, match="no route '9'"):
+        change_routes(feed, [RouteChange(routes="9", drop=True)])
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_fleet_is_the_runs_less_the_most_that_can_be_chained(seed):
+    random = np.random.default_rng(seed)
+    leaves = random.integers(0, 60, 25)
+    runs = pd.DataFrame({"start": random.integers(0, 3, 25), "end": random.integers(0, 3, 25), "leaves": leaves, "ready": leaves + random.integers(1, 20, 25)})
+    follows = np.zeros((25, 25))
+    for one, other in permutations(runs.itertuples(), 2):
+        follows[one.Index, other.Index] = one.end == other.start and one.ready <= other.leaves
+    assert fleet_size(runs) == (maximum_bipartite_matching(csr_array(follows)) < 0).sum()

@@ -1,0 +1,1 @@
+"""Made-up inputs, and slow and obvious twins of the algorithms."""
