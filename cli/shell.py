@@ -10,7 +10,6 @@ from contextlib import contextmanager, nullcontext, suppress
 from decimal import Decimal
 from itertools import chain
 from pathlib import Path
-from typing import Any
 
 import duckdb
 
@@ -67,7 +66,7 @@ def _write(rows: duckdb.DuckDBPyRelation, form: str, output: Path | None, long: 
         rows.show(max_rows=1000 if long else 100, max_width=out.width, max_col_width=100)
     else:
         with output.open("w", encoding="utf-8", newline="") if output else nullcontext(sys.stdout) as file:
-            cells = _cells(rows)
+            cells = ([cell.hex() if isinstance(cell, bytes) else cell for cell in row] for row in rows.fetchall())
             if form == "csv":
                 csv.writer(file, lineterminator="\n").writerows(chain([rows.columns], cells))
             else:
@@ -79,11 +78,6 @@ def _write(rows: duckdb.DuckDBPyRelation, form: str, output: Path | None, long: 
                     indent=1,
                 )
                 file.write("\n")
-
-
-def _cells(rows: Any) -> Iterator[list[object]]:
-    while batch := rows.fetchmany(10_000):
-        yield from ([cell.hex() if isinstance(cell, bytes) else cell for cell in row] for row in batch)
 
 
 def _plain(value: object) -> object:

@@ -121,9 +121,16 @@ def run_name(text: str) -> str:
     return text.replace("{", "{{").replace("}", "}}")
 
 
-@task(name="scenario", cache_policy=NO_CACHE, persist_result=False)
-def scenario_task(job: Job) -> Outputs:
+class Sealed:
+    """Keeps Prefect and Dask from searching a job for futures, which takes it apart and rebuilds it."""
+
+    def __init__(self, job: Job) -> None:
+        self.job = job
+
+
+def run_scenario(sealed: Sealed) -> Outputs:
     """Leaves the scenario, finished or failed, in the outbox."""
+    job = sealed.job
     scenario, stages = job.scenario, _Stages(job, Cache(job.folder / CACHE))
     try:
         if scenario.settings.calibrates and scenario.name != BASE and BASE not in job.earlier:
@@ -138,3 +145,7 @@ def scenario_task(job: Job) -> Outputs:
         failure = Failure(scenario.name, str(error) if known else f"{type(error).__name__}: {error}", known)
         record_failure(job, failure.cause if known else f"{failure.cause}\n\n{traceback.format_exc()}", stages.done)
         raise ScenarioFailedError(failure) from error
+
+
+# Not a decorator: Dask sends a function by name only if that name still means the plain function.
+scenario_task = task(name="scenario", cache_policy=NO_CACHE, persist_result=False)(run_scenario)

@@ -13,7 +13,6 @@ from prefect.artifacts import create_markdown_artifact
 from prefect.context import FlowRunContext
 from prefect.futures import as_completed
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
-from prefect.utilities.annotations import quote
 
 from ..dashboards.build import build_dashboard
 from ..dashboards.comparison import as_markdown, compare
@@ -25,7 +24,7 @@ from .chain import Outputs
 from .plan import Plan, make_plan, ready_plan
 from .record import Job, record_failure, utc_now
 from .results import Failure, ScenarioError, ServerError, StudyResult
-from .scenario import ScenarioFailedError, run_name, scenario_task
+from .scenario import ScenarioFailedError, Sealed, run_name, scenario_task
 from .watch import Watcher, watched_by, watcher
 
 _VERSIONS = ("trunkline", "prefect", "duckdb", "pyomo", "highspy", "numba", "numpy", "pandas", "shapely", "pyproj")
@@ -58,9 +57,16 @@ def study_flow(
         dask: The address of a Dask scheduler whose workers share the results folder.
         timezone: Where "today" is, for a relative date. Default: this machine's.
     """
+    return _run_study(study, out, scenarios or [], overrides or {}, dask, timezone)
+
+
+def _run_study(
+    study: str, out: str | None, scenarios: list[str], overrides: dict[str, Any], dask: str | None, timezone: str | None
+) -> StudyResult:
+    """Apart from the flow, because Dask pickles a flow together with everything that it names."""
     with watched_by(listener := watcher()):
-        plan = ready_plan.get() or make_plan(study, out, scenarios or [], overrides or {}, timezone)
-        run = _run_row(plan, overrides or {})
+        plan = ready_plan.get() or make_plan(study, out, scenarios, overrides, timezone)
+        run = _run_row(plan, overrides)
         with _task_runner(plan, dask) as runner:
             try:
                 finished, failures = _run_waves(plan, run, runner, listener)
@@ -127,7 +133,9 @@ def _run_waves(
                 plan.just_read,
             )
             jobs[
-                runner.submit(scenario_task.with_options(task_run_name=run_name(scenario.name)), {"job": quote(job)})
+                runner.submit(
+                    scenario_task.with_options(task_run_name=run_name(scenario.name)), {"sealed": Sealed(job)}
+                )
             ] = job
         for future in as_completed(list(jobs)):
             job, failure = jobs.pop(future), None

@@ -23,6 +23,13 @@ from .progress import report
 Model = Any
 STATUS = highspy.HighsModelStatus
 RELATIVE_GAP = 1e-7
+_PROVING = {
+    **{f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")},
+    "mip_heuristic_effort": 0.0,
+    "mip_pscost_minreliable": 0,
+    "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
+}
 
 
 @dataclass(frozen=True)
@@ -103,18 +110,36 @@ class Matrix:
             variable.set_value(round(value) if variable.is_integer() else float(value), skip_validation=True)
 
 
-def solve(model: Model, time_limit_s: float, solver: str = "highs") -> Outcome:
-    """Solve a MIP, starting from the values that its variables hold, and leave the best solution in them."""
-    return _solve_highs(model, time_limit_s) if solver == "highs" else _solve_named(model, time_limit_s, solver)
+def relaxation(model: Model, variables: Any, time_limit_s: float) -> tuple[float, Floats, Floats] | None:
+    """The optimum without integrality, with the values and reduced costs of `variables`; None if time ran out."""
+    matrix = Matrix(model)
+    matrix.highs.setOptionValue("solver", "ipm")
+    matrix.highs.setOptionValue("time_limit", max(time_limit_s, 0.01))
+    matrix.highs.run()
+    if matrix.highs.getModelStatus() != STATUS.kOptimal:
+        return None
+    solution, columns = matrix.highs.getSolution(), matrix.columns(variables)
+    return matrix.highs.getObjectiveValue(), np.array(solution.col_value)[columns], np.array(solution.col_dual)[columns]
 
 
-def _solve_highs(model: Model, time_limit_s: float) -> Outcome:
+def solve(model: Model, time_limit_s: float, solver: str = "highs", good_start: bool = False) -> Outcome:
+    """Solve a MIP, starting from the values that its variables hold, and leave the best solution in them.
+
+    With a `good_start`, HiGHS spends its time on the proof and none on looking for solutions.
+    """
+    if solver == "highs":
+        return _solve_highs(model, time_limit_s, _PROVING if good_start else {})
+    return _solve_named(model, time_limit_s, solver)
+
+
+def _solve_highs(model: Model, time_limit_s: float, options: dict[str, Any]) -> Outcome:
     deadline = time.monotonic() + time_limit_s
     matrix = Matrix(model)
     highs, variables = matrix.highs, matrix.variables
     whole = np.flatnonzero([variable.is_integer() for variable in variables]).astype(np.int32)
     highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), np.uint8))
-    highs.setOptionValue("mip_rel_gap", RELATIVE_GAP)
+    for option, setting in (options | {"mip_rel_gap": RELATIVE_GAP}).items():
+        highs.setOptionValue(option, setting)
     highs.setOptionValue("time_limit", max(deadline - time.monotonic(), 0.01))
     if given := [index for index, variable in enumerate(variables) if variable.value is not None]:
         highs.setSolution(len(given), np.array(given, np.int32), np.array([variables[i].value for i in given], float))

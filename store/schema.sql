@@ -89,6 +89,16 @@ FROM history.scenario_runs s JOIN history.runs r USING (run_id)
 WHERE s.status = 'done'
 QUALIFY row_number() OVER (PARTITION BY s.scenario ORDER BY r.started DESC, s.run_id) = 1;
 COMMENT ON VIEW main.scenarios IS 'Each scenario''s latest successful run, which the other views in main show';
+COMMENT ON COLUMN main.scenarios.scenario IS 'Scenario [text]';
+COMMENT ON COLUMN main.scenarios.description IS 'From the study file [text]';
+COMMENT ON COLUMN main.scenarios.position IS 'Its place in the study file [from 0]';
+COMMENT ON COLUMN main.scenarios.sweep IS 'The sweep that it belongs to [text]';
+COMMENT ON COLUMN main.scenarios.swept IS 'Its values of the swept settings [JSON]';
+COMMENT ON COLUMN main.scenarios.settings IS 'All its settings, defaults included [JSON]';
+COMMENT ON COLUMN main.scenarios.stated IS 'Those that the study file sets [JSON]';
+COMMENT ON COLUMN main.scenarios.run_id IS 'The run [text]';
+COMMENT ON COLUMN main.scenarios.study IS 'The study''s name [text]';
+COMMENT ON COLUMN main.scenarios.started IS 'Start of the run [UTC]';
 
 CREATE VIEW stored.latest AS
 SELECT scenario, part FROM stored.contents SEMI JOIN main.scenarios USING (run_id, scenario);

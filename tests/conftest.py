@@ -2,7 +2,6 @@ import os
 
 import pytest
 
-
 from support.commands import Trunkline
 from trunkline.flows.server import own_server
 from trunkline.geodata.problems import collected_warnings

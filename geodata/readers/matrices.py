@@ -95,7 +95,22 @@ def _read_square(source: Source, grid: Grid, header: int, zones: pd.DataFrame, b
     odd = ~empty & ~(values >= 0)
     table.refuse(odd.reshape(len(top), -1).any(axis=0), f"{quoted(cells[odd])} is not a number of zero or more")
     square = np.where(empty, blank, values).reshape(len(top), -1).T
+    if _holds_totals(source, square, labels, down):
+        square, labels, down = square[:-1], labels[:-1], down[:-1]
+    if _holds_totals(source, square.T, top, across):
+        square, top, across = square[:, :-1], top[:-1], across[:-1]
     return _unstack(source, square, (labels, down), (top, across), zones, blank)
+
+
+def _holds_totals(source: Source, square: Floats, labels: pd.Series, found: Ints) -> bool:
+    """Whether the last row is no zone and is the sum of the others, but for their rounding."""
+    if (
+        totals := len(found) > 2
+        and found[-1] < 0
+        and np.allclose(square[-1], square[:-1].sum(axis=0), atol=len(square) / 2 * (square % 1 == 0).all(), rtol=1e-4)
+    ):
+        warn(f"{source.name}: '{labels.iloc[-1]}' was taken for totals, not a zone")
+    return bool(totals)
 
 
 def _unstack(

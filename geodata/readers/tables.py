@@ -130,6 +130,13 @@ class RawTable:
         for _, other in self.cells.items():
             if mark := decimal_evidence(other.str.strip()):
                 return mark
+        # Decimals are written either to a fixed length, with no bare whole number, or trimmed, with some shorter ones.
+        if len(doubtful) >= 30 and cells.str.fullmatch(r"[1-9]\d{0,2}").sum() >= 30 and doubtful.str[-4].nunique() == 1:
+            warn(
+                f"{self.name}: the mark in numbers like '{doubtful.iloc[0]}' was taken for thousands; "
+                "set `decimal` if not"
+            )
+            return "." if "," in doubtful.iloc[0] else ","
         raise InputError(
             f"{self.name}, row {doubtful.index[0]}: is the mark in '{doubtful.iloc[0]}' for decimals or thousands? "
             f"Say so: {{path: {self.name}, decimal: ','}} or decimal: '.'"

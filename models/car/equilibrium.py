@@ -38,6 +38,11 @@ def congested_car_times(zones: Zones, demand: Demand, roads: RoadNetwork, settin
         table.trips * settings.roads.vehicles_per_trip,
     )
     flows, minutes, km = _assign(links, ids, vehicles, settings.roads)
+    # Worked out here, because AequilibraE's own figure is for the flows of the step before its last.
+    spent = flows @ link_minutes(links, flows)
+    gap = 1 - np.sum(vehicles * np.nan_to_num(minutes, posinf=0)) / spent if spent else 0
+    if gap > 10 * settings.roads.relative_gap:
+        warn(f"the road equilibrium was reached only to a relative gap of {gap:.1e}; `max_iterations` may be too low")
     driven = pd.DataFrame(
         {"minutes": minutes.ravel(), "km": km.ravel()},
         pd.MultiIndex.from_product([ids, ids], names=["origin", "destination"]),
@@ -108,9 +113,5 @@ def _assign(
         congested.set_skimming(["minutes", "km"])
         skimming = NetworkSkimming(congested)
         skimming.execute()
-    if (gap := assignment.assignment.rgap) > settings.relative_gap:
-        warn(
-            f"the road equilibrium stopped at a relative gap of {gap:.1e} after {settings.max_iterations:,} iterations"
-        )
     skims = skimming.results.skims.matrix
     return flows, np.array(skims["minutes"]), np.array(skims["km"])

@@ -66,7 +66,9 @@ def _pivot_factors(table: pd.DataFrame, options: Options, observed: pd.DataFrame
     for group in seen:
         places = members(group)
         share = modelled[:, places].sum(axis=1)
-        factor[:, places] = np.divide(seen[group], share, out=np.full(len(share), np.nan), where=share > 0)[:, None]
+        factor[:, places] = np.divide(seen[group].to_numpy(), share, out=np.full(len(share), np.nan), where=share > 0)[
+            :, None
+        ]
         captive[:, places[0]] = np.where(share > 0, 0, seen[group])
     # A mode that is new to a pair has no count. It takes the pair's other transit modes' factor, or else the car's.
     transit = pd.DataFrame(np.where(modelled[:, 1:] > 0, factor[:, 1:], np.nan)).mean(axis=1).to_numpy()

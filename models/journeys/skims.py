@@ -123,7 +123,10 @@ def skim(supply: Supply, demand: Demand, settings: AssignmentSettings, by_mode: 
     router.route(router.requests(demand), lambda: tally)
     best = tally.sums[:, :, 0].max(axis=1)
     if best.any() and (reached := np.average(best[best > 0], weights=table.trips[best > 0])) < 0.7:
-        warn(f"where there is transit, only {reached:.0%} of the desired times have a journey; does the timetable cover the whole day?")
+        warn(
+            f"where there is transit, only {reached:.0%} of the desired times have a journey; "
+            "does the timetable cover the whole day?"
+        )
     row, layer = np.nonzero(tally.sums[:, :, 0])
     served = tally.sums[row, layer, 0]
     means = {name: tally.sums[row, layer, place] / served for place, name in enumerate(MEASURES, 1)}

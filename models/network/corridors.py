@@ -78,7 +78,7 @@ def map_graph(
         drawn_lines=drawn,
     )
     reach = settings.catchment_m or (
-        DEFAULT_CATCHMENT_M if stations is None else stations.key_stations.radius_m.iloc[0]
+        stations.key_stations.radius_m.iloc[0] if stations and len(stations.key_stations) else DEFAULT_CATCHMENT_M
     )
     return _with_demand(graph, region, reach, settings)
 

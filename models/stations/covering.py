@@ -1,5 +1,6 @@
 """The maximal covering MIP. `attraction[point, site]` is the weight that the site would draw from the point."""
 
+import time
 from collections import defaultdict
 from dataclasses import dataclass
 
@@ -19,31 +20,71 @@ class Cover:
     proven: bool
 
 
+@dataclass(frozen=True)
+class Covering:
+    """Groups of points, each covered if one of its sites is open. Sites are numbered by their place in `sites`."""
+
+    sites: Ints
+    groups: sparse.csr_array
+    worth: Floats
+    count: int
+    forced: Ints
+    clashes: Ints
+
+    def among(self, kept: Ints) -> "Covering":
+        """With only these of its sites, and the forced ones."""
+        kept = np.union1d(kept, self.forced).astype(int)
+        groups, worth = _groups(sparse.csr_array(self.groups[:, kept].multiply(self.worth[:, None])))
+        clashes = np.searchsorted(kept, self.clashes[np.isin(self.clashes, kept).all(axis=1)])
+        return Covering(self.sites[kept], groups, worth, self.count, np.searchsorted(kept, self.forced), clashes)
+
+    def model(self) -> mip.Model:
+        model = pyo.ConcreteModel("maximal_covering")
+        model.open = pyo.Var(range(len(self.sites)), domain=pyo.Binary)
+        for site in self.forced:
+            model.open[site].setlb(1)
+        model.choose_count = pyo.Constraint(expr=pyo.quicksum(model.open.values()) == self.count)
+        keep_spacing(model, self.clashes)
+        cover_groups(model, self.groups, self.worth)
+        return model
+
+    def value(self, chosen: Ints) -> float:
+        return float(self.worth @ (self.groups[:, chosen].sum(axis=1) > 0))
+
+    def best_among(self, kept: Ints, start: Ints, time_limit_s: float) -> tuple[Ints, mip.Outcome]:
+        part = self.among(np.union1d(kept, start))
+        model, opened = part.model(), np.isin(part.sites, self.sites[start])
+        model.open.set_values(dict(enumerate(opened.astype(int).tolist())))
+        model.covered.set_values(dict(enumerate(np.minimum(part.groups @ opened, 1).tolist())))
+        outcome = mip.solve(model, time_limit_s, good_start=True)
+        chosen = part.sites[[variable.value > 0.5 for variable in model.open.values()]]
+        return np.searchsorted(self.sites, chosen), outcome
+
+
 def choose_sites(attraction: sparse.csr_array, count: int, forced: Ints, clashes: Ints, time_limit_s: float) -> Cover:
-    """The `count` sites that draw the most, each point counting at its best. `clashes` are pairs too close together."""
-    groups, worth = _groups(attraction)
-    sites = np.arange(attraction.shape[1])
+    """The `count` sites that draw the most, each point counting at its best. `clashes` are pairs too close together.
+
+    The relaxation's favourite sites nearly always hold a very good choice. Its reduced costs then rule out every site
+    that cannot be in a better one, and the proof runs on the few that are left.
+    """
+    deadline, everywhere = time.monotonic() + time_limit_s, np.arange(attraction.shape[1])
+    problem = Covering(everywhere, *_groups(attraction), count, forced, clashes)
     if not len(clashes):
-        sites = np.union1d(_undominated(groups), forced).astype(int)
-        spare = np.setdiff1d(np.arange(attraction.shape[1]), sites)
-        sites = np.union1d(sites, spare[: max(0, count - len(sites))]).astype(int)
-        groups, worth = _merged(groups[:, sites], worth)
-        forced = np.searchsorted(sites, forced)
-    model = pyo.ConcreteModel("maximal_covering")
-    model.open = pyo.Var(range(len(sites)), domain=pyo.Binary)
-    for site in forced:
-        model.open[site].setlb(1)
-    keep_spacing(model, clashes)
-    start = _greedy(groups, worth, count, forced, clashes)
-    if len(start) < count:
-        start = _most_sites(model, count, time_limit_s)
-    model.choose_count = pyo.Constraint(expr=pyo.quicksum(model.open.values()) == count)
-    cover_groups(model, groups, worth)
-    model.open.set_values({site: int(site in start) for site in model.open})
-    model.covered.set_values(dict(enumerate(np.minimum(groups[:, start].sum(axis=1), 1).tolist())))
-    outcome = mip.solve(model, time_limit_s)
-    chosen = [site for site in model.open if model.open[site].value > 0.5]
-    return Cover(sites[chosen], min(outcome.bound, worth.sum()), outcome.finished)
+        problem = problem.among(np.union1d(_undominated(problem.groups), everywhere[:count]))
+    chosen = np.array(_greedy(problem, problem.forced.tolist()), dtype=int)
+    if len(chosen) < count:
+        chosen = _most_sites(problem, time_limit_s)
+    relaxed = mip.relaxation(model := problem.model(), model.open, deadline - time.monotonic())
+    if relaxed is None:
+        return Cover(problem.sites[chosen], float(problem.worth.sum()), False)
+    bound, values, reduced = relaxed
+    loss = np.where(values > 1e-9, 0, np.abs(reduced))
+    favourites = np.argsort(loss, kind="stable")[: int(1.25 * (values > 1e-9).sum())]
+    chosen = problem.best_among(favourites, chosen, (deadline - time.monotonic()) / 2)[0]
+    chosen = np.array(_greedy(problem, [*problem.forced, *np.setdiff1d(chosen, problem.forced)]))
+    hopeful = np.flatnonzero(loss <= bound * (1 + 1e-7) - problem.value(chosen))
+    chosen, outcome = problem.best_among(hopeful, chosen, deadline - time.monotonic())
+    return Cover(problem.sites[chosen], min(outcome.bound, bound), outcome.finished)
 
 
 def cover_groups(model: mip.Model, groups: sparse.csr_array, worth: Floats) -> None:
@@ -76,14 +117,18 @@ def keep_spacing(model: mip.Model, clashes: Ints) -> None:
             model.keep_spacing.add(pyo.quicksum(model.open[member] for member in sorted(clique)) <= 1)
 
 
-def _most_sites(model: mip.Model, count: int, time_limit_s: float) -> list[int]:
-    trial = model.clone()
-    trial.at_most = pyo.Constraint(expr=pyo.quicksum(trial.open.values()) <= count)
-    trial.fitted = pyo.Objective(expr=pyo.quicksum(trial.open.values()), sense=pyo.maximize)
-    mip.solve(trial, time_limit_s)
-    fitted = [site for site in trial.open if (trial.open[site].value or 0) > 0.5]
-    if len(fitted) < count:
-        raise InputError(f"stations: `min_spacing_m` leaves room for {len(fitted)} stations; `count` is {count}")
+def _most_sites(problem: Covering, time_limit_s: float) -> Ints:
+    model = problem.model()
+    for part in (model.choose_count, model.cover_groups, model.covered_weight):
+        part.deactivate()
+    model.at_most = pyo.Constraint(expr=pyo.quicksum(model.open.values()) <= problem.count)
+    model.fitted = pyo.Objective(expr=pyo.quicksum(model.open.values()), sense=pyo.maximize)
+    mip.solve(model, time_limit_s)
+    fitted = np.flatnonzero([(variable.value or 0) > 0.5 for variable in model.open.values()])
+    if len(fitted) < problem.count:
+        raise InputError(
+            f"stations: `min_spacing_m` leaves room for {len(fitted)} stations; `count` is {problem.count}"
+        )
     return fitted
 
 
@@ -109,10 +154,6 @@ def _tags(count: int) -> np.ndarray:
     return np.random.default_rng(0).integers(0, 2**64, count, dtype=np.uint64)
 
 
-def _merged(groups: sparse.csr_array, worth: Floats) -> tuple[sparse.csr_array, Floats]:
-    return _groups(sparse.csr_array(groups.multiply(worth[:, None])))
-
-
 def _undominated(groups: sparse.csr_array) -> Ints:
     """The sites whose groups are not all shared by one other site."""
     by_site = groups.tocsc()
@@ -131,21 +172,22 @@ def _undominated(groups: sparse.csr_array) -> Ints:
     return np.array(kept, dtype=int)
 
 
-def _greedy(groups: sparse.csr_array, worth: Floats, count: int, forced: Ints, clashes: Ints) -> list[int]:
-    """Add the best site until there are enough, then replace one at a time while that gains."""
-    by_site = sparse.csr_array(groups.T)
+def _greedy(problem: Covering, chosen: list[int]) -> list[int]:
+    """Add the best site until there are enough, then replace one at a time while that gains. Forced sites come
+    first.
+    """
+    by_site, worth, clashes = sparse.csr_array(problem.groups.T), problem.worth, problem.clashes
 
     def best_addition(chosen: list[int]) -> tuple[float, int]:
         gains = by_site @ (worth * (by_site[chosen].sum(axis=0) == 0))
         gains[chosen] = gains[clashes[np.isin(clashes, chosen)[:, ::-1]]] = -1
         return gains.max(), int(gains.argmax())
 
-    chosen = forced.tolist()
-    while len(chosen) < count and (addition := best_addition(chosen))[0] >= 0:
+    while len(chosen) < problem.count and (addition := best_addition(chosen))[0] >= 0:
         chosen.append(addition[1])
     for _ in range(10):
         before = list(chosen)
-        for place in range(len(forced), len(chosen)):
+        for place in range(len(problem.forced), len(chosen)):
             chosen[place] = best_addition(chosen[:place] + chosen[place + 1 :])[1]
         if chosen == before:
             break

@@ -12,14 +12,24 @@ from support.networks import Instance
 from support.town import NEW_LINE, write_files, write_study
 
 HOSTILE = "<img src=x onerror=alert(1)></script>&amp;"
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic", "--no-first-run"]
+QUIET = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+    "--no-first-run",
+]
 
 
 @pytest.fixture(scope="module")
 def browser():
-    found = os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    found = os.environ.get("CHROMIUM") or next(
+        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+    )
     if not found:
-        (pytest.fail if os.environ.get("REQUIRE_BROWSER") else pytest.skip)("no Chromium on the PATH or in $CHROMIUM, so the dashboard was not tested in a browser")
+        (pytest.fail if os.environ.get("REQUIRE_BROWSER") else pytest.skip)(
+            "no Chromium on the PATH or in $CHROMIUM, so the dashboard was not tested in a browser"
+        )
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
@@ -32,9 +42,18 @@ def results(browser, tmp_path_factory, trunkline):
     scenarios = {
         "line": NEW_LINE | {"service": {"operator": HOSTILE}},
         "<b>zones": {"description": HOSTILE, "fares": {"system": "zones", "base": 1, "per_zone": 2}},
-        "designed": {"fare_design": {"system": "distance", "objective": "most_revenue"}, "appraisal": {"min_cost_recovery": 0, "min_ridership_ratio": 0.8}},
+        "designed": {
+            "fare_design": {"system": "distance", "objective": "most_revenue"},
+            "appraisal": {"min_cost_recovery": 0, "min_ridership_ratio": 0.8},
+        },
     }
-    study = write_study(folder, name=HOSTILE, choice={}, scenarios=scenarios, sweeps={"s": {"grid": {"fares.base": [1, 3], "demand.growth": [1, 2]}}})
+    study = write_study(
+        folder,
+        name=HOSTILE,
+        choice={},
+        scenarios=scenarios,
+        sweeps={"s": {"grid": {"fares.base": [1, 3], "demand.growth": [1, 2]}}},
+    )
     (folder / "zones.csv").write_text((folder / "zones.csv").read_text().replace("Zone A", HOSTILE))
     trunkline("run", study)
     trunkline("run", study, "--scenario", "base")
@@ -48,7 +67,9 @@ def page(browser):
     page.on("console", lambda message: message.type in ("error", "warning") and trouble.append(message.text))
     page.on("pageerror", lambda error: trouble.append(error.stack))
     page.on("dialog", lambda dialog: trouble.append(dialog.message))
-    page.on("request", lambda request: request.url.startswith(("file:", "blob:", "data:")) or trouble.append(request.url))
+    page.on(
+        "request", lambda request: request.url.startswith(("file:", "blob:", "data:")) or trouble.append(request.url)
+    )
     yield page
     page.close()
     assert trouble == []
@@ -82,10 +103,15 @@ def test_switching_scenarios_shows_the_databases_figures(page, results):
     expected = indicators(results)
     for scenario in ("line", "<b>zones", "designed", "base"):
         choose(page, "scenario", scenario)
-        figures = {figure.get_attribute("data-indicator"): figure.locator("b").inner_text() for figure in page.locator(".figure").all()}
+        figures = {
+            figure.get_attribute("data-indicator"): figure.locator("b").inner_text()
+            for figure in page.locator(".figure").all()
+        }
         assert {"transit_trips", "revenue"} <= set(figures)
         for name, shown in figures.items():
-            assert float(shown.replace(",", "").replace("−", "-")) == pytest.approx(expected[scenario, name], abs=0.051, rel=1e-3)
+            assert float(shown.replace(",", "").replace("−", "-")) == pytest.approx(
+                expected[scenario, name], abs=0.051, rel=1e-3
+            )
         own = [trace for trace in traces(page, "Revenue by operator") if not trace["marker"]["pattern"]["shape"]]
         assert sum(sum(trace["x"]) for trace in own) == pytest.approx(expected[scenario, "revenue"])
         assert sum(traces(page, "Boardings through the day")[-1]["y"]) == pytest.approx(expected[scenario, "boardings"])
@@ -100,7 +126,11 @@ def test_the_view_survives_a_reload_and_works_by_keyboard(page, results):
     choose(page, "map", "difference")
     card(page, "All scenarios").get_by_role("button", name="Revenue (EUR)").press("Enter")
     drawn(page).reload()
-    assert [drawn(page).input_value(f"#pick-{key}") for key in ("scenario", "reference", "map")] == ["designed", "line", "difference"]
+    assert [drawn(page).input_value(f"#pick-{key}") for key in ("scenario", "reference", "map")] == [
+        "designed",
+        "line",
+        "difference",
+    ]
     richest = rows(results, "SELECT scenario FROM indicators WHERE indicator = 'revenue' ORDER BY value DESC")
     assert card(page, "All scenarios").locator("tbody button").all_inner_texts() == [name for (name,) in richest]
 
@@ -117,11 +147,15 @@ def test_every_chart_offers_its_data_its_picture_and_sql_that_gives_that_data(pa
     assert (saved["SVG"][:4], saved["PNG"][1:4]) == (b"<svg", b"PNG")
     card(page, "Revenue by operator").locator(".tools").get_by_text("SQL").click()
     answer = {row[:3]: row[3] for row in rows(results, page.inner_text("#sql pre"))}
-    assert {tuple(row[:3]): float(row[3]) for row in list(csv.reader(saved["CSV"].decode("utf-8-sig").splitlines()))[1:]} == pytest.approx(answer)
+    assert {
+        tuple(row[:3]): float(row[3]) for row in list(csv.reader(saved["CSV"].decode("utf-8-sig").splitlines()))[1:]
+    } == pytest.approx(answer)
 
 
 def test_the_maps_zoom_together_and_the_scale_follows(page, results):
-    plot = card(opened(page, results, "scenario=line&desire_lines=on&key_stations=on"), "Zones, lines and flows").locator(".plot")
+    plot = card(
+        opened(page, results, "scenario=line&desire_lines=on&key_stations=on"), "Zones, lines and flows"
+    ).locator(".plot")
     state = "plot => [plot._fullLayout.xaxis.range, plot._fullLayout.xaxis2.range, plot.layout.annotations[2].text]"
     before = plot.evaluate(state)
     for _ in range(2):
@@ -134,10 +168,16 @@ def test_the_maps_zoom_together_and_the_scale_follows(page, results):
 
 def test_a_sweep_is_drawn_as_lines_or_a_heat_map_and_runs_over_time(page, results):
     opened(page, results, "swept=revenue&form=heat map")
-    expected = rows(results, "SELECT list(value ORDER BY fares_base) FROM sweeps JOIN indicators USING (scenario) WHERE indicator = 'revenue' GROUP BY demand_growth ORDER BY demand_growth")
+    expected = rows(
+        results,
+        "SELECT list(value ORDER BY fares_base) FROM sweeps JOIN indicators USING (scenario) WHERE indicator "
+        "= 'revenue' GROUP BY demand_growth ORDER BY demand_growth",
+    )
     assert traces(page, "An indicator across the sweep")[0]["z"] == [pytest.approx(row) for (row,) in expected]
     choose(page, "form", "lines")
-    assert [trace["y"] for trace in traces(page, "An indicator across the sweep")] == [pytest.approx(row) for (row,) in expected]
+    assert [trace["y"] for trace in traces(page, "An indicator across the sweep")] == [
+        pytest.approx(row) for (row,) in expected
+    ]
     assert len(traces(page, "An indicator over the runs")[0]["y"]) == 2
 
 
@@ -158,11 +198,18 @@ def test_a_network_without_coordinates_gets_a_schematic_and_no_other_sections(pa
     instance = Instance(0)
     files = {
         "nodes.csv": "node,cost\n" + "".join(f"{node},{cost}\n" for node, cost in instance.cost_of.items()),
-        "edges.csv": "u,v,cost,length\n" + "".join(f"{','.join(ends)},{cost},{length}\n" for ends, (cost, length) in instance.edges.items()),
-        "pairs.csv": "origin,destination,demand,alternative_cost\n" + "".join(",".join(map(str, pair)) + "\n" for pair in instance.pairs),
+        "edges.csv": "u,v,cost,length\n"
+        + "".join(f"{','.join(ends)},{cost},{length}\n" for ends, (cost, length) in instance.edges.items()),
+        "pairs.csv": "origin,destination,demand,alternative_cost\n"
+        + "".join(",".join(map(str, pair)) + "\n" for pair in instance.pairs),
         "study.yaml": "network: {nodes: nodes.csv, edges: edges.csv, pairs: pairs.csv, max_cost: 20}\n",
     }
     trunkline("run", write_files(tmp_path, files) / "study.yaml")
-    assert opened(page, tmp_path / "results").locator("nav button").all_inner_texts() == ["Overview", "Maps", "Design", "Warnings and provenance"]
+    assert opened(page, tmp_path / "results").locator("nav button").all_inner_texts() == [
+        "Overview",
+        "Maps",
+        "Design",
+        "Warnings and provenance",
+    ]
     [nodes] = [trace for trace in traces(page, "The network") if trace.get("name") == "nodes"]
     assert len({(round(x, 1), round(y, 1)) for x, y in zip(nodes["x"], nodes["y"], strict=True)}) == 6

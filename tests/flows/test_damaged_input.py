@@ -16,8 +16,31 @@ from trunkline.flows import InputError, check_study
 from trunkline.flows.check import check_inputs, direct_run
 from trunkline.flows.study.load import load_study
 
-JUNK = [b"", b",", b";", b'"', b"\n", b"\r", b"\0", b"\xff", b"-1", b"1e999", b"nan", b"99999999999", b": ", b"[", b"{", b"*a", b"\t", b"null", b" ", b"<<: 1\n"]
-EDITS = st.lists(st.tuples(st.floats(0, 1), st.sampled_from([0, 1, 2, 5, 40, 10**6]), st.sampled_from(JUNK)), min_size=1, max_size=3)
+JUNK = [
+    b"",
+    b",",
+    b";",
+    b'"',
+    b"\n",
+    b"\r",
+    b"\0",
+    b"\xff",
+    b"-1",
+    b"1e999",
+    b"nan",
+    b"99999999999",
+    b": ",
+    b"[",
+    b"{",
+    b"*a",
+    b"\t",
+    b"null",
+    b" ",
+    b"<<: 1\n",
+]
+EDITS = st.lists(
+    st.tuples(st.floats(0, 1), st.sampled_from([0, 1, 2, 5, 40, 10**6]), st.sampled_from(JUNK)), min_size=1, max_size=3
+)
 FARES = {
     "fare_attributes.txt": "fare_id,price,currency_type,transfers,transfer_duration\nf,2,EUR,1,3600\n",
     "fare_rules.txt": "fare_id,route_id,origin_id\nf,bus,1\n",
@@ -30,11 +53,18 @@ FARES = {
 def town(tmp_path_factory):
     folder = tmp_path_factory.mktemp("town")
     other = {"zones": {"file": "zones.gpkg"}, "demand": {"file": "od.xlsx"}, "transit": None, "fares": None}
-    write_study(folder, fares={"system": "gtfs"}, scenarios={"line": NEW_LINE, "other": other}, sweeps={"s": {"grid": {"demand.growth": [1]}}})
+    write_study(
+        folder,
+        fares={"system": "gtfs"},
+        scenarios={"line": NEW_LINE, "other": other},
+        sweeps={"s": {"grid": {"demand.growth": [1]}}},
+    )
     write_files(folder / "gtfs", feed_files(bus_every=600) | FARES)
     pd.read_csv(folder / "od.csv").to_excel(folder / "od.xlsx", index=False)
     zones = pd.read_csv(folder / "zones.csv")
-    geopandas.GeoDataFrame(zones[["zone_id"]], geometry=geopandas.points_from_xy(zones.lon, zones.lat), crs=4326).to_file(folder / "zones.gpkg")
+    geopandas.GeoDataFrame(
+        zones[["zone_id"]], geometry=geopandas.points_from_xy(zones.lon, zones.lat), crs=4326
+    ).to_file(folder / "zones.gpkg")
     return folder
 
 
@@ -42,7 +72,15 @@ def test_the_undamaged_study_passes(town):
     assert check_study(town / "study.yaml") == []
 
 
-FILES = ["study.yaml", "zones.csv", "od.csv", "profile.csv", "od.xlsx", "zones.gpkg", *(f"gtfs/{name}" for name in feed_files() | FARES)]
+FILES = [
+    "study.yaml",
+    "zones.csv",
+    "od.csv",
+    "profile.csv",
+    "od.xlsx",
+    "zones.gpkg",
+    *(f"gtfs/{name}" for name in feed_files() | FARES),
+]
 
 
 @pytest.mark.parametrize("name", FILES)

@@ -19,7 +19,9 @@ def assert_whole(folder):
     """Every scenario that is there has all of its results, and they are right."""
     found = indicators(folder)
     for name, fare in rows(folder, "SELECT scenario, CAST(settings ->> '/fares/base' AS DOUBLE) FROM scenarios"):
-        assert (found[name, "revenue"], found[name, "subsidy"] + found[name, "revenue"]) == pytest.approx((180 * fare, found[name, "operating_cost"]))
+        assert (found[name, "revenue"], found[name, "subsidy"] + found[name, "revenue"]) == pytest.approx(
+            (180 * fare, found[name, "operating_cost"])
+        )
     assert {name for name, _ in found} == {name for (name,) in rows(folder, "SELECT scenario FROM scenarios")}
 
 
@@ -38,13 +40,21 @@ def study(earlier, tmp_path):
 
 def test_a_failing_scenario_is_recorded_and_does_not_stop_the_others(tmp_path, trunkline):
     tight = NEW_LINE | {"network": {"lines": [{"from": "A", "to": "E"}], "max_cost": 1}}
-    printed = trunkline("run", write_study(tmp_path, scenarios={"tight": tight, "dear": {"fares": {"base": 3}}}), status=2)
+    printed = trunkline(
+        "run", write_study(tmp_path, scenarios={"tight": tight, "dear": {"fares": {"base": 3}}}), status=2
+    )
     assert "`max_cost` is 1" in printed
-    assert rows(tmp_path / "results", "SELECT scenario, status, error LIKE '%max_cost%' FROM history.scenario_runs ORDER BY position") == [("base", "done", None), ("tight", "failed", True), ("dear", "done", None)]
+    assert rows(
+        tmp_path / "results",
+        "SELECT scenario, status, error LIKE '%max_cost%' FROM history.scenario_runs ORDER BY position",
+    ) == [("base", "done", None), ("tight", "failed", True), ("dear", "done", None)]
     assert_whole(tmp_path / "results")
 
 
-@pytest.mark.parametrize(("sign", "after"), [(signal.SIGINT, "base=3  skims"), (signal.SIGKILL, "base=3  skims"), (signal.SIGKILL, "done (3 of")])
+@pytest.mark.parametrize(
+    ("sign", "after"),
+    [(signal.SIGINT, "base=3  skims"), (signal.SIGKILL, "base=3  skims"), (signal.SIGKILL, "done (3 of")],
+)
 def test_an_interrupted_run_loses_nothing_leaves_nothing_running_and_resumes(study, trunkline, sign, after):
     process = Trunkline({"PYTHONUNBUFFERED": "1"}).start("run", study)
     while after not in process.stdout.readline():
@@ -60,14 +70,19 @@ def test_an_interrupted_run_loses_nothing_leaves_nothing_running_and_resumes(stu
     trunkline("run", study)
     assert_whole(results)
     assert len(rows(results, "FROM scenarios")) == 7
-    assert rows(results, "SELECT reused FROM history.stage_runs SEMI JOIN scenarios USING (run_id, scenario) WHERE scenario = 's/base=3' AND stage = 'skims'") == [(True,)]
+    assert rows(
+        results,
+        "SELECT reused FROM history.stage_runs SEMI JOIN scenarios USING (run_id, "
+        "scenario) WHERE scenario = 's/base=3' AND stage = 'skims'",
+    ) == [(True,)]
 
 
 DIE_WHILE_PUBLISHING = """
 import os, sys
 from pathlib import Path
 from trunkline.store import outbox, publish
-setattr(*{"inside": (publish, "refresh_views"), "after": (outbox, "remove")}[sys.argv[2]], lambda *_: os.kill(os.getpid(), 9))
+where = {"inside": (publish, "refresh_views"), "after": (outbox, "remove")}[sys.argv[2]]
+setattr(*where, lambda *_: os.kill(os.getpid(), 9))
 publish.publish(Path(sys.argv[1]))
 """
 
@@ -99,7 +114,14 @@ def test_a_held_database_delays_publishing_and_even_a_kill_while_publishing_lose
 @pytest.mark.parametrize("room", [2_000, 300_000])
 def test_a_full_disk_harms_no_earlier_result(study, trunkline, room):
     """No file may grow past `room`: too little for a stage's tables, or enough for them but not for the database."""
-    trunkline("run", study, "--scenario", "s/base=3", status=1, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room)))
+    trunkline(
+        "run",
+        study,
+        "--scenario",
+        "s/base=3",
+        status=1,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room)),
+    )
     assert_whole(results := study.parent / "results")
     assert ("base", "revenue") in indicators(results)
     trunkline("run", study, "--scenario", "s/base=3")
@@ -107,7 +129,9 @@ def test_a_full_disk_harms_no_earlier_result(study, trunkline, room):
 
 
 def test_two_runs_into_one_new_folder_both_land(study, trunkline, tmp_path):
-    for process in [trunkline.start("run", study, "--scenario", f"s/base={fare}", "--out", tmp_path / "shared") for fare in (3, 4)]:
+    for process in [
+        trunkline.start("run", study, "--scenario", f"s/base={fare}", "--out", tmp_path / "shared") for fare in (3, 4)
+    ]:
         finished(process)
     assert len(rows(tmp_path / "shared", "FROM scenarios")) == 2
     assert_whole(tmp_path / "shared")
@@ -120,6 +144,8 @@ def test_damaged_cache_entries_are_computed_again(study, trunkline):
     next(cache.glob("connect-*/access_links.parquet")).unlink()
     next(cache.glob("prefect/revenue-*")).write_text("{")
     trunkline("run", study, "--scenario", "base")
-    again = rows(cache.parent, "SELECT stage FROM history.stage_runs SEMI JOIN scenarios USING (run_id) WHERE NOT reused")
+    again = rows(
+        cache.parent, "SELECT stage FROM history.stage_runs SEMI JOIN scenarios USING (run_id) WHERE NOT reused"
+    )
     assert {stage for (stage,) in again} == {"skims", "demand", "connections"}
     assert_whole(cache.parent)

@@ -32,14 +32,27 @@ def town(tmp_path_factory, trunkline):
 
 def test_the_base_scenario_has_the_figures_worked_out_by_hand(town):
     found = {name: value for (scenario, name), value in indicators(town[0]).items() if scenario == "base"}
-    expected = {"trips": 200, "transit_trips": 180, "unassigned_trips": 20, "boardings": 260, "revenue": 360, "runs": 170}
+    expected = {
+        "trips": 200,
+        "transit_trips": 180,
+        "unassigned_trips": 20,
+        "boardings": 260,
+        "revenue": 360,
+        "runs": 170,
+    }
     assert {name: found[name] for name in expected} == pytest.approx(expected)
     assert found["passenger_km"] == pytest.approx(100 * 4 + 50 * 6 + 30 * 4, rel=1e-3)
-    assert rows(town[0], "SELECT reason, trips FROM unassigned_demand WHERE scenario = 'base' ORDER BY trips") == [("within one zone", 7), ("no stop near the origin", 13)]
+    assert rows(town[0], "SELECT reason, trips FROM unassigned_demand WHERE scenario = 'base' ORDER BY trips") == [
+        ("within one zone", 7),
+        ("no stop near the origin", 13),
+    ]
 
 
 def test_revenue_goes_to_the_operators_by_the_sharing_rule(town):
-    revenue = {(scenario, operator): amount for scenario, operator, amount in rows(town[0], "SELECT scenario, operator, revenue FROM operator_revenue")}
+    revenue = {
+        (scenario, operator): amount
+        for scenario, operator, amount in rows(town[0], "SELECT scenario, operator, revenue FROM operator_revenue")
+    }
     assert revenue["base", "Trains"] == pytest.approx(50 * 2 / 3 + 30 * 2 / 2, rel=1e-3)
     assert (revenue["separate", "Buses"], revenue["separate", "Trains"]) == pytest.approx((360, 160))
     assert revenue["zones", "Buses"] + revenue["zones", "Trains"] == pytest.approx(180 * 1.5)
@@ -51,26 +64,58 @@ def test_the_appraisal_follows_from_the_unit_values(town):
     train = 68 * 2 * 5 + 68 * 5 / 60 * 70 + 2 * 350_000 / 300
     assert found["base", "operating_cost"] == pytest.approx(bus + train, rel=1e-3)
     assert (found["separate", "consumer_surplus"], found["separate", "revenue_change"]) == pytest.approx((-160, 160))
-    assert found["line", "annual_capital_cost"] == pytest.approx((found["line", "network_cost"] + found["line", "secondary_station_cost"]) * 1e6 * 0.042634, rel=1e-4)
-    assert found["fewer_buses", "consumer_surplus"] < 0 < found["base", "operating_cost"] - found["fewer_buses", "operating_cost"]
-    assert rows(town[0], "SELECT change, trips FROM fare_changes WHERE scenario = 'separate' ORDER BY change") == [(0, pytest.approx(100)), (2, pytest.approx(80))]
-    assert rows(town[0], "SELECT sum(benefit) FROM zone_benefits WHERE scenario = 'separate'") == [(pytest.approx(-160),)]
-    assert rows(town[0], "SELECT passed, margin FROM acceptance WHERE scenario = 'base' AND condition = 'cost recovery'") == [(False, pytest.approx(360 / (bus + train) - 0.35, rel=1e-3))]
-    assert rows(town[0], "SELECT jobs FROM zone_accessibility WHERE scenario = 'base' AND zone_id IN ('A', 'E') ORDER BY zone_id") == [(500 + 510 + 520 + 530,), (540,)]
+    assert found["line", "annual_capital_cost"] == pytest.approx(
+        (found["line", "network_cost"] + found["line", "secondary_station_cost"]) * 1e6 * 0.042634, rel=1e-4
+    )
+    assert (
+        found["fewer_buses", "consumer_surplus"]
+        < 0
+        < found["base", "operating_cost"] - found["fewer_buses", "operating_cost"]
+    )
+    assert rows(town[0], "SELECT change, trips FROM fare_changes WHERE scenario = 'separate' ORDER BY change") == [
+        (0, pytest.approx(100)),
+        (2, pytest.approx(80)),
+    ]
+    assert rows(town[0], "SELECT sum(benefit) FROM zone_benefits WHERE scenario = 'separate'") == [
+        (pytest.approx(-160),)
+    ]
+    assert rows(
+        town[0], "SELECT passed, margin FROM acceptance WHERE scenario = 'base' AND condition = 'cost recovery'"
+    ) == [(False, pytest.approx(360 / (bus + train) - 0.35, rel=1e-3))]
+    assert rows(
+        town[0],
+        "SELECT jobs FROM zone_accessibility WHERE scenario = 'base' AND zone_id IN ('A', 'E') ORDER BY zone_id",
+    ) == [(500 + 510 + 520 + 530,), (540,)]
 
 
 def test_a_designed_tariff_becomes_the_scenarios_own(town):
     found = indicators(town[0])
     assert (found["designed", "fare_deviation"], found["designed", "revenue"]) == pytest.approx((0, 520))
-    assert rows(town[0], "SELECT list(stop_id ORDER BY stop_id) FROM stop_fare_zones WHERE scenario = 'designed' GROUP BY fare_zone ORDER BY 1") == [(["A", "B", "C"],), (["D"],)]
+    assert rows(
+        town[0],
+        "SELECT list(stop_id ORDER BY stop_id) FROM stop_fare_zones WHERE scenario = 'designed' GROUP BY "
+        "fare_zone ORDER BY 1",
+    ) == [(["A", "B", "C"],), (["D"],)]
 
 
 def test_a_tariff_that_rewards_riding_farther_is_found_out(tmp_path, trunkline):
-    study = write_study(tmp_path, fares={"system": "zones", "prices": [3, 1]}, appraisal={"fare_anomalies": True}, scenarios={"steep": {"fares": {"system": "distance", "bands": [{"up_to": 3, "price": 1}, {"price": 5}]}}})
+    study = write_study(
+        tmp_path,
+        fares={"system": "zones", "prices": [3, 1]},
+        appraisal={"fare_anomalies": True},
+        scenarios={"steep": {"fares": {"system": "distance", "bands": [{"up_to": 3, "price": 1}, {"price": 5}]}}},
+    )
     (tmp_path / "od.csv").write_text("origin,destination,trips\nA,B,10\nA,C,20\n")
     trunkline("run", study)
-    found = rows(tmp_path / "results", "SELECT scenario, from_stop, to_stop, kind, at_stop, fare, cheaper_fare, round(trips) FROM fare_anomalies ORDER BY 1")
-    assert found == [("base", "A", "B", "riding farther", "C", 3, 1, 10), ("steep", "A", "C", "splitting the ticket", "B", 5, 2, 20)]
+    found = rows(
+        tmp_path / "results",
+        "SELECT scenario, from_stop, to_stop, kind, at_stop, fare, cheaper_fare, "
+        "round(trips) FROM fare_anomalies ORDER BY 1",
+    )
+    assert found == [
+        ("base", "A", "B", "riding farther", "C", 3, 1, 10),
+        ("steep", "A", "C", "splitting the ticket", "B", 5, 2, 20),
+    ]
 
 
 def test_a_new_line_serves_the_zone_that_had_nothing_and_trips_reconcile(town):
@@ -82,7 +127,9 @@ def test_a_new_line_serves_the_zone_that_had_nothing_and_trips_reconcile(town):
 
 
 def test_a_shared_stage_is_computed_once_and_stored_once(town):
-    assert rows(town[0], "SELECT count(*), count(*) FILTER (NOT reused) FROM history.stage_runs WHERE stage = 'core network'") == [(2, 1)]
+    assert rows(
+        town[0], "SELECT count(*), count(*) FILTER (NOT reused) FROM history.stage_runs WHERE stage = 'core network'"
+    ) == [(2, 1)]
     assert rows(town[0], "SELECT (SELECT count(*) FROM stored.zones), (SELECT count(*) FROM zones)") == [(5, 5 * 7)]
     assert town[1].count("core network") == 1
 
@@ -93,10 +140,18 @@ def test_the_terminal_shows_stages_the_comparison_and_where_the_results_are(town
 
 
 def test_every_column_has_a_comment_with_a_unit_and_every_run_its_provenance(town):
-    bare = "FROM duckdb_columns() WHERE schema_name IN ('main', 'history') AND NOT internal AND coalesce(comment, '') NOT LIKE '%[%]'"
+    bare = (
+        "FROM duckdb_columns() WHERE schema_name IN ('main', 'history') AND NOT internal AND coalesce(comment, "
+        "'') NOT LIKE '%[%]'"
+    )
     assert rows(town[0], f"SELECT table_name, column_name {bare}") == []
-    [(settings, versions)] = rows(town[0], "SELECT settings, versions FROM scenarios JOIN history.runs USING (run_id) WHERE scenario = 'zones'")
-    assert (json.loads(settings)["fares"]["per_zone"], json.loads(settings)["zones"]["file"]["path"]) == (0.5, "zones.csv")
+    [(settings, versions)] = rows(
+        town[0], "SELECT settings, versions FROM scenarios JOIN history.runs USING (run_id) WHERE scenario = 'zones'"
+    )
+    assert (json.loads(settings)["fares"]["per_zone"], json.loads(settings)["zones"]["file"]["path"]) == (
+        0.5,
+        "zones.csv",
+    )
     assert "prefect" in json.loads(versions)
     assert rows(town[0], "SELECT count(DISTINCT sha256) FROM history.input_files") == [(4,)]
 
@@ -119,12 +174,16 @@ def test_only_what_depends_on_a_change_is_computed_again(tmp_path, server, monke
     run_study(study)
     assert {"feed", "skims"} <= computed(out)
     assert not {"zones", "demand"} & computed(out)
-    assert rows(out, "SELECT list(value ORDER BY started) FROM indicator_history WHERE indicator = 'revenue'") == [(pytest.approx([360, 360, 540, 360]),)]
+    assert rows(out, "SELECT list(value ORDER BY started) FROM indicator_history WHERE indicator = 'revenue'") == [
+        (pytest.approx([360, 360, 540, 360]),)
+    ]
 
 
 def test_a_stages_key_changes_with_the_code_that_it_imports_and_no_other(monkeypatch):
     def digests(edited):
-        monkeypatch.setattr(stages, "_source", lambda module: ("edited", real(module)[1]) if module == edited else real(module))
+        monkeypatch.setattr(
+            stages, "_source", lambda module: ("edited", real(module)[1]) if module == edited else real(module)
+        )
         return [stages.code_digest.__wrapped__(f"trunkline.flows.tasks.{name}") for name in ("journeys", "demand")]
 
     real = stages._source
@@ -150,7 +209,11 @@ def test_with_no_server_configured_the_run_starts_its_own_and_stops_it(tmp_path)
     own("run", write_study(tmp_path, demand=None, fares=None))
     assert indicators(tmp_path / "results")["base", "runs"] == 170
     assert rows(tmp_path / "results", "FROM network_edges") == []
-    assert not [process for process in psutil.process_iter(["cmdline"]) if str(temporary) in " ".join(process.info["cmdline"] or [])]
+    assert not [
+        process
+        for process in psutil.process_iter(["cmdline"])
+        if str(temporary) in " ".join(process.info["cmdline"] or [])
+    ]
     assert list(temporary.glob("trunkline*")) == []
 
 
@@ -160,26 +223,47 @@ def test_a_configured_server_gets_the_run_its_tasks_and_a_summary(town, server):
     [(run_id,)] = rows(town[0], "SELECT run_id FROM history.runs")
     run = httpx.get(f"{server}/flow_runs/{run_id}", trust_env=False).json()
     assert (run["state_type"], run["name"][:4]) == ("COMPLETED", "town")
-    [summary] = httpx.post(f"{server}/artifacts/filter", json={"flow_runs": {"id": {"any_": [run_id]}}}, trust_env=False).json()
+    [summary] = httpx.post(
+        f"{server}/artifacts/filter", json={"flow_runs": {"id": {"any_": [run_id]}}}, trust_env=False
+    ).json()
     assert "| separate | 200 |" in summary["data"]
 
 
 def test_one_scenario_alone_is_still_compared_with_the_base(tmp_path, trunkline):
     trunkline("run", write_study(tmp_path, scenarios=SCENARIOS), "--scenario", "separate", "--out", tmp_path / "out")
-    assert rows(tmp_path / "out", "SELECT scenario, round(value) FROM indicators WHERE indicator = 'consumer_surplus'") == [("separate", -160)]
+    assert rows(
+        tmp_path / "out", "SELECT scenario, round(value) FROM indicators WHERE indicator = 'consumer_surplus'"
+    ) == [("separate", -160)]
 
 
 def test_a_sweeps_values_are_columns(tmp_path, trunkline):
-    trunkline("run", write_study(tmp_path, sweeps={"s": {"grid": {"fares.base": [1, 2.5], "fares.integrated": [True, False]}}}), "--scenario", "s")
-    found = rows(tmp_path / "results", "SELECT fares_base, fares_integrated, round(value) FROM sweeps JOIN indicators USING (scenario) WHERE indicator = 'revenue' ORDER BY 3")
+    trunkline(
+        "run",
+        write_study(tmp_path, sweeps={"s": {"grid": {"fares.base": [1, 2.5], "fares.integrated": [True, False]}}}),
+        "--scenario",
+        "s",
+    )
+    found = rows(
+        tmp_path / "results",
+        "SELECT fares_base, fares_integrated, round(value) FROM sweeps JOIN indicators USING (scenario) "
+        "WHERE indicator = 'revenue' ORDER BY 3",
+    )
     assert found == [(1, "true", 180), (1, "false", 260), (2.5, "true", 450), (2.5, "false", 650)]
 
 
 def test_mode_choice_is_calibrated_in_the_base_and_answers_to_price_elsewhere(tmp_path, trunkline):
-    elastic = {"fare_design": {"system": "flat", "objective": "most_revenue", "coin": 0.1}, "appraisal": {"min_ridership_ratio": 0.9, "min_cost_recovery": 0}}
+    elastic = {
+        "fare_design": {"system": "flat", "objective": "most_revenue", "coin": 0.1},
+        "appraisal": {"min_ridership_ratio": 0.9, "min_cost_recovery": 0},
+    }
     hopeless = {"extends": "best", "appraisal": {"min_cost_recovery": 5}}
     choice = {"observed_shares": {"transit": 0.5}, "coefficients": {"all": {"cost": -0.5}}}
-    printed = trunkline("run", write_study(tmp_path, choice=choice, scenarios={"dear": {"fares": {"base": 4}}, "best": elastic, "hopeless": hopeless}))
+    printed = trunkline(
+        "run",
+        write_study(
+            tmp_path, choice=choice, scenarios={"dear": {"fares": {"base": 4}}, "best": elastic, "hopeless": hopeless}
+        ),
+    )
     found = indicators(tmp_path / "results")
     assert found["base", "transit_trips"] == pytest.approx(193 / 2)
     assert found["dear", "transit_trips"] < 0.9 * 193 / 2 <= found["best", "transit_trips"]
@@ -191,7 +275,9 @@ def test_mode_choice_is_calibrated_in_the_base_and_answers_to_price_elsewhere(tm
 
 def test_from_python_failures_are_exceptions(tmp_path, server, monkeypatch):
     monkeypatch.setenv("PREFECT_API_URL", server)
-    study = write_study(tmp_path, scenarios={"tight": NEW_LINE | {"network": {"lines": [{"from": "A", "to": "E"}], "max_cost": 1}}})
+    study = write_study(
+        tmp_path, scenarios={"tight": NEW_LINE | {"network": {"lines": [{"from": "A", "to": "E"}], "max_cost": 1}}}
+    )
     with pytest.raises(InputError):
         run_study(study, scenarios=["loose"])
     with pytest.raises(ScenarioError, match="the cheapest line from Zone A to Zone E costs") as caught:

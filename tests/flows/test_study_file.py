@@ -33,33 +33,68 @@ scenarios:
     ).scenarios
     dearer, flat = scenarios["dearer"].settings.fares, scenarios["flat"].settings.fares
     assert (dearer.base, dearer.per_km, dearer.cap, flat.base, flat.per_km) == (2, 0.1, None, 3, 0)
-    assert (scenarios["free"].settings.fares, scenarios["no"].settings.fares.cap, scenarios["no"].settings.description) == (None, 5, None)
+    assert (
+        scenarios["free"].settings.fares,
+        scenarios["no"].settings.fares.cap,
+        scenarios["no"].settings.description,
+    ) == (None, 5, None)
 
 
 def test_times_dates_and_ids_mean_the_same_quoted_or_not(tmp_path):
-    settings = load(tmp_path, "  date: 20260304\nstations: {count: 2, radius_m: 9, forced: [007]}\nnetwork: {}\nservice: {last: 17:30}\n").scenarios["base"].settings
-    assert (settings.transit.date, settings.stations.forced, settings.service.last) == (date(2026, 3, 4), ["007"], 63_000)
+    settings = (
+        load(
+            tmp_path,
+            "  date: 20260304\nstations: {count: 2, radius_m: 9, forced: [007]}\nnetwork: {}\nservice: {last: 17:30}\n",
+        )
+        .scenarios["base"]
+        .settings
+    )
+    assert (settings.transit.date, settings.stations.forced, settings.service.last) == (
+        date(2026, 3, 4),
+        ["007"],
+        63_000,
+    )
 
 
 def test_a_relative_date_counts_from_the_day_of_the_run(tmp_path):
-    assert load(tmp_path, "  date: next Tuesday\n", today=date(2026, 3, 4)).scenarios["base"].settings.transit.date == date(2026, 3, 10)
+    assert load(tmp_path, "  date: next Tuesday\n", today=date(2026, 3, 4)).scenarios[
+        "base"
+    ].settings.transit.date == date(2026, 3, 10)
 
 
 def test_overrides_edit_the_file_and_say_where_they_do_not_reach(tmp_path):
-    study = load(tmp_path, "fares: {system: flat, base: 1}\nscenarios: {a: {fares: {base: 2}}, b: {}}\n", overrides={"fares.base": "4", "scenarios.b.demand.growth": 2})
+    study = load(
+        tmp_path,
+        "fares: {system: flat, base: 1}\nscenarios: {a: {fares: {base: 2}}, b: {}}\n",
+        overrides={"fares.base": "4", "scenarios.b.demand.growth": 2},
+    )
     assert [scenario.settings.fares.base for scenario in study.scenarios.values()] == [4, 2, 4]
     assert study.scenarios["b"].settings.demand.growth == 2
     assert "does not reach 'a'" in study.notes[0]
 
 
 def test_a_sweep_is_every_listed_case_at_every_point_of_its_grid(tmp_path):
-    study = load(tmp_path, "fares: {system: flat, base: 1}\nsweeps:\n  s:\n    grid: {fares.base: [1, 2.5]}\n    list: [{demand.growth: 1}, {demand.growth: 3}]\n")
-    points = {scenario.name: (scenario.settings.demand.growth, scenario.settings.fares.base) for scenario in study.select(["s"])}
-    assert points == {"s/growth=1,base=1": (1, 1), "s/growth=1,base=2.5": (1, 2.5), "s/growth=3,base=1": (3, 1), "s/growth=3,base=2.5": (3, 2.5)}
+    study = load(
+        tmp_path,
+        "fares: {system: flat, base: 1}\nsweeps:\n  s:\n    grid: {fares.base: [1, 2.5]}\n    list: "
+        "[{demand.growth: 1}, {demand.growth: 3}]\n",
+    )
+    points = {
+        scenario.name: (scenario.settings.demand.growth, scenario.settings.fares.base)
+        for scenario in study.select(["s"])
+    }
+    assert points == {
+        "s/growth=1,base=1": (1, 1),
+        "s/growth=1,base=2.5": (1, 2.5),
+        "s/growth=3,base=1": (3, 1),
+        "s/growth=3,base=2.5": (3, 2.5),
+    }
 
 
 def test_default_sums_of_money_are_converted_and_stated_ones_are_not(tmp_path):
-    settings = load(tmp_path, "units_per_euro: 5\nchoice: {}\nappraisal: {bus: {per_km: 2}}\n").scenarios["base"].settings
+    settings = (
+        load(tmp_path, "units_per_euro: 5\nchoice: {}\nappraisal: {bus: {per_km: 2}}\n").scenarios["base"].settings
+    )
     assert (settings.car.cost_per_km, settings.appraisal.bus.per_km, settings.appraisal.bus.per_hour) == (0.5, 2, 175)
     assert settings.assignment.weights_for("all", "depart").fare == 1.2
 
@@ -69,14 +104,20 @@ def test_default_sums_of_money_are_converted_and_stated_ones_are_not(tmp_path):
     [
         ("  dat: 2026-03-04\n", "study.yaml, line 5: `transit.dat` is not a known key; did you mean `date`?"),
         ("scenario: {}\n", "line 5: `scenario` is not a known key; did you mean `scenarios`?"),
-        ("scenarios:\n  a:\n    stations: {count: 2, radius: 5}\n", "line 7: `stations.radius` is not a known key; did you mean `radius_m`?"),
+        (
+            "scenarios:\n  a:\n    stations: {count: 2, radius: 5}\n",
+            "line 7: `stations.radius` is not a known key; did you mean `radius_m`?",
+        ),
         ("stations: {count: two, radius_m: 5}\n", "line 5: `stations.count` must be a whole number, not 'two'"),
         ("stations: {count: 2, radius_m: -5}\n", "`stations.radius_m` must be greater than 0"),
         ("stations: {count: 2}\n", "`stations.radius_m` is needed"),
         ("stations: {count: 2, radius_m: 5, candidates: anywere}\n", "there is no file anywere.*'anywhere'"),
         ("  access: lost.csv\n", "line 5: `transit.access`: there is no file lost.csv"),
         ("  date: 03/04/2026\n", "could be 2026-04-03 or 2026-03-04"),
-        ("fares: {system: zones, per_zone: 1, zones: {grid: 5}}\n", "`fares.zones.grid` is not a known key; did you mean `grid_km`?"),
+        (
+            "fares: {system: zones, per_zone: 1, zones: {grid: 5}}\n",
+            "`fares.zones.grid` is not a known key; did you mean `grid_km`?",
+        ),
         ("fares: {system: flat, base: 1, per_km: 2}\n", "`per_km` has no meaning for `system: flat`"),
         ("fares: {system: flat, base: {bus: 1}}\n", "`fares.base.rail` is needed"),
         ("network: {lines: many}\n", "`network.lines` must be a whole number; or 'any'"),
@@ -89,9 +130,15 @@ def test_default_sums_of_money_are_converted_and_stated_ones_are_not(tmp_path):
         ("sweeps:\n  s:\n    grid:\n      demand.groth: [1]\n", "line 8: `demand.groth` is not a known key"),
         ("schedules: {s: {cron: often}}\n", "is no cron expression"),
         ("schedules: {s: {cron: '0 6 * * *', timezone: Mars}}\n", "is no time zone"),
-        (f"sweeps: {{s: {{grid: {{a: {list(range(40))}, b: {list(range(40))}}}}}}}\n", "1,601 scenarios; the limit is 1,000"),
+        (
+            f"sweeps: {{s: {{grid: {{a: {list(range(40))}, b: {list(range(40))}}}}}}}\n",
+            "1,601 scenarios; the limit is 1,000",
+        ),
         ("x: " + "[" * 5000 + "]" * 5000, "nested deeper than the limit"),
-        ("a0: &a0 [x, x]\n" + "".join(f"a{n}: &a{n} [{', '.join([f'*a{n - 1}'] * 9)}]\n" for n in range(1, 12)), "aliases expand past the limit"),
+        (
+            "a0: &a0 [x, x]\n" + "".join(f"a{n}: &a{n} [{', '.join([f'*a{n - 1}'] * 9)}]\n" for n in range(1, 12)),
+            "aliases expand past the limit",
+        ),
         ("x: &x [*x]\n", "aliases expand past the limit"),
     ],
     ids=lambda text: text[:30],
@@ -107,23 +154,37 @@ def test_a_fault_in_an_override_is_laid_at_its_door(tmp_path):
 
 
 def test_the_check_reports_the_faults_of_all_files_and_scenarios_at_once(tmp_path):
-    study = write_study(tmp_path, scenarios={"line": NEW_LINE | {"stations": {"count": 2, "radius_m": 9, "weight": "beds"}}, "sunday": {"transit": {"date": "2026-03-08"}}})
+    study = write_study(
+        tmp_path,
+        scenarios={
+            "line": NEW_LINE | {"stations": {"count": 2, "radius_m": 9, "weight": "beds"}},
+            "sunday": {"transit": {"date": "2026-03-08"}},
+        },
+    )
     (tmp_path / "od.csv").write_text("origin,destination,trips\nA,Q,5\n")
     (tmp_path / "profile.csv").write_text("kind,time,share\nleave,8:00,1\n")
     with pytest.raises(InputError) as caught:
         check_study(study)
-    assert [word in str(caught.value) for word in ("'Q' is no zone", "'leave'", "no numeric column 'beds'", "nothing runs on Sunday")] == [True] * 4
+    assert [
+        word in str(caught.value)
+        for word in ("'Q' is no zone", "'leave'", "no numeric column 'beds'", "nothing runs on Sunday")
+    ] == [True] * 4
 
 
 def test_zones_with_swapped_coordinates_are_recognised_by_their_distance_from_the_stops(tmp_path):
     study = write_study(tmp_path)
     (tmp_path / "zones.csv").write_text((tmp_path / "zones.csv").read_text().replace("lon,lat", "lat,lon"))
-    with pytest.raises(InputError, match="km from the nearest stop; most likely their longitude and latitude are swapped"):
+    with pytest.raises(
+        InputError, match="km from the nearest stop; most likely their longitude and latitude are swapped"
+    ):
         check_study(study)
 
 
 def test_the_json_schema_accepts_the_example_and_rejects_a_wrong_key(tmp_path):
-    schema, example = json.loads(json_schema()), yaml.safe_load(write_example(tmp_path).read_text("utf-8").replace("2026-03-10", "'2026-03-10'"))
+    schema, example = (
+        json.loads(json_schema()),
+        yaml.safe_load(write_example(tmp_path).read_text("utf-8").replace("2026-03-10", "'2026-03-10'")),
+    )
     jsonschema.validate(example, schema)
     example["scenarios"]["zones_low"]["fares"]["bass"] = 1
     with pytest.raises(jsonschema.ValidationError):

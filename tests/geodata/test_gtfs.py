@@ -21,7 +21,10 @@ def read(folder, changes=None, day=WEDNESDAY):
 
 
 def one_trip(stop_times, **more):
-    return {"trips.txt": "route_id,service_id,trip_id,shape_id\nbus,day,t,s\n", "stop_times.txt": HEADER + stop_times} | {f"{name}.txt": text for name, text in more.items()}
+    return {
+        "trips.txt": "route_id,service_id,trip_id,shape_id\nbus,day,t,s\n",
+        "stop_times.txt": HEADER + stop_times,
+    } | {f"{name}.txt": text for name, text in more.items()}
 
 
 def test_runs_modes_operators_and_distances_are_read(tmp_path):
@@ -41,7 +44,9 @@ def test_a_zip_with_a_subfolder_and_mac_litter_equals_the_folder(tmp_path):
 
 
 def test_clashing_ids_of_two_feeds_are_kept_apart(tmp_path):
-    timetable = read_timetable([Source(path=write_files(tmp_path / name, feed_files())) for name in ("north", "south")], WEDNESDAY)[0]
+    timetable = read_timetable(
+        [Source(path=write_files(tmp_path / name, feed_files())) for name in ("north", "south")], WEDNESDAY
+    )[0]
     assert timetable.run_count == timetable.vehicle_runs.vehicle_run.nunique() == 2 * RUNS
     assert {"north:A", "south:A"} <= set(timetable.stops.stop_id) == set(timetable.stop_events.stop_id)
 
@@ -60,20 +65,32 @@ def test_exceptions_add_and_remove_days(tmp_path):
         read(tmp_path / "b", exceptions)
 
 
-@pytest.mark.parametrize(("day", "arrivals"), [(WEDNESDAY, [85800, 87000, -600, 600]), (date(2026, 3, 2), [85800, 87000])])
+@pytest.mark.parametrize(
+    ("day", "arrivals"), [(WEDNESDAY, [85800, 87000, -600, 600]), (date(2026, 3, 2), [85800, 87000])]
+)
 def test_last_nights_run_is_there_after_midnight_but_not_counted(tmp_path, day, arrivals):
     timetable = read(tmp_path, one_trip("t,23:50:00,23:50:00,A,1\nt,24:10:00,24:10:00,B,2\n"), day)
     assert (list(timetable.stop_events.arrival_s), timetable.run_count) == (arrivals, 1)
 
 
 def test_frequencies_start_at_the_band_and_stop_before_its_end(tmp_path):
-    bands = "trip_id,start_time,end_time,headway_secs,exact_times\nt,07:00:00,07:30:00,600,1\nt,07:30:00,07:59:00,900,\n"
-    events = read(tmp_path, one_trip("t,03:00:00,03:00:00,A,1\nt,03:05:00,03:05:00,B,2\n", frequencies=bands)).stop_events
+    bands = (
+        "trip_id,start_time,end_time,headway_secs,exact_times\nt,07:00:00,07:30:00,600,1\nt,07:30:00,07:59:00,900,\n"
+    )
+    events = read(
+        tmp_path, one_trip("t,03:00:00,03:00:00,A,1\nt,03:05:00,03:05:00,B,2\n", frequencies=bands)
+    ).stop_events
     assert list(events.arrival_s[events.stop_id == "B"] // 60 - 420) == [5, 15, 25, 35, 50]
 
 
 def test_blank_padded_unsorted_and_repeated_stop_times_are_put_right(tmp_path, warned):
-    events = read(tmp_path, one_trip("t, 8:30:00 ,,D,30\nt,,,B,9\nt,08:00:00,08:00:00,A,2\nt,,,B,9\n", transfers="from_stop_id,to_stop_id,transfer_type\n")).stop_events
+    events = read(
+        tmp_path,
+        one_trip(
+            "t, 8:30:00 ,,D,30\nt,,,B,9\nt,08:00:00,08:00:00,A,2\nt,,,B,9\n",
+            transfers="from_stop_id,to_stop_id,transfer_type\n",
+        ),
+    ).stop_events
     assert list(zip(events.stop_id, events.departure_s // 60, strict=True)) == [("A", 480), ("B", 490), ("D", 510)]
     assert len(warned) == 2
 
@@ -86,31 +103,59 @@ def test_a_trip_that_runs_backwards_is_left_out_and_listed(tmp_path, warned):
 
 def test_kilometres_follow_the_shape_even_round_a_loop(tmp_path):
     corners = degrees([(0, 0), (0, 1), (2, 1), (2, 0), (0, 0)])
-    shape = "shape_id,shape_pt_lon,shape_pt_lat,shape_pt_sequence\n" + "".join(f"s,{lon},{lat},{n}\n" for n, (lon, lat) in enumerate(corners))
-    events = read(tmp_path, one_trip("t,8:00:00,8:00:00,A,1\nt,8:10:00,8:10:00,B,2\nt,8:20:00,8:20:00,A,3\n", shapes=shape)).stop_events
+    shape = "shape_id,shape_pt_lon,shape_pt_lat,shape_pt_sequence\n" + "".join(
+        f"s,{lon},{lat},{n}\n" for n, (lon, lat) in enumerate(corners)
+    )
+    events = read(
+        tmp_path, one_trip("t,8:00:00,8:00:00,A,1\nt,8:10:00,8:10:00,B,2\nt,8:20:00,8:20:00,A,3\n", shapes=shape)
+    ).stop_events
     assert list(events.km) == pytest.approx([0, 4, 6], abs=0.01)
 
 
 def test_stations_entrances_and_rules_by_station_are_honoured(tmp_path):
-    stops = "stop_id,stop_name,stop_lon,stop_lat,location_type,parent_station,zone_id\nS,Hub,1,1,1,,Z\nA,,1,1,0,S,\nB,,1,1.001,,S,\nway,,,,3,S,\n"
-    changes = one_trip("", stops=stops, routes="route_id,route_type\nbus,109\n", agency="agency_name\nOnly\n", transfers="from_stop_id,to_stop_id,transfer_type,min_transfer_time\nS,S,2,180\nA,B,3,\nB,B,1,\n")
-    changes["stop_times.txt"] = HEADER.strip() + ",pickup_type,drop_off_type\nt,8:00:00,8:00:00,A,1,1,\nt,8:01:00,8:01:00,B,2,0,1\n"
+    stops = "stop_id,stop_name,stop_lon,stop_lat,location_type,parent_station,zone_id\n"
+    stops += "S,Hub,1,1,1,,Z\nA,,1,1,0,S,\nB,,1,1.001,,S,\nway,,,,3,S,\n"
+    changes = one_trip(
+        "",
+        stops=stops,
+        routes="route_id,route_type\nbus,109\n",
+        agency="agency_name\nOnly\n",
+        transfers="from_stop_id,to_stop_id,transfer_type,min_transfer_time\nS,S,2,180\nA,B,3,\nB,B,1,\n",
+    )
+    changes["stop_times.txt"] = (
+        HEADER.strip() + ",pickup_type,drop_off_type\nt,8:00:00,8:00:00,A,1,1,\nt,8:01:00,8:01:00,B,2,0,1\n"
+    )
     timetable = read(tmp_path, changes)
-    assert timetable.stops[["stop_id", "station", "fare_zone"]].to_numpy().tolist() == [["A", "S", "Z"], ["B", "S", "Z"]]
+    assert timetable.stops[["stop_id", "station", "fare_zone"]].to_numpy().tolist() == [
+        ["A", "S", "Z"],
+        ["B", "S", "Z"],
+    ]
     assert timetable.routes[["mode", "operator"]].to_numpy().tolist() == [["rail", "Only"]]
     assert timetable.stop_events[["pick_up", "drop_off"]].to_numpy().tolist() == [[False, True], [True, False]]
-    rules = {(row.from_stop, row.to_stop): row.minutes if row.allowed else None for row in timetable.transfer_rules.itertuples()}
+    rules = {
+        (row.from_stop, row.to_stop): row.minutes if row.allowed else None
+        for row in timetable.transfer_rules.itertuples()
+    }
     assert rules == {("A", "A"): 3, ("B", "A"): 3, ("A", "B"): None, ("B", "B"): 0}
 
 
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"stop_times.txt": "trip_id,stop_sequence,location_id,start_pickup_drop_off_window\nbus0-300,1,area,08:00:00\n"}, "on-demand service"),
+        (
+            {"stop_times.txt": "trip_id,stop_sequence,start_pickup_drop_off_window\nbus0-300,1,08:00:00\n"},
+            "on-demand service",
+        ),
         (one_trip("t,8:00:00,8:00:00,A,1\nt,8:10:00,8:10:00,Q,2\n"), "stop_times.txt, row 3: stop_id 'Q' is no stop"),
         (one_trip("t,8h00,8:00:00,A,1\n"), "row 2: `arrival_time` must be a time"),
         ({"routes.txt": None}, "routes.txt is missing"),
-        (one_trip("".join(f"t,8:00:00,8:00:00,A,{n}\n" for n in range(60)), frequencies="trip_id,start_time,end_time,headway_secs\nt,0:00:00,999:00:00,1\n"), "the limit is 100,000,000"),
+        (
+            one_trip(
+                "".join(f"t,8:00:00,8:00:00,A,{n}\n" for n in range(60)),
+                frequencies="trip_id,start_time,end_time,headway_secs\nt,0:00:00,999:00:00,1\n",
+            ),
+            "the limit is 100,000,000",
+        ),
     ],
 )
 def test_a_feed_that_cannot_be_used_says_why(tmp_path, changes, message):
@@ -119,7 +164,10 @@ def test_a_feed_that_cannot_be_used_says_why(tmp_path, changes, message):
 
 
 def test_a_written_feed_reads_back_the_same(tmp_path):
-    timetable = read(tmp_path / "first", {"transfers.txt": "from_stop_id,to_stop_id,transfer_type,min_transfer_time\nA,B,2,90\nC,C,3,\n"})
+    timetable = read(
+        tmp_path / "first",
+        {"transfers.txt": "from_stop_id,to_stop_id,transfer_type,min_transfer_time\nA,B,2,90\nC,C,3,\n"},
+    )
     write_feed(timetable, tmp_path / "again.zip", (WEDNESDAY, WEDNESDAY), "UTC")
     again = read_timetable([Source(path=tmp_path / "again.zip")], WEDNESDAY)[0]
     for name in ("vehicle_runs", "stop_events", "transfer_rules"):
@@ -130,7 +178,8 @@ def test_fares_v2_outrank_v1_and_take_the_default_riders_cheapest_offer(tmp_path
     files = feed_files() | {
         "fare_attributes.txt": "fare_id,price\nold,9\n",
         "rider_categories.txt": "rider_category_id,is_default_fare_category\nadult,1\nchild,0\n",
-        "fare_products.txt": "fare_product_id,rider_category_id,fare_media_id,amount,currency\np,adult,cash,3,EUR\np,adult,card,2.5,EUR\np,child,card,1,EUR\n",
+        "fare_products.txt": "fare_product_id,rider_category_id,fare_media_id,amount,currency\n"
+        "p,adult,cash,3,EUR\np,adult,card,2.5,EUR\np,child,card,1,EUR\n",
         "fare_leg_rules.txt": "fare_product_id,from_timeframe_group_id\np,peak\n",
         "timeframes.txt": "timeframe_group_id,start_time,end_time,service_id\npeak,07:00:00,09:00:00,day\n",
     }

@@ -36,8 +36,12 @@ TWINS = {
     "padded headers": CLEAN.replace("origin,destination,trips", ' Origin , "DESTINATION",Trips '),
     "totals and notes": CLEAN + "Total,,1254.5\n\nSource: made up\n",
     "ids through a spreadsheet": "origin,destination,trips\n7,NA,1234.5\n70001.0,60816029,20\n",
+    "square with sums": ",NA,060816029.00,Exits\n007,1234.5,,1234.5\n70001,,20,20\nEntries,1234.5,20,1254.5\n",
     "square": ",NA,060816029.00,007\n007,1234.5,-,\n70001,0,20,\n",
-    "square with names and totals": "Matrix\nzone,007,NA,70001,060816029.00,Total\nSão Bento,,1234.5,,,1234.5\nNord,,,,,0\nMill,,,,20,20\nDock,,,,,0\nTotal,0,1234.5,0,20,1254.5\n",
+    "square with names and totals": (
+        "Matrix\nzone,007,NA,70001,060816029.00,Total\nSão "
+        "Bento,,1234.5,,,1234.5\nNord,,,,,0\nMill,,,,20,20\nDock,,,,,0\nTotal,0,1234.5,0,20,1254.5\n"
+    ),
 }
 
 
@@ -55,14 +59,23 @@ def test_an_untidy_matrix_equals_its_clean_twin(tmp_path, twin):
     assert read(written(tmp_path, TWINS[twin])) == EXPECTED
 
 
-@pytest.mark.parametrize(("twin", "warning"), [("totals and notes", "taken for totals"), ("code page", "cp1252"), ("ids through a spreadsheet", "matched by their number")])
+@pytest.mark.parametrize(
+    ("twin", "warning"),
+    [
+        ("totals and notes", "taken for totals"),
+        ("code page", "cp1252"),
+        ("ids through a spreadsheet", "matched by their number"),
+    ],
+)
 def test_what_was_assumed_is_said(tmp_path, warned, twin, warning):
     read(written(tmp_path, TWINS[twin]))
     assert any(warning in message for message in warned)
 
 
 def test_workbooks_parquet_omx_and_tntp_are_read(tmp_path):
-    frame = pd.DataFrame([(*ends, trips) for ends, trips in EXPECTED.items()], columns=["origin", "destination", "trips"])
+    frame = pd.DataFrame(
+        [(*ends, trips) for ends, trips in EXPECTED.items()], columns=["origin", "destination", "trips"]
+    )
     frame.to_excel(tmp_path / "od.xlsx", index=False, startrow=2, startcol=1)
     frame.to_parquet(tmp_path / "od.parquet")
     write_omx({"cars": (frame.rename(columns={"trips": "value"}), 0)}, ZONES.zone_id[::-1], tmp_path / "od.omx")
@@ -73,7 +86,11 @@ def test_workbooks_parquet_omx_and_tntp_are_read(tmp_path):
 
 def test_omx_is_joined_by_its_lookup_and_not_by_position(tmp_path):
     with h5py.File(tmp_path / "od.omx", "w") as file:
-        file["data/a"], file["data/b"], file["lookup/taz"] = np.array([[0, 5], [0, 0]]), np.ones((2, 2)), np.array([70001, 7])
+        file["data/a"], file["data/b"], file["lookup/taz"] = (
+            np.array([[0, 5], [0, 0]]),
+            np.ones((2, 2)),
+            np.array([70001, 7]),
+        )
     assert read(tmp_path / "od.omx", layer="a") == {("70001", "007"): 5}
     assert read(tmp_path / "od.omx", layer="a", transposed=True) == {("007", "70001"): 5}
     with pytest.raises(InputError, match="holds 'a', 'b'; name one"):
@@ -118,6 +135,12 @@ def test_an_ambiguous_mark_can_be_settled(tmp_path):
     assert (read(path, decimal=","), read(path, decimal=".")) == ({("007", "NA"): 1.234}, {("007", "NA"): 1234})
 
 
+def test_many_small_whole_numbers_show_that_a_mark_is_for_thousands(tmp_path, warned):
+    content = "origin,destination,trips\n" + '007,NA,12\n007,007,"1,234"\n' * 30
+    assert read(written(tmp_path, content)) == {("007", "NA"): 12, ("007", "007"): 1234}
+    assert "taken for thousands" in warned[0]
+
+
 def test_seven_does_not_match_when_two_zones_could_be_meant(tmp_path):
     zones = pd.DataFrame({"zone_id": ["007", "07"], "name": ["a", "b"]})
     with pytest.raises(InputError, match="'7' is no zone"):
@@ -142,7 +165,9 @@ def test_an_oversized_file_is_refused_unread(tmp_path):
         read(tmp_path / "od.csv")
 
 
-@pytest.mark.parametrize("text", ["2019-10-01", "20191001", "1 Oct 2019", "October 1, 2019", "next Tuesday", "tomorrow"])
+@pytest.mark.parametrize(
+    "text", ["2019-10-01", "20191001", "1 Oct 2019", "October 1, 2019", "next Tuesday", "tomorrow"]
+)
 def test_dates_are_read_as_people_write_them(text):
     assert parse_date(text, today=date(2019, 9, 30)) == date(2019, 10, 1)
 

@@ -11,7 +11,9 @@ from trunkline.geodata.problems import InputError
 from trunkline.geodata.readers.zones import ZoneSettings, read_zones
 
 SQUARES = geopandas.GeoDataFrame(
-    {"Zone_ID": ["007", "NA"], "POP": [10, 30]}, geometry=[shapely.box(x, 4_600_000, x + 2000, 4_601_000) for x in (500_000, 502_000)], crs=CRS
+    {"Zone_ID": ["007", "NA"], "POP": [10, 30]},
+    geometry=[shapely.box(x, 4_600_000, x + 2000, 4_601_000) for x in (500_000, 502_000)],
+    crs=CRS,
 )
 
 
@@ -36,7 +38,16 @@ def saved(folder, frame, name):
 
 @pytest.mark.parametrize(
     ("name", "crs"),
-    [("z.gpkg", CRS), ("z.zip", CRS), ("z.geojson", 4326), ("z.tab", CRS), ("z.parquet", 4326), ("z.csv", CRS), ("z.gpkg", 3857), ("z.gpkg", "+proj=utm +zone=25 +units=us-ft")],
+    [
+        ("z.gpkg", CRS),
+        ("z.zip", CRS),
+        ("z.geojson", 4326),
+        ("z.tab", CRS),
+        ("z.parquet", 4326),
+        ("z.csv", CRS),
+        ("z.gpkg", 3857),
+        ("z.gpkg", "+proj=utm +zone=25 +units=us-ft"),
+    ],
 )
 def test_every_format_and_system_gives_the_same_zones_in_true_metres(tmp_path, name, crs):
     zones = read({"path": saved(tmp_path, SQUARES.to_crs(crs), name), "crs": CRS if name.endswith(".csv") else None})
@@ -56,7 +67,13 @@ def test_a_polygons_weight_is_spread_evenly_over_it(tmp_path):
 def test_invalid_raised_and_empty_shapes_are_kept_and_counted(tmp_path, warned):
     bow_tie = shapely.Polygon([(500_000, 4_600_000), (501_000, 4_601_000), (501_000, 4_600_000), (500_000, 4_601_000)])
     shapes = [bow_tie, shapely.force_3d(SQUARES.geometry[1], 5), None]
-    zones = read(saved(tmp_path, geopandas.GeoDataFrame({"id": [1, 2, 3], "population": [1, 0, 1]}, geometry=shapes, crs=CRS), "z.gpkg"))
+    zones = read(
+        saved(
+            tmp_path,
+            geopandas.GeoDataFrame({"id": [1, 2, 3], "population": [1, 0, 1]}, geometry=shapes, crs=CRS),
+            "z.gpkg",
+        )
+    )
     assert list(zones.zones.area_km2) == pytest.approx([0.5, 2, 0])
     for expected in ("1 invalid shape", "heights were ignored", "zones '3' have no geometry", "1 zone without people"):
         assert any(expected in message for message in warned)

@@ -27,11 +27,16 @@ def deviation(prices, counts, fares, trips):
 @pytest.mark.parametrize(("seed", "rising", "neutral"), list(product(range(3), [False, True], [False, True])))
 def test_prices_in_whole_coins_are_the_best_that_meet_their_constraints(seed, rising, neutral):
     random = np.random.default_rng(seed)
-    counts, fares, trips = np.arange(30) % 3, random.exponential(1.2, 30).clip(0, 4).round(2), random.integers(1, 50, 30).astype(float)
+    counts, fares, trips = (
+        np.arange(30) % 3,
+        random.exponential(1.2, 30).clip(0, 4).round(2),
+        random.integers(1, 50, 30).astype(float),
+    )
     allowed = [
         prices
         for prices in product(np.arange(0, 4.3, 0.25), repeat=3)
-        if (not rising or list(prices) == sorted(prices)) and (not neutral or abs(np.average(np.array(prices)[counts] - fares, weights=trips)) <= 0.125)
+        if (not rising or list(prices) == sorted(prices))
+        and (not neutral or abs(np.average(np.array(prices)[counts] - fares, weights=trips)) <= 0.125)
     ]
     fit = fit_by_count(counts, fares, trips, settings_of(coin=0.25, rising=rising, revenue_neutral=neutral))
     assert tuple(fit.prices) in allowed
@@ -58,7 +63,11 @@ def small_graph(seed, size=7):
     random = np.random.default_rng(seed)
     tree = {(int(random.integers(node)), node) for node in range(1, size)}
     links = np.array(sorted(tree | {tuple(sorted(random.choice(size, 2, replace=False).tolist())) for _ in range(2)}))
-    lengths, before = shortest_path(sparse.csr_array((random.uniform(1, 3, len(links)), links.T), (size, size)), directed=False, return_predecessors=True)
+    lengths, before = shortest_path(
+        sparse.csr_array((random.uniform(1, 3, len(links)), links.T), (size, size)),
+        directed=False,
+        return_predecessors=True,
+    )
     pairs, passes = list(combinations(range(size), 2)), []
     for origin, node in pairs:
         passes.append(np.zeros(len(links)))
@@ -71,7 +80,13 @@ def small_graph(seed, size=7):
 def all_partitions(graph, zones):
     for zone in map(np.array, product(range(zones), repeat=graph.size)):
         inside = graph.links[zone[graph.links[:, 0]] == zone[graph.links[:, 1]]]
-        pieces = connected_components(sparse.csr_array((np.ones(len(inside)), inside.T), (graph.size,) * 2), directed=False)[0] if list(dict.fromkeys(zone)) == list(range(zones)) else 0
+        pieces = (
+            connected_components(sparse.csr_array((np.ones(len(inside)), inside.T), (graph.size,) * 2), directed=False)[
+                0
+            ]
+            if list(dict.fromkeys(zone)) == list(range(zones))
+            else 0
+        )
         if pieces == zones:
             yield zone
 
@@ -98,7 +113,10 @@ def test_small_zone_designs_equal_enumeration_exactly_and_by_annealing(seed, mon
 
 def test_zones_with_constrained_prices_equal_enumeration():
     graph, settings = small_graph(9), settings_of(coin=0.5, rising=True, revenue_neutral=True)
-    best = min(fit_by_count(graph.counts(zone), graph.fares, graph.trips, settings).deviation for zone in all_partitions(graph, 3))
+    best = min(
+        fit_by_count(graph.counts(zone), graph.fares, graph.trips, settings).deviation
+        for zone in all_partitions(graph, 3)
+    )
     assert draw_zones(graph, 3, settings)[1].deviation == pytest.approx(best)
 
 
@@ -117,8 +135,12 @@ def test_the_elastic_search_finds_the_best_acceptable_tariff_or_the_nearest(obje
         margin = min(revenue / cost - 0.35, riders.sum() / 450 - 1)
         return min(margin, 0), riders.sum() if objective == "most_riders" else revenue
 
-    market = Market(trips, np.ones(3), lambda options: options.choose()[0], np.array([450.0, 0, 0]), cost, AppraisalSettings())
-    levels, acceptable, frontier = search_levels(market, simulate, (1, 0.5), (4, 2), (0.05, 0.05), settings_of(objective=objective))
+    market = Market(
+        trips, np.ones(3), lambda options: options.choose()[0], np.array([450.0, 0, 0]), cost, AppraisalSettings()
+    )
+    levels, acceptable, frontier = search_levels(
+        market, simulate, (1, 0.5), (4, 2), (0.05, 0.05), settings_of(objective=objective)
+    )
     best = max(outcome(*each) for each in product(np.arange(0, 4.01, 0.05), np.arange(0, 2.01, 0.05)))
     assert outcome(*levels) == pytest.approx(best, rel=2e-3)
     assert acceptable == (cost == 900)

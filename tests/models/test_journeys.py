@@ -52,23 +52,43 @@ def each(ticket):
 
 
 def timed(ticket, seconds):
-    return lambda chain: cheapest_split(chain, lambda part: ticket(part) if part[-1].leaves - part[0].leaves <= seconds else np.inf)
+    return lambda chain: cheapest_split(
+        chain, lambda part: ticket(part) if part[-1].leaves - part[0].leaves <= seconds else np.inf
+    )
 
 
 BANDS = [{"up_to": 3, "price": 0.5}, {"up_to": 7, "price": 1.5}, {"price": 4}]
 TARIFFS = {
     "flat": ({"system": "flat", "base": BASE}, lambda chain: BASE[chain[0].mode]),
     "distance": ({"system": "distance", "base": BASE, "per_km": RATE}, by_distance),
-    "distance, each boarding": ({"system": "distance", "base": BASE, "per_km": RATE, "integrated": False}, each(by_distance)),
+    "distance, each boarding": (
+        {"system": "distance", "base": BASE, "per_km": RATE, "integrated": False},
+        each(by_distance),
+    ),
     "time": ({"system": "time", "base": 1, "per_min": 0.2}, lambda chain: 1 + 0.2 * minutes(chain)),
     "crossings": ({"system": "zones", "base": 1, "per_zone": 1.5}, lambda chain: 1 + 1.5 * crossings(chain)),
-    "cap": ({"system": "distance", "base": BASE, "per_km": RATE, "cap": 1.9}, lambda chain: min(1.9, by_distance(chain))),
-    "cap, each boarding": ({"system": "flat", "base": 1, "integrated": False, "cap": 1.6}, lambda chain: min(1.6, len(chain))),
+    "cap": (
+        {"system": "distance", "base": BASE, "per_km": RATE, "cap": 1.9},
+        lambda chain: min(1.9, by_distance(chain)),
+    ),
+    "cap, each boarding": (
+        {"system": "flat", "base": 1, "integrated": False, "cap": 1.6},
+        lambda chain: min(1.6, len(chain)),
+    ),
     "touched": ({"system": "zones", "per_zone": 2, "count": "touched"}, lambda chain: 2 * (len(touched(chain)) - 1)),
     "price list": ({"system": "zones", "prices": [1, 1.2, 4]}, lambda chain: [1, 1.2, 4][min(crossings(chain), 2)]),
-    "falling price list": ({"system": "zones", "prices": [4, 1, 3], "count": "touched"}, lambda chain: [4, 1, 3][min(len(touched(chain)) - 1, 2)]),
-    "distance bands": ({"system": "distance", "bands": BANDS}, lambda chain: 0.5 if km(chain) <= 3 else 1.5 if km(chain) <= 7 else 4),
-    "time bands": ({"system": "time", "bands": BANDS}, lambda chain: 0.5 if minutes(chain) <= 3 else 1.5 if minutes(chain) <= 7 else 4),
+    "falling price list": (
+        {"system": "zones", "prices": [4, 1, 3], "count": "touched"},
+        lambda chain: [4, 1, 3][min(len(touched(chain)) - 1, 2)],
+    ),
+    "distance bands": (
+        {"system": "distance", "bands": BANDS},
+        lambda chain: 0.5 if km(chain) <= 3 else 1.5 if km(chain) <= 7 else 4,
+    ),
+    "time bands": (
+        {"system": "time", "bands": BANDS},
+        lambda chain: 0.5 if minutes(chain) <= 3 else 1.5 if minutes(chain) <= 7 else 4,
+    ),
     "table": ({"system": "od"}, end_to_end),
     "table, each boarding": ({"system": "od", "integrated": False}, each(end_to_end)),
     "timed": ({"system": "distance", "base": BASE, "per_km": RATE, "transfer_window_min": 9}, timed(by_distance, 540)),
@@ -79,7 +99,12 @@ TARIFFS = {
 def supply_of(world, section, feed=None):
     table = pd.DataFrame([(*ends, fare) for ends, fare in TABLE.items()], columns=["origin", "destination", "fare"])
     settings = FareSettings(**section, **{"table": __file__} if section["system"] == "od" else {})
-    return Supply(world.zones, world.timetable, world.connections, Fares(settings, replace(world.fare_zones, fare_table=table), feed))
+    return Supply(
+        world.zones,
+        world.timetable,
+        world.connections,
+        Fares(settings, replace(world.fare_zones, fare_table=table), feed),
+    )
 
 
 def settings_of(world):
@@ -93,7 +118,9 @@ def assert_least_costs(world, supply, price, by_mode):
     weights, settings = settings_of(world)
     expected = world.least_costs(weights, 20, price, by_mode)
     skims = skim(supply, world.demand, settings, by_mode).skims
-    found = {(row.origin, row.destination, row.mode): (row.served_share, row.generalised_min) for row in skims.itertuples()}
+    found = {
+        (row.origin, row.destination, row.mode): (row.served_share, row.generalised_min) for row in skims.itertuples()
+    }
     for most_rides in (4, 5):
         if any(found[key] != pytest.approx(expected.get(key)) for key in found):
             expected = world.least_costs(weights, 20, price, by_mode, most_rides)
@@ -107,7 +134,10 @@ def assert_least_costs(world, supply, price, by_mode):
 def test_every_pair_gets_its_least_generalised_cost(name):
     section, price = TARIFFS[name]
     worlds = [World(100 * list(TARIFFS).index(name) + seed) for seed in range(12)]
-    compared = [assert_least_costs(world, supply_of(world, section), price, by_mode=seed % 4 > 1) for seed, world in enumerate(worlds)]
+    compared = [
+        assert_least_costs(world, supply_of(world, section), price, by_mode=seed % 4 > 1)
+        for seed, world in enumerate(worlds)
+    ]
     assert sum(compared) > 50
 
 
@@ -142,7 +172,9 @@ def test_fares_v1_buy_the_cheapest_valid_set_of_tickets(seed):
         for name, price, transfers, duration, routes, pairs, contains in V1
         for route, ends, zone in product(routes or [""], pairs or [("", "")], contains or [""])
     ]
-    table = pd.DataFrame(rules, columns=list(FeedFares.declared()["feed_fares"].columns)).astype({"transfers": float, "duration_s": float})
+    table = pd.DataFrame(rules, columns=list(FeedFares.declared()["feed_fares"].columns)).astype(
+        {"transfers": float, "duration_s": float}
+    )
     world = World(5000 + seed)
     supply = supply_of(world, {"system": "gtfs"}, FeedFares.of(feed_fares=table))
     assert_least_costs(world, supply, lambda chain: cheapest_split(chain, v1_ticket), by_mode=seed % 4 == 0)
@@ -170,17 +202,32 @@ def test_fares_v2_follow_areas_networks_timeframes_and_transfer_rules(duration_t
     def frame(name, rows):
         return pd.DataFrame([("feed", *row) for row in rows], columns=list(FeedFares.declared()[name].columns))
 
-    legs = [("bus", "B", "", "", "peak", "", 1, 2.5), ("bus", "B", "", "", "", "", 0, 1.5), ("rail", "R", "in", "out", "", "", 1, 4.0), ("rail", "R", "", "", "", "", 0, 2.0)]
-    groups = [("area", "in" if stop in "pqr" else "out", stop) for stop in "pqrstu"] + [("network", "BRBR"[n], f"r{n}") for n in range(4)]
+    legs = [
+        ("bus", "B", "", "", "peak", "", 1, 2.5),
+        ("bus", "B", "", "", "", "", 0, 1.5),
+        ("rail", "R", "in", "out", "", "", 1, 4.0),
+        ("rail", "R", "", "", "", "", 0, 2.0),
+    ]
+    groups = [("area", "in" if stop in "pqr" else "out", stop) for stop in "pqrstu"] + [
+        ("network", "BRBR"[n], f"r{n}") for n in range(4)
+    ]
     feed = FeedFares.of(
         feed_leg_rules=frame("feed_leg_rules", [(*leg, "EUR") for leg in legs]),
-        feed_transfer_rules=frame("feed_transfer_rules", [("bus", "", 2.0, 720.0, duration_type, transfer_type, -0.5 if transfer_type == "1" else 0.4)]),
+        feed_transfer_rules=frame(
+            "feed_transfer_rules",
+            [("bus", "", 2.0, 720.0, duration_type, transfer_type, -0.5 if transfer_type == "1" else 0.4)],
+        ),
         feed_fare_groups=frame("feed_fare_groups", groups),
         feed_timeframes=frame("feed_timeframes", [("peak", *peak)]),
     )
     for seed in range(4):
         world = World(7000 + 100 * int(duration_type) + 10 * int(transfer_type) + seed)
-        assert_least_costs(world, supply_of(world, {"system": "gtfs"}, feed), lambda chain: cheapest_split(chain, linked), by_mode=False)
+        assert_least_costs(
+            world,
+            supply_of(world, {"system": "gtfs"}, feed),
+            lambda chain: cheapest_split(chain, linked),
+            by_mode=False,
+        )
 
 
 def assigned(world, section, feed=None):
@@ -213,7 +260,9 @@ def test_revenue_by_journeys_equals_revenue_by_links(seed, sharing):
     zone, hops = world.timetable.stops.set_index("stop_id").fare_zone, loads.hop_loads
     revenue = share_revenue(world.timetable.routes, loads, "EUR").revenue.groupby("component").revenue.sum()
     assert revenue["fixed"] == pytest.approx(1 * loads.assigned_trips.trips.sum())
-    assert revenue["variable"] == pytest.approx(1.5 * hops.load[hops.from_stop.map(zone) != hops.to_stop.map(zone)].sum())
+    assert revenue["variable"] == pytest.approx(
+        1.5 * hops.load[hops.from_stop.map(zone) != hops.to_stop.map(zone)].sum()
+    )
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -231,7 +280,10 @@ def test_a_discount_lowers_both_the_fare_paid_and_its_pull_on_the_path():
 
 
 def test_rides_without_a_fare_are_reported_or_priced_as_told(warned):
-    rules = pd.DataFrame([("feed", "f", 1.0, "EUR", 0.0, np.nan, "", "r0", "", "", "")], columns=list(FeedFares.declared()["feed_fares"].columns))
+    rules = pd.DataFrame(
+        [("feed", "f", 1.0, "EUR", 0.0, np.nan, "", "r0", "", "", "")],
+        columns=list(FeedFares.declared()["feed_fares"].columns),
+    )
     loads = assigned(World(4), {"system": "gtfs"}, FeedFares.of(feed_fares=rules))[2]
     on_r0 = loads.route_loads.set_index("route_id").boardings["r0"]
     assert loads.assigned_trips.unpriced_trips.sum() > 0
@@ -256,7 +308,9 @@ def test_an_explained_journey_is_the_assigned_one_and_its_rivals_are_best_in_the
     expected = world.least_costs(weights, 20, end_to_end, by_mode=False)
     assert expected
     for (origin, destination, _), (_, cost) in expected.items():
-        options = explain_journeys(supply_of(world, {"system": "od"}), settings, origin, destination, "depart", 495 * 60, "all")
+        options = explain_journeys(
+            supply_of(world, {"system": "od"}), settings, origin, destination, "depart", 495 * 60, "all"
+        )
         best = {merit: option for option in options for merit in option.merits}
         assert best["chosen"].generalised_min == pytest.approx(cost)
         assert best["cheapest"].amounts.fare == pytest.approx(min(option.amounts.fare for option in options))

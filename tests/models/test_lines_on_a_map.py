@@ -53,8 +53,14 @@ def areas(*rows):
 def graph_of(zones, trips, at, shapes=None, timetable=None, **keys):
     """The car takes 5 minutes and 3.12 a km; a new line 3 minutes and 1.667 a km."""
     demand = build_demand(matrix(trips), DemandSettings(file=__file__))
-    stations = KeyStations.of(key_stations=zones.zones[zones.zones.zone_id.isin(list(at))].rename(columns={"zone_id": "station"}).assign(radius_m=500.0))
-    region = Region(zones, demand, car_times(zones, demand, CarSettings()), timetable or Timetable.of(), ConnectionSettings())
+    stations = KeyStations.of(
+        key_stations=zones.zones[zones.zones.zone_id.isin(list(at))]
+        .rename(columns={"zone_id": "station"})
+        .assign(radius_m=500.0)
+    )
+    region = Region(
+        zones, demand, car_times(zones, demand, CarSettings()), timetable or Timetable.of(), ConnectionSettings()
+    )
     settings = NetworkSettings(**{"mode_share_spread": 0, "congestion": 1} | keys)
     return map_graph(region, stations, shapes or NetworkAreas.of(), settings), settings
 
@@ -74,7 +80,11 @@ def test_a_gradual_share_wins_the_part_of_the_travellers_whose_limit_is_met(zone
 
 
 def test_cost_areas_raise_the_cost_and_barriers_remove_edges(zones):
-    shapes = areas(("cost", "river", 5.0, shapely.box(0.5, -1, 1, 0.5)), ("cost", "flats", 2.0, shapely.box(0, -1, 1, 0.5)), ("barrier", "park", np.nan, shapely.box(0.9, 2, 1.5, 4)))
+    shapes = areas(
+        ("cost", "river", 5.0, shapely.box(0.5, -1, 1, 0.5)),
+        ("cost", "flats", 2.0, shapely.box(0, -1, 1, 0.5)),
+        ("barrier", "park", np.nan, shapely.box(0.9, 2, 1.5, 4)),
+    )
     edges = graph_of(zones, {("A", "B"): 1}, "ABE", shapes)[0].candidate_edges.set_index(["u", "v"])
     assert list(edges.index) == [("A", "B"), ("B", "E")]
     assert edges.cost["A", "B"] == pytest.approx(60 * (0.5 * 5 + 0.5 * 2 + 1))
@@ -91,11 +101,13 @@ def test_a_new_line_is_valued_for_what_it_adds_to_todays_rail_and_connects_to(zo
 
 def test_a_drawn_line_keeps_its_bends_and_is_judged_like_a_designed_one(zones):
     bent = shapely.LineString([(0, 0), (2, 1.5), (4, 0)])
-    shapes = areas(("line", "Mine", np.nan, bent), ("station", "West", np.nan, shapely.Point(0, 0.05)))
+    shapes = areas(("line", "Mine", np.nan, bent), ("station", "West", np.nan, shapely.Point(-0.03, 0.04)))
     graph, settings = graph_of(zones, {("A", "C"): 100}, "", shapes, alignment=__file__)
     network = design_network(graph, settings)
     assert network.network_lines[["line", "stations"]].to_numpy().tolist() == [["Mine", "West – Zone C"]]
-    assert network.network_solution[["status", "covered_trips", "length"]].to_numpy().tolist() == [["drawn", 100, pytest.approx(5)]]
+    assert network.network_solution[["status", "covered_trips", "length"]].to_numpy().tolist() == [
+        ["drawn", 100, pytest.approx(5)]
+    ]
     assert timetable_lines(graph, network, None, ServiceSettings()).stop_events.km.max() == pytest.approx(5, abs=0.01)
 
 
@@ -103,7 +115,9 @@ def test_a_drawn_line_keeps_its_bends_and_is_judged_like_a_designed_one(zones):
 def test_a_secondary_station_is_added_where_it_gains_more_than_through_riders_lose(zones, through, budget, added):
     graph, settings = graph_of(zones, {("A", "C"): through}, "AC")
     network = design_network(graph, settings)
-    stations = place_secondary(zones, zones.attribute("population"), graph, network, Timetable.of(), SecondarySettings(max_cost=budget))
+    stations = place_secondary(
+        zones, zones.attribute("population"), graph, network, Timetable.of(), SecondarySettings(max_cost=budget)
+    )
     assert list(stations.secondary_stations.served_weight) == [1100] * added
     calls = timetable_lines(graph, network, stations, ServiceSettings()).stop_events
     assert set(calls.groupby("vehicle_run").size()) == {2 + added}
@@ -116,7 +130,9 @@ def test_running_times_follow_the_laws_of_motion():
 
 
 def test_headways_change_with_the_period():
-    settings = ServiceSettings(first="6:00", last="7:30", headway_min=25, periods=[{"from": "6:30", "to": "7:00", "headway_min": 10}])
+    settings = ServiceSettings(
+        first="6:00", last="7:30", headway_min=25, periods=[{"from": "6:30", "to": "7:00", "headway_min": 10}]
+    )
     assert [time // 60 - 360 for time in departures(settings)] == [0, 25, 35, 45, 55, 65, 90]
 
 
@@ -136,12 +152,23 @@ def test_access_is_on_foot_then_by_feeder_and_ends_at_its_limit(zones, feed):
 
 
 def test_the_feeds_rules_override_walks_and_the_usual_change(zones, feed):
-    rules = pd.DataFrame({"from_stop": ["A", "C", "B"], "to_stop": ["D", "C", "B"], "allowed": [True, False, True], "minutes": [7, np.nan, 0]})
-    links = connect(zones, replace(feed, transfer_rules=rules), ConnectionSettings(max_transfer_walk_m=0)).transfer_links
+    rules = pd.DataFrame(
+        {
+            "from_stop": ["A", "C", "B"],
+            "to_stop": ["D", "C", "B"],
+            "allowed": [True, False, True],
+            "minutes": [7, np.nan, 0],
+        }
+    )
+    links = connect(
+        zones, replace(feed, transfer_rules=rules), ConnectionSettings(max_transfer_walk_m=0)
+    ).transfer_links
     assert links.to_numpy().tolist() == [["A", "A", 2], ["A", "D", 7], ["B", "B", 0], ["D", "D", 2]]
 
 
-@pytest.mark.parametrize(("change", "runs"), [({"drop": True}, 0), ({"headway_min": 100}, 2 * 11), ({"frequency_factor": 2}, 2 * 101)])
+@pytest.mark.parametrize(
+    ("change", "runs"), [({"drop": True}, 0), ({"headway_min": 100}, 2 * 11), ({"frequency_factor": 2}, 2 * 101)]
+)
 def test_a_route_can_be_dropped_or_run_at_another_frequency(feed, change, runs):
     changed = change_routes(feed, [RouteChange(routes="1", **change)])
     service = operations(changed, 5).route_service.set_index("route_id")
@@ -159,7 +186,14 @@ def test_an_unknown_route_is_refused(feed):
 def test_the_fleet_is_the_runs_less_the_most_that_can_be_chained(seed):
     random = np.random.default_rng(seed)
     leaves = random.integers(0, 60, 25)
-    runs = pd.DataFrame({"start": random.integers(0, 3, 25), "end": random.integers(0, 3, 25), "leaves": leaves, "ready": leaves + random.integers(1, 20, 25)})
+    runs = pd.DataFrame(
+        {
+            "start": random.integers(0, 3, 25),
+            "end": random.integers(0, 3, 25),
+            "leaves": leaves,
+            "ready": leaves + random.integers(1, 20, 25),
+        }
+    )
     follows = np.zeros((25, 25))
     for one, other in permutations(runs.itertuples(), 2):
         follows[one.Index, other.Index] = one.end == other.start and one.ready <= other.leaves

@@ -18,9 +18,19 @@ OPTIONS = {
     "two lines": {"lines": 2, "max_cost": 26, "congestion": 0.9},
     "three short lines": {"lines": 3, "max_length": 4.5, "per_line": {"max_length": 2}, "transfer_penalty": 0.4},
     "transfers": {"lines": 2, "max_cost": 28, "transfer_penalty": 0.8},
-    "shared once": {"lines": 2, "max_cost": 24, "shared_cost": "once", "transfer_penalty": 1.0, "per_line": {"max_cost": 18}},
+    "shared once": {
+        "lines": 2,
+        "max_cost": 24,
+        "shared_cost": "once",
+        "transfer_penalty": 1.0,
+        "per_line": {"max_cost": 18},
+    },
     "lower limits": {"lines": 2, "min_cost": 25, "max_cost": 28, "per_line": {"min_length": 2.2}},
-    "given ends": {"lines": [{"from": 0, "to": 3}, {"from": 4, "max_length": 3}], "max_cost": 33, "transfer_penalty": 0.3},
+    "given ends": {
+        "lines": [{"from": 0, "to": 3}, {"from": 4, "max_length": 3}],
+        "max_cost": 33,
+        "transfer_penalty": 0.3,
+    },
     "ring": {"lines": [{"ring": True, "from": 2}, {"max_length": 2.5}], "max_length": 8},
     "any": {"lines": "any", "max_cost": 22, "min_length": 3},
     "gradual": {"lines": 2, "max_cost": 24, "mode_share_spread": 0.6, "demand_classes": 2},
@@ -47,7 +57,11 @@ def test_the_design_is_the_best_of_all_networks_and_each_method_finds_it_alone(n
         return
     network = design_network(graph, settings)
     solution, once = network.network_solution.iloc[0], settings.shared_cost == "once" or settings.lines == "any"
-    assert (solution.status, solution.covered_trips, solution.bound) == ("optimal", pytest.approx(best), pytest.approx(best))
+    assert (solution.status, solution.covered_trips, solution.bound) == (
+        "optimal",
+        pytest.approx(best),
+        pytest.approx(best),
+    )
     assert instance.covered(lines_of(network), settings) == pytest.approx(best)
     assert instance.measure(lines_of(network), once) == pytest.approx((solution.cost, solution.length))
     assert instance.within(lines_of(network), settings, once)
@@ -61,7 +75,9 @@ def test_the_design_is_the_best_of_all_networks_and_each_method_finds_it_alone(n
 @pytest.mark.parametrize("name", OPTIONS)
 def test_the_flow_model_written_as_an_lp_file_has_the_same_optimum(name, tmp_path):
     instance, settings, graph = case(name, 3)
-    flow_model(contested(make_problem(graph, settings))).write(str(tmp_path / "model.lp"), io_options={"symbolic_solver_labels": True})
+    flow_model(contested(make_problem(graph, settings))).write(
+        str(tmp_path / "model.lp"), io_options={"symbolic_solver_labels": True}
+    )
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("mip_rel_gap", 0)
@@ -103,7 +119,10 @@ def test_one_seed_gives_one_answer():
 
 
 def test_a_solve_that_runs_out_of_time_returns_its_best_network_and_a_bound(warned):
-    instance, settings = Instance(0, size=26), settings_of(lines=3, max_cost=70, congestion=3, transfer_penalty=0.5, time_limit_s=0.4)
+    instance, settings = (
+        Instance(0, size=26),
+        settings_of(lines=3, max_cost=70, congestion=3, transfer_penalty=0.5, time_limit_s=0.4),
+    )
     network = design_network(instance.graph(settings), settings)
     solution = network.network_solution.iloc[0]
     assert solution.status == "time limit"
@@ -122,7 +141,9 @@ def test_an_impossible_budget_is_named_with_the_value_that_would_do():
 def test_limits_that_clash_only_together_are_each_named():
     instance = Instance(2)
     longest = max(instance.measure(lines, False)[1] for lines in instance.networks(settings_of(lines=1, max_cost=12)))
-    with pytest.raises(InputError, match=f"within the other limits, the longest line measures {longest:.10g}; `min_length` is 5") as caught:
+    with pytest.raises(
+        InputError, match=f"within the other limits, the longest line measures {longest:.10g}; `min_length` is 5"
+    ) as caught:
         design_network(instance.graph(settings := settings_of(lines=1, max_cost=12, min_length=5)), settings)
     assert "`max_cost` is 12" in str(caught.value)
 

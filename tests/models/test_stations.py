@@ -33,11 +33,15 @@ def scatter(folder, seed, count=16):
 
 def inputs_of(points, roles="candidate"):
     ids = [f"s{n}" for n in range(len(points))]
-    return StationInputs.of(station_sites=pd.DataFrame({"site": ids, "name": ids, "role": roles, **position_columns(points, CRS)}))
+    return StationInputs.of(
+        station_sites=pd.DataFrame({"site": ids, "name": ids, "role": roles, **position_columns(points, CRS)})
+    )
 
 
 def settings_of(attraction, **keys):
-    return StationSettings(**{"count": 3, "radius_m": 900} | keys, attraction=attraction, rings=RINGS if attraction == "rings" else [])
+    return StationSettings(
+        **{"count": 3, "radius_m": 900} | keys, attraction=attraction, rings=RINGS if attraction == "rings" else []
+    )
 
 
 def drawn(zones, sites, attraction, metric):
@@ -58,19 +62,25 @@ def test_the_chosen_candidates_cover_the_most_under_every_constraint(tmp_path, a
         for chosen in map(list, combinations([n for n in range(12) if n != 5 and roles[n] != "existing"], 3))
         if pdist(sites[chosen]).min() >= spacing and (0 in chosen or roles[0] != "forced")
     )
-    result = locate_stations(zones, weights, inputs, settings_of(attraction, metric=metric, min_spacing_m=spacing, candidates="zones"))
+    result = locate_stations(
+        zones, weights, inputs, settings_of(attraction, metric=metric, min_spacing_m=spacing, candidates="zones")
+    )
     assert result.station_solution.status[0] == "optimal"
     assert result.key_stations.covered_weight.sum() == pytest.approx(best)
     assert len(result.key_stations) == 3
 
 
-@pytest.mark.parametrize(("attraction", "metric", "seed"), list(product(["all_or_nothing", "rings"], ["straight", "manhattan"], range(3))))
+@pytest.mark.parametrize(
+    ("attraction", "metric", "seed"), list(product(["all_or_nothing", "rings"], ["straight", "manhattan"], range(3)))
+)
 def test_no_pair_of_spots_on_a_fine_grid_beats_stations_placed_anywhere(tmp_path, attraction, metric, seed):
     _, zones, weights = scatter(tmp_path, seed, count=10)
     grid = xy(zones.zones).min(axis=0) + np.mgrid[-500:4000:10, -500:4000:10].reshape(2, -1).T
     patterns = np.unique(drawn(zones, grid, attraction, metric).T, axis=0)
     on_grid = max((np.maximum(patterns, one) @ weights).max() for one in patterns)
-    result = locate_stations(zones, weights, StationInputs.of(), settings_of(attraction, count=2, metric=metric, candidates="anywhere"))
+    result = locate_stations(
+        zones, weights, StationInputs.of(), settings_of(attraction, count=2, metric=metric, candidates="anywhere")
+    )
     assert result.station_solution.status[0] == "optimal"
     achieved = weights @ drawn(zones, xy(result.key_stations), attraction, metric).max(axis=1)
     assert achieved == pytest.approx(result.station_solution.covered_weight[0])
@@ -80,7 +90,9 @@ def test_no_pair_of_spots_on_a_fine_grid_beats_stations_placed_anywhere(tmp_path
 def test_free_sites_under_gravity_come_near_a_fine_grid_and_are_not_called_optimal(tmp_path, warned):
     _, zones, weights = scatter(tmp_path, 1)
     grid = xy(zones.zones).min(axis=0) + np.mgrid[0:3500:20, 0:3500:20].reshape(2, -1).T
-    solution = locate_stations(zones, weights, StationInputs.of(), settings_of("gravity", count=1, candidates="anywhere")).station_solution
+    solution = locate_stations(
+        zones, weights, StationInputs.of(), settings_of("gravity", count=1, candidates="anywhere")
+    ).station_solution
     assert solution.covered_weight[0] >= 0.995 * (weights @ drawn(zones, grid, "gravity", "straight")).max()
     assert (solution.status[0], np.isnan(solution.bound[0])) == ("heuristic", True)
     assert "not proven" in warned[0]
@@ -88,16 +100,22 @@ def test_free_sites_under_gravity_come_near_a_fine_grid_and_are_not_called_optim
 
 def test_street_distances_replace_straight_ones_and_the_rim_counts(tmp_path):
     zones = point_zones(tmp_path)
-    streets = pd.DataFrame([("s0", "E", 900.0), ("s0", "D", 901.0), ("s1", "A", 10.0)], columns=["site", "zone_id", "metres"])
+    streets = pd.DataFrame(
+        [("s0", "E", 900.0), ("s0", "D", 901.0), ("s1", "A", 10.0)], columns=["site", "zone_id", "metres"]
+    )
     inputs = replace(inputs_of(xy(zones.zones)[:2]), site_distances=streets)
-    result = locate_stations(zones, np.array([1.0, 2, 4, 8, 16]), inputs, settings_of("all_or_nothing", count=1, distances=__file__))
+    result = locate_stations(
+        zones, np.array([1.0, 2, 4, 8, 16]), inputs, settings_of("all_or_nothing", count=1, distances=__file__)
+    )
     assert (result.key_stations.station[0], result.key_stations.covered_weight[0]) == ("s0", 16)
 
 
 def test_too_wide_a_spacing_says_how_many_stations_fit(tmp_path):
     zones = point_zones(tmp_path)
     with pytest.raises(InputError, match="leaves room for 3 stations; `count` is 4"):
-        locate_stations(zones, np.ones(5), inputs_of(xy(zones.zones)), settings_of("all_or_nothing", count=4, min_spacing_m=3000))
+        locate_stations(
+            zones, np.ones(5), inputs_of(xy(zones.zones)), settings_of("all_or_nothing", count=4, min_spacing_m=3000)
+        )
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -108,9 +126,15 @@ def test_stations_along_an_edge_serve_the_most_for_each_count(seed):
     placements = best_placements(along, reaches, worth, 500)
     assert len(placements) == 5
     for count, (served, chain) in enumerate(placements):
-        spaced = [list(c) for c in combinations(range(12), count) if all(along[b] - along[a] >= 500 for a, b in pairwise(c))]
+        spaced = [
+            list(c) for c in combinations(range(12), count) if all(along[b] - along[a] >= 500 for a, b in pairwise(c))
+        ]
         assert chain in spaced
-        assert served == pytest.approx(worth @ reaches[chain].any(axis=0)) == pytest.approx(max(worth @ reaches[c].any(axis=0) for c in spaced))
+        assert (
+            served
+            == pytest.approx(worth @ reaches[chain].any(axis=0))
+            == pytest.approx(max(worth @ reaches[c].any(axis=0) for c in spaced))
+        )
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -120,4 +144,6 @@ def test_the_budget_goes_to_the_edges_where_it_gains_most(seed):
     def total(counts):
         return sum(options[count] for options, count in zip(gains, counts, strict=True))
 
-    assert total(share_budget(gains, 5)) == pytest.approx(max(total(counts) for counts in product(range(4), repeat=4) if sum(counts) <= 5))
+    assert total(share_budget(gains, 5)) == pytest.approx(
+        max(total(counts) for counts in product(range(4), repeat=4) if sum(counts) <= 5)
+    )

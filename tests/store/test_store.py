@@ -18,10 +18,25 @@ def post(folder, run, scenario, status="done", **tables):
     """Each table is given by its columns. Runs are numbered in the order in which they started."""
     files = {}
     for name, columns in tables.items():
-        declared = Table("Made up", **{key: text("Words") if isinstance(values[0], str) else number("Amount", "km") for key, values in columns.items()})
-        pq.write_table(declared.to_arrow(pd.DataFrame(columns)), path := folder / f"{name}-{run}-{len(list(folder.iterdir()))}.parquet")
+        declared = Table(
+            "Made up",
+            **{
+                key: text("Words") if isinstance(values[0], str) else number("Amount", "km")
+                for key, values in columns.items()
+            },
+        )
+        pq.write_table(
+            declared.to_arrow(pd.DataFrame(columns)),
+            path := folder / f"{name}-{run}-{len(list(folder.iterdir()))}.parquet",
+        )
         files[name, hashlib.sha256(path.read_bytes()).hexdigest()] = path
-    delivery = outbox.Delivery({"run_id": f"run{run}", "started": f"2026-01-{run:02}"}, {"scenario": scenario, "status": status, "sweep": None}, [], [], list(files))
+    delivery = outbox.Delivery(
+        {"run_id": f"run{run}", "started": f"2026-01-{run:02}"},
+        {"scenario": scenario, "status": status, "sweep": None},
+        [],
+        [],
+        list(files),
+    )
     outbox.post(folder, delivery, {digest: path for (_, digest), path in files.items()})
     return publish(folder)
 
@@ -34,7 +49,11 @@ def test_main_shows_each_scenarios_latest_successful_run_and_history_all(tmp_pat
     post(tmp_path, 4, "b", status="failed")
     assert rows(tmp_path, "FROM things ORDER BY 1") == [("a", 3), ("b", 1)]
     assert rows(tmp_path, "FROM extras") == []
-    assert rows(tmp_path, "SELECT run_id, km FROM history.things WHERE scenario = 'a' ORDER BY 1") == [("run1", 1), ("run2", 2), ("run3", 3)]
+    assert rows(tmp_path, "SELECT run_id, km FROM history.things WHERE scenario = 'a' ORDER BY 1") == [
+        ("run1", 1),
+        ("run2", 2),
+        ("run3", 3),
+    ]
     assert len(rows(tmp_path, "FROM stored.things")) == 3
 
     assert prune_runs(tmp_path, keep=1) == 2
@@ -46,13 +65,19 @@ def test_a_table_that_gains_a_column_keeps_its_old_rows(tmp_path):
     post(tmp_path, 1, "a", things={"km": [1.0]})
     post(tmp_path, 2, "b", things={"name": ["new"], "km": [2.0]})
     assert rows(tmp_path, "FROM things ORDER BY 1") == [("a", 1, None), ("b", 2, "new")]
-    assert rows(tmp_path, "SELECT comment FROM duckdb_columns() WHERE (schema_name, table_name, column_name) = ('main', 'things', 'km')") == [("Amount [km]",)]
+    assert rows(
+        tmp_path,
+        "SELECT comment FROM duckdb_columns() WHERE (schema_name, table_name, column_name) = ('main', 'things', 'km')",
+    ) == [("Amount [km]",)]
 
 
 def test_users_own_tables_survive_even_under_a_name_of_ours(tmp_path):
     post(tmp_path, 1, "a", things={"km": [1.0]})
     with duckdb.connect(tmp_path / "study.duckdb") as session:
-        session.execute("CREATE TABLE mine AS SELECT 42; CREATE TABLE extras AS SELECT 'mine'; CREATE VIEW doubled AS SELECT 2 * km FROM things")
+        session.execute(
+            "CREATE TABLE mine AS SELECT 42; CREATE TABLE extras AS SELECT 'mine'; "
+            "CREATE VIEW doubled AS SELECT 2 * km FROM things"
+        )
     report = post(tmp_path, 2, "a", things={"km": [2.0]}, extras={"km": [9.0]})
     assert [rows(tmp_path, f"FROM {name}") for name in ("mine", "extras", "doubled")] == [[(42,)], [("mine",)], [(4,)]]
     assert "your own table extras was kept" in report.notes[0]
@@ -67,17 +92,24 @@ def test_names_stay_text_and_the_file_stands_alone_wherever_it_is_moved(tmp_path
     with duckdb.connect() as session:
         session.execute(f"ATTACH '{tmp_path / 'moved.duckdb'}' AS other (READ_ONLY)")
         assert session.sql("FROM other.things").fetchall() == [(name, name)]
-        assert session.sql("SELECT tags['storage_version'] FROM duckdb_databases() WHERE database_name = 'other'").fetchall() == [("v1.2.0+",)]
+        assert session.sql(
+            "SELECT tags['storage_version'] FROM duckdb_databases() WHERE database_name = 'other'"
+        ).fetchall() == [("v1.2.0+",)]
 
 
 def test_a_newer_format_is_refused_and_an_older_one_is_migrated(tmp_path, monkeypatch):
     post(tmp_path, 1, "a", things={"km": [1.0]})
     monkeypatch.setattr(database, "FORMAT", 2)
-    monkeypatch.setitem(database.MIGRATIONS, 1, lambda session: session.execute("UPDATE stored.things SET km = km * 1000"))
+    monkeypatch.setitem(
+        database.MIGRATIONS, 1, lambda session: session.execute("UPDATE stored.things SET km = km * 1000")
+    )
     post(tmp_path, 2, "b", things={"km": [2.0]})
     assert rows(tmp_path, "FROM things ORDER BY 1") == [("a", 1000), ("b", 2)]
     monkeypatch.undo()
-    with pytest.raises(StoreError, match="has format 2, and this Trunkline knows formats up to 1; upgrade"), opened(tmp_path):
+    with (
+        pytest.raises(StoreError, match="has format 2, and this Trunkline knows formats up to 1; upgrade"),
+        opened(tmp_path),
+    ):
         pass
 
 

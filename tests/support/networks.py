@@ -21,15 +21,32 @@ class Instance:
         self.cost_of = {str(node): float(random.integers(1, 4)) for node in range(size)}
         extra = [pair for pair in combinations(range(size), 2) if pair[1] > pair[0] + 1 and pair != (0, size - 1)]
         ends = [*pairwise(range(size)), (0, size - 1), *(extra[n] for n in random.choice(len(extra), 3, replace=False))]
-        self.edges = {frozenset(map(str, pair)): (float(random.integers(1, 7)), round(random.uniform(0.5, 2), 1)) for pair in ends}
-        self.pairs = [(a, b, round(random.uniform(1, 40), seed % 2), round(random.uniform(1, 4.5), 1)) for a, b in permutations(self.cost_of, 2)]
+        self.edges = {
+            frozenset(map(str, pair)): (float(random.integers(1, 7)), round(random.uniform(0.5, 2), 1)) for pair in ends
+        }
+        self.pairs = [
+            (a, b, round(random.uniform(1, 40), seed % 2), round(random.uniform(1, 4.5), 1))
+            for a, b in permutations(self.cost_of, 2)
+        ]
         self.existing = {frozenset("03"): 1.2, frozenset("35"): 1.9} if with_existing else {}
 
     def graph(self, settings):
         nodes = pd.DataFrame({"node": list(self.cost_of), "cost": self.cost_of.values()})
-        edges = pd.DataFrame([(*sorted(ends), *values) for ends, values in self.edges.items()], columns=["u", "v", "cost", "length"])
-        graph = given_graph(nodes, edges, pd.DataFrame(self.pairs, columns=["origin", "destination", "demand", "alternative_cost"]), settings)
-        return replace(graph, existing_links=pd.DataFrame([(*ends, time) for ends, time in self.existing.items()], columns=["u", "v", "time"]))
+        edges = pd.DataFrame(
+            [(*sorted(ends), *values) for ends, values in self.edges.items()], columns=["u", "v", "cost", "length"]
+        )
+        graph = given_graph(
+            nodes,
+            edges,
+            pd.DataFrame(self.pairs, columns=["origin", "destination", "demand", "alternative_cost"]),
+            settings,
+        )
+        return replace(
+            graph,
+            existing_links=pd.DataFrame(
+                [(*ends, time) for ends, time in self.existing.items()], columns=["u", "v", "time"]
+            ),
+        )
 
     def lines(self, ring):
         for size in range(2 + ring, len(self.cost_of) + 1):
@@ -40,13 +57,22 @@ class Instance:
                     yield line
 
     def measure(self, lines, once):
-        edges, nodes = [frozenset(step) for line in lines for step in pairwise(line)], [node for line in lines for node in set(line)]
+        edges, nodes = (
+            [frozenset(step) for line in lines for step in pairwise(line)],
+            [node for line in lines for node in set(line)],
+        )
         edges, nodes = (set(edges), set(nodes)) if once else (edges, nodes)
-        return sum(self.edges[edge][0] for edge in edges) + sum(map(self.cost_of.get, nodes)), sum(self.edges[edge][1] for edge in edges)
+        return sum(self.edges[edge][0] for edge in edges) + sum(map(self.cost_of.get, nodes)), sum(
+            self.edges[edge][1] for edge in edges
+        )
 
     def covered(self, lines, settings):
         """Dijkstra over (node, the line that one is on). Each existing link is a line of its own."""
-        steps = [(frozenset(step), self.edges[frozenset(step)][1], 0 if settings.lines == "any" else n) for n, line in enumerate(lines) for step in pairwise(line)]
+        steps = [
+            (frozenset(step), self.edges[frozenset(step)][1], 0 if settings.lines == "any" else n)
+            for n, line in enumerate(lines)
+            for step in pairwise(line)
+        ]
         steps += [(ends, time, -1 - n) for n, (ends, time) in enumerate(self.existing.items())]
         times = {}
         for origin in self.cost_of:
@@ -58,7 +84,10 @@ class Instance:
                     times.setdefault((origin, node), time)
                     for ends, length, line in steps:
                         if node in ends:
-                            heapq.heappush(heap, (time + length + settings.penalty * (on not in (None, line)), *(ends - {node}), line))
+                            heapq.heappush(
+                                heap,
+                                (time + length + settings.penalty * (on not in (None, line)), *(ends - {node}), line),
+                            )
         factors = [1 - settings.spread / 2, 1 + settings.spread / 2] if settings.spread else [1]
         return sum(
             trips / len(factors)
@@ -69,20 +98,36 @@ class Instance:
     def within(self, lines, limits, once=False):
         cost, length = self.measure(lines, once)
         bounds = ((limits.min_cost, cost, limits.max_cost), (limits.min_length, length, limits.max_length))
-        return all((low or 0) - 1e-9 <= value <= (np.inf if high is None else high) + 1e-9 for low, value, high in bounds)
+        return all(
+            (low or 0) - 1e-9 <= value <= (np.inf if high is None else high) + 1e-9 for low, value, high in bounds
+        )
 
     def networks(self, settings):
         if settings.lines == "any":
-            found = (lines for size in range(len(self.edges) + 1) for lines in combinations([tuple(ends) for ends in self.edges], size))
+            found = (
+                lines
+                for size in range(len(self.edges) + 1)
+                for lines in combinations([tuple(ends) for ends in self.edges], size)
+            )
         elif isinstance(settings.lines, int):
             options = [line for line in self.lines(False) if self.within([line], settings.per_line)]
-            found = (lines for size in range(settings.lines + 1) for lines in combinations_with_replacement(options, size))
+            found = (
+                lines for size in range(settings.lines + 1) for lines in combinations_with_replacement(options, size)
+            )
         else:
-            found = product(*([line for line in self.lines(given.ring) if self._fits(line, given)] for given in settings.lines))
-        return (lines for lines in found if self.within(lines, settings, settings.shared_cost == "once" or settings.lines == "any"))
+            found = product(
+                *([line for line in self.lines(given.ring) if self._fits(line, given)] for given in settings.lines)
+            )
+        return (
+            lines
+            for lines in found
+            if self.within(lines, settings, settings.shared_cost == "once" or settings.lines == "any")
+        )
 
     def _fits(self, line, given):
-        return {given.start, given.end} - {None} <= set(line if given.ring else (line[0], line[-1])) and self.within([line], given)
+        return {given.start, given.end} - {None} <= set(line if given.ring else (line[0], line[-1])) and self.within(
+            [line], given
+        )
 
     def best(self, settings):
         return max((self.covered(lines, settings) for lines in self.networks(settings)), default=None)

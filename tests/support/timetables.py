@@ -49,31 +49,89 @@ class World:
         for number in range(9):
             route, time, km = f"r{number % 4}", 60 * int(random.integers(480, 480 + (3 if seed % 3 == 0 else 40))), 0.0
             calls = random.choice(STOPS, random.integers(2, 5), replace=bool(seed % 2))
-            runs.append({"vehicle_run": f"run{number}", "route_id": route, "direction": 0, "day": 0, "stop_count": len(calls)})
+            runs.append(
+                {"vehicle_run": f"run{number}", "route_id": route, "direction": 0, "day": 0, "stop_count": len(calls)}
+            )
             for sequence, stop in enumerate(calls):
                 dwell = 60 * int(random.choice([0, 0, 0, 1]))
-                events.append((f"run{number}", sequence, str(stop), time, time + dwell, km, *(random.random(2) > 0.08), zone_of[stop]))
+                events.append(
+                    (
+                        f"run{number}",
+                        sequence,
+                        str(stop),
+                        time,
+                        time + dwell,
+                        km,
+                        *(random.random(2) > 0.08),
+                        zone_of[stop],
+                    )
+                )
                 time += dwell + 60 * int(random.choice([0, 0, 1] if seed % 3 == 0 else [0, 2, 5, 9]))
                 km += random.uniform(0.3, 4)
-        columns = ["vehicle_run", "sequence", "stop_id", "arrival_s", "departure_s", "km", "pick_up", "drop_off", "zone"]
-        routes = {"route_id": ["r0", "r1", "r2", "r3"], "mode": ["bus", "rail", "bus", "rail"], "route_type": [3, 2, 3, 2], "operator": list("xyzy")}
-        stops = {"stop_id": STOPS, "name": STOPS, "station": STOPS, "fare_zone": list(zone_of.values()), "lon": 0.01 * np.arange(6), "lat": 0.0}
+        columns = [
+            "vehicle_run",
+            "sequence",
+            "stop_id",
+            "arrival_s",
+            "departure_s",
+            "km",
+            "pick_up",
+            "drop_off",
+            "zone",
+        ]
+        routes = {
+            "route_id": ["r0", "r1", "r2", "r3"],
+            "mode": ["bus", "rail", "bus", "rail"],
+            "route_type": [3, 2, 3, 2],
+            "operator": list("xyzy"),
+        }
+        stops = {
+            "stop_id": STOPS,
+            "name": STOPS,
+            "station": STOPS,
+            "fare_zone": list(zone_of.values()),
+            "lon": 0.01 * np.arange(6),
+            "lat": 0.0,
+        }
         self.timetable = Timetable.of(
             stops=pd.DataFrame(stops).assign(feed="feed"),
             routes=pd.DataFrame(routes).assign(feed="feed", name=routes["route_id"]),
             vehicle_runs=pd.DataFrame(runs),
             stop_events=pd.DataFrame(events, columns=columns),
         )
-        self.changes = {ends: float(random.choice([0, 0, 2, 3.5])) for ends in product(STOPS, STOPS) if random.random() < (0.9 if ends[0] == ends[1] else 0.1)}
-        self.access = {(zone, str(stop)): float(random.choice([0, 1.5, 4, 7])) for zone in ZONES for stop in random.choice(STOPS, 2)}
+        self.changes = {
+            ends: float(random.choice([0, 0, 2, 3.5]))
+            for ends in product(STOPS, STOPS)
+            if random.random() < (0.9 if ends[0] == ends[1] else 0.1)
+        }
+        self.access = {
+            (zone, str(stop)): float(random.choice([0, 1.5, 4, 7]))
+            for zone in ZONES
+            for stop in random.choice(STOPS, 2)
+        }
         self.connections = Connections(
-            pd.DataFrame([(*ends, minutes) for ends, minutes in self.access.items()], columns=["zone_id", "stop_id", "minutes"]),
-            pd.DataFrame([(*ends, minutes) for ends, minutes in self.changes.items()], columns=["from_stop", "to_stop", "minutes"]),
+            pd.DataFrame(
+                [(*ends, minutes) for ends, minutes in self.access.items()], columns=["zone_id", "stop_id", "minutes"]
+            ),
+            pd.DataFrame(
+                [(*ends, minutes) for ends, minutes in self.changes.items()],
+                columns=["from_stop", "to_stop", "minutes"],
+            ),
         )
-        self.zones = Zones.of(zones=pd.DataFrame({"zone_id": ZONES, "name": ZONES}), coordinate_system=pd.DataFrame({"crs": ["EPSG:32631"]}))
+        self.zones = Zones.of(
+            zones=pd.DataFrame({"zone_id": ZONES, "name": ZONES}),
+            coordinate_system=pd.DataFrame({"crs": ["EPSG:32631"]}),
+        )
         self.fare_zones = FareZones.of(stop_fare_zones=self.timetable.stops[["stop_id", "fare_zone"]])
-        self.wishes = [("depart", 470 * 60, 0.4), ("depart", 495 * 60, 0.6), ("arrive", 490 * 60, 0.3), ("arrive", 515 * 60, 0.7)]
-        pairs = pd.DataFrame([pair for pair in product(ZONES, ZONES) if pair[0] != pair[1]], columns=["origin", "destination"])
+        self.wishes = [
+            ("depart", 470 * 60, 0.4),
+            ("depart", 495 * 60, 0.6),
+            ("arrive", 490 * 60, 0.3),
+            ("arrive", 515 * 60, 0.7),
+        ]
+        pairs = pd.DataFrame(
+            [pair for pair in product(ZONES, ZONES) if pair[0] != pair[1]], columns=["origin", "destination"]
+        )
         self.demand = Demand(
             pairs.assign(purpose="all", trips=random.integers(10, 99, len(pairs)).astype(float), arrive_share=0.45),
             pd.DataFrame(self.wishes, columns=["kind", "time_s", "share"]).assign(purpose="all"),
@@ -84,14 +142,20 @@ class World:
         modes = self.timetable.routes.set_index("route_id")["mode"]
         rides = []
         for run in self.timetable.vehicle_runs.itertuples():
-            calls = tuple(self.timetable.stop_events[self.timetable.stop_events.vehicle_run == run.vehicle_run].itertuples())
+            calls = tuple(
+                self.timetable.stop_events[self.timetable.stop_events.vehicle_run == run.vehicle_run].itertuples()
+            )
             for first, last in product(range(len(calls)), repeat=2):
                 if first < last and calls[first].pick_up and calls[last].drop_off:
                     rides.append(Ride(run.route_id, modes[run.route_id], calls[first : last + 1]))
         chains = [(ride,) for ride in rides]
         for _ in range(most_rides):
             yield from chains
-            chains = [(*chain, ride) for chain in chains for ride in rides if self._may_follow(chain, ride)] if len(chains and chains[0]) < most_rides else []
+            chains = (
+                [(*chain, ride) for chain in chains for ride in rides if self._may_follow(chain, ride)]
+                if len(chains and chains[0]) < most_rides
+                else []
+            )
 
     def _may_follow(self, chain, ride):
         minutes = self.changes.get((chain[-1].calls[-1].stop_id, ride.calls[0].stop_id))
@@ -103,22 +167,44 @@ class World:
         for chain in self.journeys(most_rides):
             modes = {ride.mode for ride in chain}
             mode = "transit" if not by_mode else "mixed" if len(modes) == 2 else chain[0].mode
-            ends = [(o, d) for o, d in product(ZONES, ZONES) if o != d and (o, chain[0].calls[0].stop_id) in self.access and (d, chain[-1].calls[-1].stop_id) in self.access]
+            ends = [
+                (o, d)
+                for o, d in product(ZONES, ZONES)
+                if o != d
+                and (o, chain[0].calls[0].stop_id) in self.access
+                and (d, chain[-1].calls[-1].stop_id) in self.access
+            ]
             if not ends:
                 continue
             fixed = weights.ride * sum(ride.arrives - ride.leaves for ride in chain) / 60 + weights.fare * price(chain)
-            fixed += sum(weights.per_transfer + weights.transfer * (after.leaves - before.arrives) / 60 for before, after in pairwise(chain))
+            fixed += sum(
+                weights.per_transfer + weights.transfer * (after.leaves - before.arrives) / 60
+                for before, after in pairwise(chain)
+            )
             for (origin, destination), wish in product(ends, self.wishes):
-                access, egress = self.access[origin, chain[0].calls[0].stop_id], self.access[destination, chain[-1].calls[-1].stop_id]
-                late = (chain[0].leaves / 60 - access if wish[0] == "depart" else chain[-1].arrives / 60 + egress) - wish[1] / 60
+                access, egress = (
+                    self.access[origin, chain[0].calls[0].stop_id],
+                    self.access[destination, chain[-1].calls[-1].stop_id],
+                )
+                late = (
+                    chain[0].leaves / 60 - access if wish[0] == "depart" else chain[-1].arrives / 60 + egress
+                ) - wish[1] / 60
                 if abs(late) <= window_min:
                     cost = fixed + weights.access * (access + egress) + max(weights.late * late, -weights.early * late)
                     own = best.setdefault((origin, destination, mode), {})
                     own[wish] = min(own.get(wish, np.inf), cost)
         shares = {wish: wish[2] * (0.45 if wish[0] == "arrive" else 0.55) for wish in self.wishes}
-        return {key: (sum(shares[wish] for wish in own), np.average(list(own.values()), weights=[shares[wish] for wish in own])) for key, own in best.items()}
+        return {
+            key: (
+                sum(shares[wish] for wish in own),
+                np.average(list(own.values()), weights=[shares[wish] for wish in own]),
+            )
+            for key, own in best.items()
+        }
 
 
 def cheapest_split(chain, ticket):
     """The least that tickets for consecutive stretches of the rides can cost."""
-    return min((ticket(chain[:cut]) + cheapest_split(chain[cut:], ticket) for cut in range(1, len(chain) + 1)), default=0)
+    return min(
+        (ticket(chain[:cut]) + cheapest_split(chain[cut:], ticket) for cut in range(1, len(chain) + 1)), default=0
+    )

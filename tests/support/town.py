@@ -30,7 +30,10 @@ def write_files(folder, files):
 
 
 def feed_files(bus_every=20):
-    stops = [f"{name},Stop {name},{lon},{lat},{1 + (name > 'B')}" for name, (lon, lat) in zip("ABCD", degrees(list(PLACES.values())), strict=False)]
+    stops = [
+        f"{name},Stop {name},{lon},{lat},{1 + (name > 'B')}"
+        for name, (lon, lat) in zip("ABCD", degrees(list(PLACES.values())), strict=False)
+    ]
     trips, times = [], []
     for route, calls, hop, every in (("bus", "ABC", 8, bus_every), ("train", "CD", 5, 30)):
         for direction, way in enumerate((calls, calls[::-1])):
@@ -40,8 +43,15 @@ def feed_files(bus_every=20):
                     time = clock(60 * (start + place * hop))
                     times.append(f"{route}{direction}-{start},{time},{time},{stop},{place}")
     files = {
-        "agency.txt": ["agency_id,agency_name,agency_url,agency_timezone", "b,Buses,https://example.org,UTC", "r,Trains,https://example.org,UTC"],
-        "calendar.txt": ["service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date", "day,1,1,1,1,1,0,0,20200101,20991231"],
+        "agency.txt": [
+            "agency_id,agency_name,agency_url,agency_timezone",
+            "b,Buses,https://example.org,UTC",
+            "r,Trains,https://example.org,UTC",
+        ],
+        "calendar.txt": [
+            "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date",
+            "day,1,1,1,1,1,0,0,20200101,20991231",
+        ],
         "routes.txt": ["route_id,agency_id,route_short_name,route_type", "bus,b,1,3", "train,r,R,2"],
         "stops.txt": ["stop_id,stop_name,stop_lon,stop_lat,zone_id", *stops],
         "trips.txt": ["route_id,service_id,trip_id,direction_id", *trips],
@@ -51,7 +61,10 @@ def feed_files(bus_every=20):
 
 
 def zones_csv(places=PLACES):
-    lines = [f"{name},Zone {name},{lon},{lat},{1000 + 100 * n},{500 + 10 * n}" for n, (name, (lon, lat)) in enumerate(zip(places, degrees(list(places.values())), strict=True))]
+    lines = [
+        f"{name},Zone {name},{lon},{lat},{1000 + 100 * n},{500 + 10 * n}"
+        for n, (name, (lon, lat)) in enumerate(zip(places, degrees(list(places.values())), strict=True))
+    ]
     return "\n".join(["zone_id,name,lon,lat,population,jobs", *lines]) + "\n"
 
 
@@ -60,7 +73,9 @@ def point_zones(folder, places=PLACES):
 
 
 def matrix(trips=TRIPS):
-    return pd.DataFrame([(*pair, float(count)) for pair, count in trips.items()], columns=["origin", "destination", "trips"])
+    return pd.DataFrame(
+        [(*pair, float(count)) for pair, count in trips.items()], columns=["origin", "destination", "trips"]
+    )
 
 
 def write_study(folder, **sections):
@@ -77,7 +92,9 @@ def write_study(folder, **sections):
         "zones.csv": zones_csv(),
         "od.csv": matrix().to_csv(index=False),
         "profile.csv": "kind,time,share\narrive,9:00,0.5\ndepart,17:00,0.5\n",
-        "study.yaml": yaml.safe_dump({key: value for key, value in study.items() if value is not None}, sort_keys=False),
+        "study.yaml": yaml.safe_dump(
+            {key: value for key, value in study.items() if value is not None}, sort_keys=False
+        ),
     }
     return write_files(folder, files) / "study.yaml"
 

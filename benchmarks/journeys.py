@@ -1,0 +1,180 @@
+"""Skims and assignment for 64 slices and both kinds of desired time, and fare zones drawn from the journeys."""
+
+from dataclasses import replace
+from datetime import date
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from measure import command, main, measured, row
+
+from trunkline.flows.cache import loaded
+from trunkline.flows.chain import run_chain
+from trunkline.flows.check import direct_run
+from trunkline.flows.study.load import load_study
+from trunkline.geodata.gtfs.feeds import read_timetable
+from trunkline.geodata.readers.zones import ZoneSettings, read_zones
+from trunkline.geodata.settings import Source, clock
+from trunkline.geodata.timetable import Timetable
+from trunkline.models.choice.split import all_by_transit, split_modes
+from trunkline.models.connections.links import connect
+from trunkline.models.connections.settings import ConnectionSettings
+from trunkline.models.demand.build import build_demand
+from trunkline.models.demand.profile import SLICES_S
+from trunkline.models.demand.settings import DemandSettings
+from trunkline.models.demand.tables import Demand
+from trunkline.models.fare_design.design import Today, design_fares, fare_deviation
+from trunkline.models.fare_design.settings import FareDesignSettings
+from trunkline.models.fares.settings import FREE, FareSettings
+from trunkline.models.fares.systems import Fares
+from trunkline.models.journeys.assignment import assign
+from trunkline.models.journeys.router import Supply
+from trunkline.models.journeys.settings import QUICKEST, AssignmentSettings
+from trunkline.models.journeys.skims import skim
+from trunkline.models.revenue.revenue import share_revenue
+from trunkline.models.service.changes import change_routes
+from trunkline.models.service.settings import RouteChange
+
+HART_DAY = date(2018, 7, 6)
+DEFAULTS = AssignmentSettings()
+
+
+def riders_of(study: Path, scenario: str):
+    with direct_run() as run:
+        study_file, outputs = load_study(study), {}
+        for name in dict.fromkeys(["base", scenario]):
+            outputs[name] = run_chain(run, run, study_file.scenarios[name], outputs)
+        yield loaded(outputs[scenario].riders)
+
+
+def source_papers_size(_: Path, scratch: Path) -> None:
+    """The example: 100 zones, 1,476 runs, two purposes, three transit modes."""
+    command("init", scratch)
+    for riders in riders_of(scratch, "zones_mid"):
+        supply = riders.offer.supply()
+        tariffs = {
+            "crossings": {},
+            "touched": {"count": "touched"},
+            "a cap": {"cap": 0.6},
+            "a 60-minute ticket": {"transfer_window_min": 60},
+        }
+        for name, change in tariffs.items():
+            priced = replace(
+                supply, fares=replace(supply.fares, settings=supply.fares.settings.model_copy(update=change))
+            )
+            skim(
+                priced, replace(riders.demand, demand=riders.demand.demand[:9]), riders.settings, by_mode=True
+            )  # loads the compiled code
+            with measured() as usage:
+                skims = skim(priced, riders.demand, riders.settings, by_mode=True)
+                split = split_modes(
+                    riders.demand, riders.chooser.options(skims), priced.connections, riders.calibration
+                )
+                share_revenue(
+                    priced.timetable.routes,
+                    assign(priced, riders.demand, skims, split.mode_trips, riders.settings),
+                    "EUR",
+                )
+            row(f"a fare scenario of the example, zones with {name}", usage)
+
+
+def hart(reference: Path, scratch: Path, zones: int, timetable: Timetable | None = None) -> tuple[Supply, Demand]:
+    """Tampa's feed, with made-up zones at some of its stops and a trip between every two."""
+    timetable = timetable or read_timetable([Source(path=reference / "data/gtfs/hart.zip")], HART_DAY)[0]
+    sites = timetable.stops.iloc[np.unique(timetable.calls().stop)].sample(zones, random_state=0)
+    sites.rename(columns={"stop_id": "zone_id"})[["zone_id", "lon", "lat"]].to_csv(scratch / "zones.csv", index=False)
+    places = read_zones(ZoneSettings(file=scratch / "zones.csv"))
+    pairs = pd.DataFrame(product(sites.stop_id, repeat=2), columns=["origin", "destination"]).assign(trips=1.0)
+    return Supply(places, timetable, connect(places, timetable, ConnectionSettings()), Fares(FREE)), build_demand(
+        pairs, DemandSettings(file=scratch)
+    )
+
+
+def skim_and_assign(supply: Supply, demand: Demand) -> None:
+    skims = skim(supply, demand, DEFAULTS, by_mode=False)
+    assign(supply, demand, skims, all_by_transit(demand, skims, supply.connections, DEFAULTS).mode_trips, DEFAULTS)
+
+
+def all_pairs(reference: Path, scratch: Path) -> None:
+    skim_and_assign(*hart(reference, scratch, 9))
+    with measured() as usage:
+        skim_and_assign(*hart(reference, scratch, 1000))
+    row("HART, 1,000 zones, all pairs: reading, skims and assignment", usage)
+
+
+def ten_times_the_runs(reference: Path, scratch: Path) -> None:
+    small, _ = hart(reference, scratch, 9)
+    skim_and_assign(small, _)
+    change = RouteChange(routes=list(small.timetable.routes.route_id), frequency_factor=10)
+    for timetable in (small.timetable, change_routes(small.timetable, [change])):
+        with measured() as usage:
+            skim_and_assign(*hart(reference, scratch, 200, timetable))
+        row(f"HART, 200 zones, {timetable.run_count:,} runs", usage)
+
+
+def beside_cafein(reference: Path, scratch: Path) -> None:
+    """What both can do: the mean time to the earliest arrival, between 1,000 stops, for 64 departures, with no
+    walks.
+    """
+    from cafein import TransportNetwork
+
+    supply, demand = hart(reference, scratch, 1000)
+    stops = list(supply.zones.zones.zone_id)
+    links = connect(
+        supply.zones,
+        supply.timetable,
+        ConnectionSettings(min_transfer_min=0, max_transfer_walk_m=0),
+        pd.DataFrame({"zone_id": stops, "stop_id": stops, "minutes": 0.0}),
+    )
+    profile = pd.DataFrame({"purpose": "all", "kind": "depart", "time_s": SLICES_S, "share": 1 / 64})
+    demand, supply = Demand(demand.demand.assign(arrive_share=0.0), profile), replace(supply, connections=links)
+    settings = AssignmentSettings(window_min=1440, weights=QUICKEST._replace(early=1e5, late=1)._asdict())
+    skim(supply, replace(demand, demand=demand.demand[:9]), settings, by_mode=False)
+    with measured() as ours:
+        skims = skim(supply, demand, settings, by_mode=False).skims
+    network = TransportNetwork.from_gtfs(reference / "data/gtfs/hart.zip")
+    columns = pd.Index([stop[0] for stop in network.stops]).get_indexer(stops)
+    with measured() as theirs:
+        total = np.zeros((len(stops), len(stops)))
+        for seconds in SLICES_S:
+            total += np.asarray(network.travel_time_matrix(stops, f"{HART_DAY} {clock(seconds)}", max_rides=16))[
+                :, columns
+            ]
+    index = pd.Index(stops)
+    mean = total[index.get_indexer(skims.origin), index.get_indexer(skims.destination)] / 64 / 60
+    same = np.isclose(mean, skims.generalised_min, atol=0.01)[mean < 1440]
+    row("skims, Trunkline", ours)
+    row(
+        "skims, cafein",
+        f"{theirs.seconds:.1f} s, {theirs.seconds / ours.seconds:.1f} times ours; "
+        f"{same.mean():.1%} of the {len(same):,} pairs that it always reaches agree",
+    )
+
+
+def drawn(name: str, today: Today, zones: int) -> None:
+    with measured() as usage:
+        design = design_fares(today, FareDesignSettings(system="zones", zones=zones))
+    after = skim(replace(today.supply, fares=design.fares), today.demand, today.assignment, by_mode=False)
+    row(
+        name,
+        usage,
+        f"mean change {fare_deviation(today.skims, today.split, after, '').fare_deviation.mean_absolute[0]:.3f}",
+    )
+
+
+def fare_zones(reference: Path, scratch: Path) -> None:
+    for riders in riders_of(reference / "cases/bart", "base"):
+        today = Today(riders.offer.supply(), riders.demand, riders.skims, riders.split, riders.settings)
+        design_fares(today, FareDesignSettings(system="zones", zones=6))  # loads the compiled code
+        drawn("six zones for BART", today, 6)
+    supply, demand = hart(reference, scratch, 100)
+    supply = replace(supply, fares=Fares(FareSettings(system="distance", base=1, per_km=0.1)))
+    skims = skim(supply, demand, DEFAULTS, by_mode=False)
+    today = Today(supply, demand, skims, all_by_transit(demand, skims, supply.connections, DEFAULTS), DEFAULTS)
+    for zones in (1, 30):
+        drawn(f"{zones} over HART's {len(supply.timetable.stops):,} stops, from 1 + 0.10 a km", today, zones)
+
+
+if __name__ == "__main__":
+    main(source_papers_size, all_pairs, ten_times_the_runs, beside_cafein, fare_zones)

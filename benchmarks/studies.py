@@ -1,0 +1,108 @@
+"""Whole studies through the real command, and their dashboards."""
+
+import shutil
+import time
+from pathlib import Path
+
+import duckdb
+import yaml
+from measure import command, main, measured, row
+
+from trunkline.dashboards.build import build_dashboard
+from trunkline.flows.server import own_server
+
+
+def query(folder: Path, sql: str) -> list[tuple]:
+    with duckdb.connect(folder / "study.duckdb", read_only=True) as database:
+        return database.sql(sql).fetchall()
+
+
+def dashboard(name: str, folder: Path) -> None:
+    from playwright.sync_api import sync_playwright
+
+    with measured() as usage:
+        page_file = build_dashboard(folder)
+    with sync_playwright() as playwright:
+        quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+        page = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=quiet).new_page()
+        page.wait_for_timeout(2000)  # the browser's own start is not the page's
+        started = time.perf_counter()
+        page.goto(page_file.as_uri())
+        page.wait_for_function("document.body.dataset.ready", polling=20)
+        drawn = time.perf_counter() - started
+    row(
+        f"dashboard of {name}",
+        f"builds in {usage.seconds:.1f} s, {page_file.stat().st_size / 1e6:.1f} MB, draws in {drawn:.1f} s",
+    )
+
+
+def example(_: Path, scratch: Path) -> None:
+    command("init", scratch)
+    study, results = scratch / "study.yaml", scratch / "results"
+    row(
+        "example, first run after installation",
+        command("run", study, NUMBA_CACHE_DIR=str(scratch / "compiled"), XDG_CACHE_HOME=str(scratch / "cache")),
+    )
+    shutil.rmtree(results)
+    row("example, later runs", command("run", study, NUMBA_CACHE_DIR=str(scratch / "compiled")))
+    [(seconds,)] = query(results, "SELECT seconds FROM history.stage_runs WHERE stage = 'fare design'")
+    row("its elastic fare search, beside the other scenarios", f"{seconds:.0f} s")
+    row("example unchanged, starting its own server", command("run", study))
+    with own_server() as started:
+        command("run", study, PREFECT_API_URL=(url := started()))
+        row("example unchanged, against a running server", command("run", study, PREFECT_API_URL=url))
+    row("`--help`", command("--help"))
+    row("`sql`", command("sql", results, "FROM indicators"))
+
+
+def sweep(_: Path, scratch: Path) -> None:
+    command("init", scratch)
+    study = scratch / "study.yaml"
+    text = study.read_text("utf-8")
+    for side in (3, 10):
+        grid = {
+            "fares.base": [round(0.1 * n, 1) for n in range(1, side + 1)],
+            "fares.per_zone": [round(0.05 * n, 2) for n in range(side)],
+        }
+        study.write_text(text + yaml.safe_dump({"sweeps": {"prices": {"extends": "zones_low", "grid": grid}}}), "utf-8")
+        usage = command("run", study, "--scenario", "prices", "--out", out := scratch / str(side))
+        [(stored, shown)] = query(
+            out, "SELECT (SELECT count(*) FROM stored.stop_events), (SELECT count(*) FROM stop_events)"
+        )
+        row(
+            f"fare sweep of {side * side} scenarios",
+            f"{usage}; {stored:,} stop events stored, {shown:,} shown; "
+            f"{(out / 'study.duckdb').stat().st_size / 1e6:.0f} MB",
+        )
+    dashboard("the sweep", out)
+
+
+def sao_paulo(reference: Path, scratch: Path) -> None:
+    row("São Paulo, three scenarios", command("run", reference / "cases/sao-paulo/study.yaml", "--out", scratch))
+    dashboard("São Paulo", scratch)
+
+
+def weekday(reference: Path, scratch: Path) -> None:
+    row("São Paulo's whole weekday", command("run", reference / "cases/sao-paulo-weekday/study.yaml", "--out", scratch))
+    row(
+        "its assigned trips, and those left over",
+        query(scratch, "SELECT round(assigned), round(unassigned) FROM trip_balance")[0],
+    )
+    boardings = dict(
+        query(scratch, "SELECT route_type, sum(boardings) FROM route_loads JOIN routes USING (route_id) GROUP BY 1")
+    )
+    changes = """SELECT a.route_type, b.route_type, sum(trips) FROM route_transfers
+        JOIN routes a ON a.route_id = from_route JOIN routes b ON b.route_id = to_route GROUP BY ALL"""
+    between = {(left, boarded): trips for left, boarded, trips in query(scratch, changes)}
+    for kind, name in ((1, "metro"), (2, "trains"), (3, "buses")):
+        row(
+            f"{name}: boardings, and those not from another of its kind",
+            f"{boardings[kind]:,.0f}",
+            f"{boardings[kind] - between[kind, kind]:,.0f}",
+        )
+    row("changes between metro and train", f"{between[1, 2] + between[2, 1]:,.0f}")
+    row("left over, by reason", query(scratch, "SELECT reason, round(sum(trips)) FROM unassigned_demand GROUP BY ALL"))
+
+
+if __name__ == "__main__":
+    main(example, sweep, sao_paulo, weekday)
