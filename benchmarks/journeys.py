@@ -152,15 +152,13 @@ def beside_cafein(reference: Path, scratch: Path) -> None:
     )
 
 
-def drawn(name: str, today: Today, zones: int) -> None:
+def drawn(name: str, today: Today, zones: int, rising: bool = False) -> None:
     with measured() as usage:
-        design = design_fares(today, FareDesignSettings(system="zones", zones=zones))
-    after = skim(replace(today.supply, fares=design.fares), today.demand, today.assignment, by_mode=False)
-    row(
-        name,
-        usage,
-        f"mean change {fare_deviation(today.skims, today.split, after, '').fare_deviation.mean_absolute[0]:.3f}",
-    )
+        design = design_fares(today, FareDesignSettings(system="zones", zones=zones, rising=rising))
+    with measured() as full:
+        after = skim(replace(today.supply, fares=design.fares), today.demand, today.assignment, by_mode=False)
+    change = fare_deviation(today.skims, today.split, after, "").fare_deviation.mean_absolute[0]
+    row(name, usage, f"mean change {change:.3f}", f"skims under it {full.seconds:.0f} s")
 
 
 def fare_zones(reference: Path, scratch: Path) -> None:
@@ -173,7 +171,9 @@ def fare_zones(reference: Path, scratch: Path) -> None:
     skims = skim(supply, demand, DEFAULTS, by_mode=False)
     today = Today(supply, demand, skims, all_by_transit(demand, skims, supply.connections, DEFAULTS), DEFAULTS)
     for zones in (1, 30):
-        drawn(f"{zones} over HART's {len(supply.timetable.stops):,} stops, from 1 + 0.10 a km", today, zones)
+        drawn(
+            f"{zones} over HART's {len(supply.timetable.stops):,} stops, from 1 + 0.10 a km", today, zones, rising=True
+        )
 
 
 if __name__ == "__main__":

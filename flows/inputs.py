@@ -52,6 +52,8 @@ def read_inputs(run: Run, s: Sections) -> Inputs:
         else None,
         design_files=(spec := given_design_zones(s)) and run(fares.read_fare_files, zones, feed, spec, None),
     )
+    if s.secondary_stations and s.secondary_stations.weight:
+        run(network.check_weight, zones, s.secondary_stations.weight)
     if s.has_journeys:
         run(
             journeys.check_settings,

@@ -159,7 +159,11 @@ def load_study(path: Path, overrides: Mapping[str, Any] | None = None, today: da
                     name, len(scenarios), _sections(validator, name, values, roots), sweep, swept
                 )
     study = Study(
-        path, launches.name or path.parent.name, scenarios, launches.schedules, list(_shadowed(overrides, launches))
+        path,
+        launches.name or path.parent.name,
+        scenarios,
+        launches.schedules,
+        [*_emptied(document), *_shadowed(overrides, launches)],
     )
     _check_names(study, validator)
     return study
@@ -253,6 +257,15 @@ def _as_written(value: Any) -> Any:
         except (ValueError, OverflowError):
             continue
     return value
+
+
+def _emptied(document: Document) -> Iterator[str]:
+    for key, value in document.value.items():
+        if value is None and key in Sections.model_fields:
+            yield (
+                f"{document.name}, line {document.lines[key,]}: `{key}` is empty and so left out; "
+                f"for its defaults write `{key}: {{}}`"
+            )
 
 
 def _shadowed(overrides: Mapping[str, Any], launches: Launches) -> Iterator[str]:

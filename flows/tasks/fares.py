@@ -6,6 +6,7 @@ import shapely
 from ...geodata.fare_rules import FeedFares
 from ...geodata.geometry import WGS84
 from ...geodata.gtfs import fares as feed_fares
+from ...geodata.problems import warn
 from ...geodata.readers.ids import known_ids
 from ...geodata.readers.layers import is_table, read_layer
 from ...geodata.readers.tables import read_table
@@ -41,9 +42,13 @@ def _zones(source: Source, timetable: Timetable) -> pd.DataFrame:
         stops = known_ids(table, "stop", timetable.stops.stop_id, "stop")
         return pd.DataFrame({"fare_zone": table.text("fare_zone"), "stop_id": stops, "geometry": None})
     layer = read_layer(source, ["fare_zone"])
+    if not (named := layer.attributes.has("fare_zone")):
+        warn(f"{source.name} has no `fare_zone` or `name` column, so its polygons are numbered from 1")
     return pd.DataFrame(
         {
-            "fare_zone": layer.attributes.text("fare_zone"),
+            "fare_zone": layer.attributes.text("fare_zone")
+            if named
+            else [str(row + 1) for row in range(len(layer.shapes))],
             "stop_id": None,
             "geometry": shapely.to_wkb(layer.shapes_in(WGS84, "polygons")),
         }

@@ -9,6 +9,7 @@ from ...geodata.problems import InputError, Problems
 from ...geodata.readers.ids import known_ids
 from ...geodata.readers.layers import has_positions, layer_of_table, read_layer
 from ...geodata.readers.tables import RawTable, read_table
+from ...geodata.schema import Tables
 from ...geodata.settings import Source
 from ...geodata.timetable import Timetable
 from ...geodata.zones import Zones
@@ -107,6 +108,12 @@ def _shapes(role: str, source: Source) -> pd.DataFrame:
         raise InputError(f"{source.name}: two {role}s have the same `name`; give each its own")
     factor = table.numbers("factor", least=0) if role == "cost" else np.nan
     return pd.DataFrame({"role": role, "name": names, "factor": factor, "geometry": shapely.to_wkb(shapes)})
+
+
+@stage("secondary weight")
+def check_weight(zones: Zones, column: str) -> Tables:
+    zones.attribute(column)
+    return Tables()
 
 
 @stage("corridors")

@@ -32,36 +32,46 @@ class Zoning(NamedTuple):
     crossings: Ints
     """Each path's boundaries."""
     histogram: Floats
-    paths_at: Ints
-    """How many paths have each count."""
+    highest: Ints
+    """One number: no path has more boundaries."""
 
 
 @step
-def _recolour(ridership: Ridership, zoning: Zoning, station: int, zone: int) -> None:
-    for place in range(ridership.first_link[station], ridership.first_link[station + 1]):
-        other, link = zoning.zone[ridership.neighbour[place]], ridership.link[place]
-        change = int(other != zone) - int(other != zoning.zone[station])
-        for entry in range(ridership.first_path[link], ridership.first_path[link + 1] if change else 0):
-            path = ridership.path[entry]
-            count, fare, trips = zoning.crossings[path], ridership.fare_class[path], ridership.trips[path]
-            zoning.histogram[count, fare] -= trips
-            zoning.histogram[count + change, fare] += trips
-            zoning.paths_at[count] -= 1
-            zoning.paths_at[count + change] += 1
-            zoning.crossings[path] = count + change
-    zoning.zone[station] = zone
+def _become(ridership: Ridership, zoning: Zoning, zone: Ints) -> int:
+    """Change to another partition, touching only the links that it cuts differently. Returns the paths updated."""
+    work, now = 0, zoning.zone
+    for station in range(len(zone)):
+        for place in range(
+            ridership.first_link[station], ridership.first_link[station + 1] if zone[station] != now[station] else 0
+        ):
+            other, link = ridership.neighbour[place], ridership.link[place]
+            change = int(zone[other] != zone[station]) - int(now[other] != now[station])
+            if not change or (zone[other] != now[other] and other < station):
+                continue
+            work += ridership.first_path[link + 1] - ridership.first_path[link]
+            for entry in range(ridership.first_path[link], ridership.first_path[link + 1]):
+                path = ridership.path[entry]
+                count, fare, trips = zoning.crossings[path], ridership.fare_class[path], ridership.trips[path]
+                zoning.histogram[count, fare] -= trips
+                zoning.histogram[count + change, fare] += trips
+                zoning.crossings[path] = count + change
+                zoning.highest[0] = max(zoning.highest[0], count + change)
+    for station in range(len(zone)):
+        now[station] = zone[station]
+    return work
 
 
 @step
 def _score(ridership: Ridership, zoning: Zoning) -> float:
     total = 0.0
-    for count in range(len(zoning.paths_at)):
-        if zoning.paths_at[count]:
-            row = zoning.histogram[count]
-            below, all_trips = 0.0, row.sum()
-            for fare in range(len(row) - 1):  # each gap between two fares is crossed by the lighter side
-                below += row[fare]
-                total += min(below, all_trips - below) * (ridership.class_fares[fare + 1] - ridership.class_fares[fare])
+    while zoning.highest[0] and zoning.histogram[zoning.highest[0]].sum() < 1e-9 * ridership.trips[0]:
+        zoning.highest[0] -= 1
+    for count in range(zoning.highest[0] + 1):
+        row = zoning.histogram[count]
+        below, all_trips = 0.0, row.sum()
+        for fare in range(len(row) - 1):  # each gap between two fares is crossed by the lighter side
+            below += row[fare]
+            total += min(below, all_trips - below) * (ridership.class_fares[fare + 1] - ridership.class_fares[fare])
     return total
 
 
@@ -70,9 +80,7 @@ def score_all(ridership: Ridership, zoning: Zoning, partitions: Ints) -> Floats:
     """The score of each partition; `zoning` is left at the last."""
     scores = np.empty(len(partitions))
     for number in range(len(partitions)):
-        for station in range(len(zoning.zone)):
-            if zoning.zone[station] != partitions[number, station]:
-                _recolour(ridership, zoning, station, partitions[number, station])
+        _become(ridership, zoning, partitions[number])
         scores[number] = _score(ridership, zoning)
     return scores
 
@@ -116,15 +124,22 @@ def _hand_over(ridership: Ridership, zone: Ints, start: int, most: int, taker: i
 
 
 @kernel
-def anneal_zones(ridership: Ridership, zoning: Zoning, steps: int, heat: float, seed: int) -> Ints:
-    """The best partition met. A move shifts a boundary, or merges two zones and carves a new one elsewhere."""
+def anneal_zones(ridership: Ridership, zoning: Zoning, steps: int, budget: float, heat: float, seed: int) -> Ints:
+    """The best partition met. A move shifts a boundary, or merges two zones and carves a new one elsewhere.
+
+    It ends after so many steps, or once it has updated `budget` paths.
+    """
     np.random.seed(seed)
     size = len(zoning.zone)
     trial, before, best = zoning.zone.copy(), zoning.zone.copy(), zoning.zone.copy()
     seen, queue = np.empty(size, np.bool_), np.empty(size, np.int64)
     score = record = _score(ridership, zoning)
     zones = zoning.zone.max() + 1
+    work = 0
     for turn in range(steps):
+        cooled = max(turn / steps, work / budget)
+        if cooled >= 1:
+            break
         station = taker = 0
         for _ in range(100 * size):
             station = int(np.random.random() * size)
@@ -147,17 +162,12 @@ def anneal_zones(ridership: Ridership, zoning: Zoning, steps: int, heat: float, 
             )
         if taker == trial[station] or not _hand_over(ridership, trial, station, patch, taker, seen, queue):
             continue
-        for other in range(size):
-            if trial[other] != before[other]:
-                _recolour(ridership, zoning, other, trial[other])
+        work += _become(ridership, zoning, trial)
         value = _score(ridership, zoning)
-        accepted = value <= score * (1 - heat * 0.02 ** (turn / steps) * np.log(np.random.random() + 1e-300))
-        for other in range(size):
-            if accepted:
-                before[other] = trial[other]
-            elif trial[other] != before[other]:
-                _recolour(ridership, zoning, other, before[other])
-        score = value if accepted else score
+        if value <= score * (1 - heat * 0.02**cooled * np.log(np.random.random() + 1e-300)):
+            score, before, trial = value, trial, before
+        else:
+            work += _become(ridership, zoning, before)
         if score < record:
             record, best = score, before.copy()
     return best

@@ -26,7 +26,7 @@ MOST_PARTITIONS = 30_000
 MOST_LINKS_TO_ENUMERATE = 60
 MOST_FARE_CLASSES = 200
 ROUNDS = 4
-WORK_PER_ROUND = 6e9
+WORK_PER_ROUND = 5e9  # updates of a path, which comes to under half a minute
 
 
 @dataclass(frozen=True)
@@ -172,17 +172,15 @@ def _ridership(graph: StationGraph) -> tuple[Ridership, bool]:
 
 
 def _one_zone(graph: StationGraph, ridership: Ridership) -> Zoning:
-    histogram, paths_at = (
-        np.zeros((ridership.longest + 1, len(ridership.class_fares))),
-        np.zeros(ridership.longest + 1, np.int64),
+    histogram = np.zeros((ridership.longest + 1, len(ridership.class_fares)))
+    histogram[0] = np.bincount(ridership.fare_class, ridership.trips)
+    return Zoning(
+        np.zeros(graph.size, np.int32), np.zeros(len(ridership.trips), np.int32), histogram, np.zeros(1, np.int64)
     )
-    histogram[0], paths_at[0] = np.bincount(ridership.fare_class, ridership.trips), len(ridership.trips)
-    return Zoning(np.zeros(graph.size, np.int32), np.zeros(len(ridership.trips), np.int32), histogram, paths_at)
 
 
 def _annealed(graph: StationGraph, ridership: Ridership, zones: int, seed: int) -> list[Ints]:
-    move_cost = 12 * len(ridership.path) / max(len(graph.links), 1) + 3 * graph.size + 1000
-    steps = int(min(1500 * graph.size, WORK_PER_ROUND / move_cost))
+    steps = min(1500 * graph.size, int(WORK_PER_ROUND / graph.size / 4))
 
     def one_round(number: int) -> Ints:
         random = np.random.default_rng([seed, number])
@@ -193,7 +191,12 @@ def _annealed(graph: StationGraph, ridership: Ridership, zones: int, seed: int) 
         zoning = _one_zone(graph, ridership)
         score_all(ridership, zoning, np.unique(nearest, return_inverse=True)[1].astype(np.int32)[None])
         return anneal_zones(
-            ridership, zoning, steps, 1.5 / graph.size * 2.0 ** (number % 2), int(random.integers(2**31))
+            ridership,
+            zoning,
+            steps,
+            WORK_PER_ROUND,
+            1.5 / graph.size * 2.0 ** (number % 2),
+            int(random.integers(2**31)),
         )
 
     found = []

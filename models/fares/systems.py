@@ -92,7 +92,7 @@ def _stated_tariff(timetable: Timetable, fares: Fares) -> TariffDraft:
         draft.steps = [*range(len(prices) - 1), np.inf], prices
     if settings.bands:
         draft.steps = [band.up_to or np.inf for band in settings.bands], [band.price for band in settings.bands]
-    if prices or settings.bands:
+    if any(draft.steps[1]):
         draft.tickets = [replace(ticket, stepped=True)]
     return draft
 

@@ -39,9 +39,11 @@ class Rules(NamedTuple):
     table_slack: Floats
     """Table × zone a × zone b: the most by which a ticket opened in a can cost more than one opened in b."""
     step_width: float
-    step_rise: float
-    step_range: float
-    steps_rise: bool
+    """The narrowest step."""
+    step_slack: Floats
+    """Row 0: the most that a price can rise over so many steps. Row 1: the most that it can fall."""
+    renewal: Floats
+    """For each ticket, the most that a new one costs beyond going on with one that is open; infinite if unknown."""
 
 
 class Space(NamedTuple):
@@ -62,10 +64,18 @@ class Space(NamedTuple):
 
 
 @step
+def _step_slack(rules: Rules, row: int, apart: float) -> float:
+    steps = int(np.ceil(apart / rules.step_width)) if apart > 1e-9 else 0
+    return rules.step_slack[row, min(steps, rules.step_slack.shape[1] - 1)]
+
+
+@step
 def _dominates(rules: Rules, one: Any, other: Any) -> bool:
     """Whether `one` is at least as good as `other` however the journey begins."""
-    if one.cost > other.cost or one.ticket != other.ticket or one.modes != other.modes:
+    if one.cost > other.cost or one.modes != other.modes:
         return False
+    if one.ticket != other.ticket:
+        return one.ticket == PAID and one.cost + rules.weight * rules.renewal[other.ticket] <= other.cost
     if one.ticket == PAID:
         return True
     ticket = rules.tariff.tickets[one.ticket]
@@ -78,15 +88,11 @@ def _dominates(rules: Rules, one: Any, other: Any) -> bool:
         return False
     slack = rules.table_slack[ticket.table, one.zone, other.zone] if one.zone != other.zone else 0.0
     if ticket.stepped:
-        more = (
-            zone_count(one.low & ~other.low, one.high & ~other.high)
-            if rules.tariff.counts_zones
-            else one.amount - other.amount
-        )
-        if not rules.steps_rise:
-            slack += 0.0 if same_zones and one.amount == other.amount else rules.step_range
-        elif more > 1e-9:
-            slack += min(rules.step_range, rules.step_rise * np.ceil(more / rules.step_width - 1e-9))
+        more, less = one.amount - other.amount, other.amount - one.amount
+        if rules.tariff.counts_zones:
+            more = zone_count(one.low & ~other.low, one.high & ~other.high)
+            less = zone_count(other.low & ~one.low, other.high & ~one.high)
+        slack += max(_step_slack(rules, 0, more), _step_slack(rules, 1, less))
     return one.cost + rules.weight * slack <= other.cost
 
 
@@ -117,6 +123,13 @@ def _insert(rules: Rules, bag: Any, count: int, label: Any, counters: Ints) -> t
 @step
 def _anchored_on_alighting(rules: Rules, ticket: Any) -> bool:
     return ticket.from_departure if rules.mirrored else not ticket.to_departure
+
+
+@step
+def _expired(rules: Rules, ticket: Any, label: Any, departure: int) -> bool:
+    """Whether a ticket that is used again later could not have been bought for a ride that leaves then."""
+    runs_from_boarding = not ticket.to_departure if rules.mirrored else ticket.from_departure
+    return label.rides > 1 and runs_from_boarding and label.anchor - departure > ticket.limit_s
 
 
 @step
@@ -214,8 +227,7 @@ def _get_on(
         riding = space.on_board[slot, place]
         kind, node = riding.ticket, space.counters[0]
         ticket = tariff.tickets[kind]
-        limit_runs_to_here = not ticket.to_departure if rules.mirrored else ticket.from_departure
-        if riding.rides > 1 and limit_runs_to_here and riding.anchor - hops.departure[hop] > ticket.limit_s:
+        if _expired(rules, ticket, riding, hops.departure[hop]):
             continue
         space.scratch[0, 0] = riding
         label.onward = node
@@ -263,9 +275,15 @@ def _stay_on(rules: Rules, hops: Hops, space: Space, hop: int) -> None:
     slot, stay = space.slot[hop], hops.stay[hop]
     source = space.slot[stay]
     space.on_board_count[slot] = space.on_board_count[source] if stay else 0
-    if source != slot:
-        for place in range(space.on_board_count[slot]):
-            space.on_board[slot, place] = space.on_board[source, place]
+    kept = 0
+    for place in range(space.on_board_count[slot]):
+        label = space.on_board[source, place]
+        ticket = rules.tariff.tickets[label.ticket]
+        if not _expired(rules, ticket, label, hops.departure[hop]):
+            if source != slot or kept != place:
+                space.on_board[slot, kept] = label
+            kept += 1
+    space.on_board_count[slot] = kept
 
 
 @step

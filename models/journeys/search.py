@@ -76,19 +76,16 @@ def _rules(tariff: Tariff, mirrored: bool, money: float, by_mode: bool) -> Rules
         for zone in range(len(table)):
             excess = np.where(np.isinf(table), 0, table[:, [zone]] - rival)
             slack[number, zone] = np.maximum(excess.max(axis=0), 0)
-    rises = np.diff(tariff.step_prices)
+    prices = tariff.step_prices
+    moves = [prices[steps:] - prices[: len(prices) - steps] for steps in range(len(prices))]
+    step_slack = np.maximum.accumulate([[move.max() for move in moves], [-move.min() for move in moves]], axis=1)
     width = np.diff(tariff.step_limits[:-1]).min(initial=1e9)
-    return Rules(
-        tariff,
-        mirrored,
-        money,
-        by_mode,
-        slack,
-        width,
-        rises.max(initial=0.0),
-        np.ptp(tariff.step_prices),
-        bool((rises >= 0).all()),
+    tickets = tariff.tickets
+    plain = (
+        (tickets["table"] < 0) & ~tickets["stepped"] & ~tickets["contains"] & tickets["spans"] & tickets["splittable"]
     )
+    renewal = np.where(plain, tickets["surcharge"] + mirrored * tariff.base.max(axis=1), np.inf)
+    return Rules(tariff, mirrored, money, by_mode, slack, width, step_slack, renewal)
 
 
 class Workspace:
