@@ -10,7 +10,7 @@ import pandas as pd
 from measure import command, main, measured, row
 
 from trunkline.flows.cache import loaded
-from trunkline.flows.chain import run_chain
+from trunkline.flows.chain import Chain
 from trunkline.flows.check import direct_run
 from trunkline.flows.study.load import load_study
 from trunkline.geodata.gtfs.feeds import read_timetable
@@ -44,7 +44,7 @@ def riders_of(study: Path, scenario: str):
     with direct_run() as run:
         study_file, outputs = load_study(study), {}
         for name in dict.fromkeys(["base", scenario]):
-            outputs[name] = run_chain(run, run, study_file.scenarios[name], outputs)
+            outputs[name] = Chain(run, run, study_file.scenarios[name]).outputs(outputs)
         yield loaded(outputs[scenario].riders)
 
 

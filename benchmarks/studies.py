@@ -49,8 +49,9 @@ def example(_: Path, scratch: Path) -> None:
     row("its elastic fare search, beside the other scenarios", f"{seconds:.0f} s")
     row("example unchanged, starting its own server", command("run", study))
     with own_server() as started:
-        command("run", study, PREFECT_API_URL=(url := started()))
-        row("example unchanged, against a running server", command("run", study, PREFECT_API_URL=url))
+        url = started()
+        runs = sorted((command("run", study, PREFECT_API_URL=url) for _ in range(3)), key=lambda usage: usage.seconds)
+        row("example unchanged, against a running server (median of three)", runs[1])
     row("`--help`", command("--help"))
     row("`sql`", command("sql", results, "FROM indicators"))
 
@@ -80,6 +81,9 @@ def sweep(_: Path, scratch: Path) -> None:
 def sao_paulo(reference: Path, scratch: Path) -> None:
     row("São Paulo, three scenarios", command("run", reference / "cases/sao-paulo/study.yaml", "--out", scratch))
     dashboard("São Paulo", scratch)
+    shown = "SELECT indicator, list(round(value, 1) ORDER BY scenario) FROM indicators GROUP BY 1 ORDER BY 1"
+    for indicator, values in query(scratch, shown):
+        row(indicator, *values)
 
 
 def weekday(reference: Path, scratch: Path) -> None:

@@ -1,5 +1,7 @@
 """The commands. Each imports what it needs only when it runs, so that `--help` and `sql` start at once."""
 
+import atexit
+import gc
 import sys
 from enum import StrEnum
 from pathlib import Path
@@ -248,6 +250,9 @@ def main() -> None:
     from ..store.database import NoResultsError, StoreError
     from .terminal import complain
 
+    # Importing the libraries makes a million objects that never die. Sweeping them, then and at exit, takes seconds.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     try:
         app()
     except InputError as error:

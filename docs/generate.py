@@ -75,6 +75,7 @@ def form(annotation: Any) -> str:
                 str: "text",
                 bool: "true or false",
                 Source: "file",
+                Path: "text",
                 Any: "anything",
             }
             words.append("keys" if is_block(kind) else plain.get(kind, kind.__name__))

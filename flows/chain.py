@@ -15,24 +15,24 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from ..models.appraisal.settings import AppraisalSettings
-from .inputs import Inputs, given_design_zones, read_inputs
+from .inputs import given_design_zones, read_inputs
 from .stage import Run
 from .study.load import Scenario
-from .study.schema import BASE, Sections
-from .tasks import appraisal, car, choice, fares, journeys, network, stations, timetable
-from .tasks.appraisal import Accounts, Riders
-from .tasks.choice import Chooser
-from .tasks.journeys import Offer
-from .tasks.timetable import Transit
+from .study.schema import BASE
+from .tasks.appraisal import Accounts, Riders, accessibility, appraisal, fare_anomalies, fare_design, fare_deviation
+from .tasks.car import road_equilibrium
+from .tasks.choice import Chooser, calibration, mode_split, transit_demand
+from .tasks.fares import fare_zones
+from .tasks.journeys import Offer, assignment, revenue, skims
+from .tasks.network import core_network, corridors, secondary_stations
+from .tasks.stations import key_stations
+from .tasks.timetable import Transit, connect, count_operations, timetable_new_lines
 
 
-class Built(NamedTuple):
-    """A scenario's lines and timetable. Without journeys it has no offer."""
-
+class Lines(NamedTuple):
     core: Any
     secondary: Any
-    operations: Any
-    offer: Any
+    transit: Transit
 
 
 class Outputs(NamedTuple):
@@ -44,129 +44,85 @@ class Outputs(NamedTuple):
     accounts: Accounts | None = None
 
 
-def run_chain(run: Run, aside: Run, scenario: Scenario, earlier: Mapping[str, Outputs]) -> Outputs:
-    """`aside` runs a stage whose tables are not the scenario's own. `earlier` has the scenarios that it needs."""
-    s = scenario.settings
-    stated = aside if s.fare_design else run
-    read = read_inputs(run, s)
-    driving = car_times(run, s, read)
-    core, secondary, operations, offer = build_supply(run, stated, s, read, driving)
-    if not (offer and s.appraisal):
-        return Outputs()
-    base, reference = earlier.get(BASE), earlier.get(s.appraisal.reference, Outputs())
-    riders = today = _choose(stated, run, s, read, driving, offer, base)
-    if s.fare_design:
-        zones = read.design_files and aside(
-            fares.fare_zones, read.zones, offer.transit, given_design_zones(s), read.design_files
+class Chain:
+    """`run` runs a stage of the scenario; `aside` one whose tables are only a step on the way to its own."""
+
+    def __init__(self, run: Run, aside: Run, scenario: Scenario) -> None:
+        self.run, self.aside, self.name, self.settings = run, aside, scenario.name, scenario.settings
+        self.stated = aside if self.settings.fare_design else run
+        """Runs what follows from the stated fares, which a designed tariff replaces."""
+        self.read = read = read_inputs(run, self.settings)
+        self.car = (
+            run(road_equilibrium, read.zones, read.demand, read.roads, self.settings.car) if read.roads else read.car
         )
-        design = run(
-            appraisal.fare_design,
-            today,
-            s.fare_design,
-            zones,
-            operations,
-            (reference.riders or today).split,
-            s.appraisal,
+
+    def outputs(self, earlier: Mapping[str, Outputs]) -> Outputs:
+        """Every stage. `earlier` has the scenarios that this one needs."""
+        run, read, s, values = self.run, self.read, self.settings, self.settings.appraisal or AppraisalSettings()
+        base, reference = earlier.get(BASE), earlier.get(values.reference, Outputs())
+        core, secondary, transit = self.lines()
+        operations: Any = (any(transit) or s.has_journeys) and run(count_operations, transit, values.layover_min)
+        if not s.has_journeys:
+            return Outputs()
+        offer = self.offer(transit)
+        riders = today = self._riders(self.stated, run, offer, base)
+        if s.fare_design:
+            riders = self._under_designed_fares(today, operations, base, reference.riders or today)
+        loads = run(assignment, riders.offer, read.demand, riders.skims, riders.split, s.assignment)
+        takings = run(revenue, riders.offer, loads)
+        if s.fare_design or values.fare_anomalies:
+            run(fare_anomalies, riders)
+        run(accessibility, read.zones, transit, offer.connections, values.jobs_within_min, values.jobs_at)
+        accounts = Accounts(
+            operations, riders.skims, riders.split, takings, self.car if s.choice else None, core, secondary
         )
-        riders = _choose(run, aside, s, read, driving, offer._replace(design=design), base or Outputs(today))
-        run(appraisal.fare_deviation, today, riders.skims)
-    loads = run(journeys.assignment, riders.offer, read.demand, riders.skims, riders.split, s.assignment)
-    revenue = run(journeys.revenue, riders.offer, loads)
-    if s.fare_design or s.appraisal.fare_anomalies:
-        run(appraisal.fare_anomalies, riders)
-    run(
-        appraisal.accessibility,
-        read.zones,
-        offer.transit,
-        offer.connections,
-        s.appraisal.jobs_within_min,
-        s.appraisal.jobs_at,
-    )
-    accounts = Accounts(operations, riders.skims, riders.split, revenue, driving if s.choice else None, core, secondary)
-    run(
-        appraisal.appraisal,
-        accounts,
-        accounts if s.appraisal.reference == scenario.name else reference.accounts,
-        s.appraisal,
-    )
-    return Outputs(today, riders, accounts)
+        run(appraisal, accounts, accounts if values.reference == self.name else reference.accounts, values)
+        return Outputs(today, riders, accounts)
 
+    def graph(self) -> Any:
+        run, read, s = self.run, self.read, self.settings
+        keys = s.stations and run(key_stations, read.zones, read.demand, read.sites, s.stations)
+        if s.network is None or read.graph:
+            return read.graph
+        wanted = s.network.without_search()
+        return run(corridors, read.zones, read.demand, self.car, read.feed, s.walking, keys, read.areas, wanted)
 
-def car_times(run: Run, s: Sections, read: Inputs) -> Any:
-    return run(car.road_equilibrium, read.zones, read.demand, read.roads, s.car) if read.roads else read.car
+    def lines(self) -> Lines:
+        run, read, s = self.run, self.read, self.settings
+        graph, added = self.graph(), s.secondary_stations
+        core = s.network and run(core_network, graph, s.network)
+        secondary = added and run(secondary_stations, read.zones, read.demand, graph, core, read.feed, added)
+        new: Any = core and (s.service or s.demand) and run(timetable_new_lines, graph, core, secondary, s.service)
+        return Lines(core, secondary, Transit(read.feed, new))
 
+    def offer(self, transit: Transit) -> Offer:
+        """Under the stated fares."""
+        read, fares = self.read, self.settings.fares
+        connections = self.run(connect, read.zones, transit, self.settings.walking, read.access)
+        zones = read.fare_files and fares and self.stated(fare_zones, read.zones, transit, fares.zones, read.fare_files)
+        return Offer(read.zones, transit, connections, fares, zones or None, read.feed_fares)
 
-def candidate_graph(run: Run, s: Sections, read: Inputs, driving: Any) -> Any:
-    key_stations = s.stations and run(
-        stations.key_stations, read.zones, None if s.stations.weight else read.demand, read.sites, s.stations
-    )
-    if s.network is None or read.graph:
-        return read.graph
-    return run(
-        network.corridors,
-        read.zones,
-        read.demand,
-        driving,
-        read.feed,
-        s.walking,
-        key_stations,
-        read.areas,
-        s.network.without_search(),
-    )
+    def _riders(self, run: Run, fit: Run, offer: Offer, base: Outputs | None) -> Riders:
+        """Skims, then the mode split. Its calibration is done in the base scenario, with this scenario's `choice`."""
+        demand, s = self.read.demand, self.settings
+        assert s.assignment is not None
+        times = run(skims, offer, demand, s.assignment, s.choice is not None)
+        if s.choice is None:
+            split = run(transit_demand, demand, times, offer.connections, s.assignment)
+            return Riders(offer, demand, times, split, s.assignment, None, None)
+        chooser = Chooser(demand, self.car, s.choice, self.read.choice, s.units_per_euro or 1)
+        in_base = chooser, times
+        if base and base.today and base.today.chooser:
+            in_base = chooser._replace(demand=base.today.demand, car=base.today.chooser.car), base.today.skims
+        fitted = fit(calibration, *in_base) if s.calibrates else None
+        split = run(mode_split, chooser, times, offer.connections, fitted)
+        return Riders(offer, demand, times, split, s.assignment, chooser, fitted)
 
-
-def build_supply(run: Run, stated: Run, s: Sections, read: Inputs, driving: Any) -> Built:
-    """`stated` runs what belongs to the stated fares."""
-    graph = candidate_graph(run, s, read, driving)
-    core = s.network and run(network.core_network, graph, s.network)
-    secondary = s.secondary_stations and run(
-        network.secondary_stations, read.zones, read.demand, graph, core, read.feed, s.secondary_stations
-    )
-    new_lines = (
-        run(timetable.timetable_new_lines, graph, core, secondary, s.service)
-        if core and (s.service or s.demand)
-        else None
-    )
-    transit, layover = Transit(read.feed, new_lines), (s.appraisal or AppraisalSettings()).layover_min
-    operations = run(timetable.count_operations, transit, layover) if any(transit) or s.has_journeys else None
-    if not s.has_journeys:
-        return Built(core, secondary, operations, None)
-    connections = run(timetable.connect, read.zones, transit, s.walking, read.access)
-    fare_zones: Any = (
-        s.fares and read.fare_files and stated(fares.fare_zones, read.zones, transit, s.fares.zones, read.fare_files)
-    )
-    return Built(
-        core, secondary, operations, Offer(read.zones, transit, connections, s.fares, fare_zones, read.feed_fares)
-    )
-
-
-def _choose(run: Run, fit: Run, s: Sections, read: Inputs, driving: Any, offer: Offer, base: Outputs | None) -> Riders:
-    """Skims, then the mode split. Its calibration is done in the base scenario, with this scenario's `choice`."""
-    assert s.assignment is not None
-    skims = run(journeys.skims, offer, read.demand, s.assignment, s.choice is not None)
-    if s.choice is None:
-        return Riders(
-            offer,
-            read.demand,
-            skims,
-            run(choice.transit_demand, read.demand, skims, offer.connections, s.assignment),
-            s.assignment,
-            None,
-            None,
-        )
-    chooser, calibration = Chooser(read.demand, driving, s.choice, read.choice, s.units_per_euro or 1), None
-    if s.calibrates and base and base.today and base.today.chooser:
-        calibration = fit(
-            choice.calibration, chooser._replace(demand=base.today.demand, car=base.today.chooser.car), base.today.skims
-        )
-    elif s.calibrates:
-        calibration = fit(choice.calibration, chooser, skims)
-    return Riders(
-        offer,
-        read.demand,
-        skims,
-        run(choice.mode_split, chooser, skims, offer.connections, calibration),
-        s.assignment,
-        chooser,
-        calibration,
-    )
+    def _under_designed_fares(self, today: Riders, operations: Any, base: Outputs | None, reference: Riders) -> Riders:
+        run, aside, read, s, offer = self.run, self.aside, self.read, self.settings, today.offer
+        given = read.design_files
+        zones = given and aside(fare_zones, read.zones, offer.transit, given_design_zones(s), given)
+        design = run(fare_design, today, s.fare_design, zones, operations, reference.split, s.appraisal)
+        riders = self._riders(run, aside, offer._replace(design=design), base or Outputs(today))
+        run(fare_deviation, today, riders.skims)
+        return riders

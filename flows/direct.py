@@ -10,7 +10,7 @@ from ..models.journeys.explain import Option, explain_journeys
 from ..models.network.flows import flow_model
 from ..models.network.problem import contested, make_problem
 from .cache import CACHE, Cache, load, loaded
-from .chain import Outputs, build_supply, candidate_graph, car_times, run_chain
+from .chain import Chain, Outputs
 from .check import DirectRun, check_inputs, direct_run
 from .plan import results_folder
 from .study.load import Scenario, Study, load_study
@@ -28,6 +28,11 @@ def _opened(
         yield study, scenario, run
 
 
+def _chain(run: DirectRun, scenario: Scenario) -> Chain:
+    check_inputs(run, [scenario])
+    return Chain(run, run, scenario)
+
+
 def journeys(
     path: Path,
     out: Path | None,
@@ -43,16 +48,15 @@ def journeys(
         settings = scenario.settings
         if not settings.has_journeys or settings.assignment is None:
             raise InputError(f"'{name}' has no journeys; it needs `demand` and `transit` sections")
-        read = check_inputs(run, [scenario])[name]
+        chain = _chain(run, scenario)
         if settings.fare_design:
             outputs: dict[str, Outputs] = {}
             for each in (each for wave in study.waves([scenario]) for each in wave):
-                run.scenario = each.name
-                outputs[each.name] = run_chain(run, run, each, outputs)
+                outputs[each.name] = _chain(run, each).outputs(outputs)
             offer = (riders := outputs[name].riders) and riders.offer
         else:
-            offer = build_supply(run, run, settings, read, car_times(run, settings, read)).offer
-        purposes = load(read.demand).purposes
+            offer = chain.offer(chain.lines().transit)
+        purposes = load(chain.read.demand).purposes
         if (purpose := purpose or ("work" if "work" in purposes else purposes[0])) not in purposes:
             raise InputError(f"there is no purpose '{purpose}'; the demand has {quoted(purposes)}")
         supply = loaded(offer).supply()
@@ -70,8 +74,7 @@ def write_model(path: Path, out: Path | None, name: str, overrides: Mapping[str,
         settings = scenario.settings.network
         if settings is None or settings.alignment:
             raise InputError(f"'{name}' designs no network; choose a scenario that does with --scenario")
-        read = check_inputs(run, [scenario])[name]
-        graph = candidate_graph(run, scenario.settings, read, car_times(run, scenario.settings, read))
+        graph = _chain(run, scenario).graph()
         flow_model(contested(make_problem(load(graph), settings))).write(
             str(file), io_options={"symbolic_solver_labels": True}
         )

@@ -30,6 +30,8 @@ class Job:
     earlier: dict[str, Outputs]
     """Of the scenarios that it needs, those that finished."""
     just_read: frozenset[str]
+    tasked: set[str]
+    """The keys that have had their task in this run; the scenarios of one process share the set."""
 
 
 class Step(NamedTuple):

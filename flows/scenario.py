@@ -15,7 +15,7 @@ from prefect.cache_policies import NO_CACHE
 from ..geodata.problems import InputError
 from ..models.progress import watched
 from .cache import CACHE, Cache
-from .chain import Outputs, run_chain
+from .chain import Chain, Outputs
 from .record import Job, Step, record, record_failure
 from .results import Failure
 from .stage import Result, Stage
@@ -83,17 +83,20 @@ class _Stages:
 
         with self._holding(key, report):
             found, records = self.cache.find(key), self.cache.folder / "prefect"
-            _stage_task.with_options(
-                name=stage.title,
-                task_run_name=run_name(f"{name}: {stage.title}"),
-                result_storage=records,
-                refresh_cache=found is None or not _readable(records / key),
-            )(key, work)
+            first = key not in self.job.tasked
+            if first or found is None:
+                _stage_task.with_options(
+                    name=stage.title,
+                    task_run_name=run_name(f"{name}: {stage.title}"),
+                    result_storage=records,
+                    refresh_cache=found is None or not _readable(records / key),
+                )(key, work)
+                self.job.tasked.add(key)
             result = found or self.cache.find(key)
         if result is None:
             raise OSError(f"the result of '{stage.title}' vanished from {self.cache.folder}")
-        first_reader = key in self.job.just_read and not self.job.earlier
-        self.done.append(Step(stage.title, result, found is not None and not first_reader, own))
+        computed = found is None or (first and key in self.job.just_read)
+        self.done.append(Step(stage.title, result, not computed, own))
         listener.stage_done(name, stage.title, result, found is not None)
         return result
 
@@ -135,7 +138,7 @@ def run_scenario(sealed: Sealed) -> Outputs:
     try:
         if scenario.settings.calibrates and scenario.name != BASE and BASE not in job.earlier:
             raise InputError("its mode split is calibrated in the base scenario, which failed")
-        outputs = run_chain(stages.own, stages.aside, scenario, job.earlier)
+        outputs = Chain(stages.own, stages.aside, scenario).outputs(job.earlier)
         record(job, stages.done, None)
         return outputs
     except CancelledError:

@@ -5,6 +5,7 @@ parent is killed outright. Arguments: `temporary` or `lasting`, its folder, and 
 """
 
 import asyncio
+import gc
 import os
 import shutil
 import socket
@@ -54,6 +55,7 @@ async def _serve(app: object, listener: socket.socket) -> None:
 
 
 def main() -> None:
+    gc.set_threshold(100_000)  # starting up makes little garbage and many objects
     temporary, home = sys.argv[1] == "temporary", Path(sys.argv[2])
     threading.Thread(target=_leave_with_parent, args=(home, temporary), daemon=True).start()
     listener = socket.create_server(("127.0.0.1", int(sys.argv[3])))

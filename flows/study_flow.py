@@ -1,6 +1,7 @@
-"""The flow: run a study's scenarios side by side, and publish each as it ends."""
+"""The flow: run a study's scenarios side by side, and publish them as they end."""
 
 import platform
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
@@ -27,6 +28,7 @@ from .results import Failure, ScenarioError, ServerError, StudyResult
 from .scenario import ScenarioFailedError, Sealed, run_name, scenario_task
 from .watch import Watcher, watched_by, watcher
 
+PUBLISH_EVERY_S = 3  # opening the database costs more than a cached scenario does
 _VERSIONS = ("trunkline", "prefect", "duckdb", "pyomo", "highspy", "numba", "numpy", "pandas", "shapely", "pyproj")
 
 
@@ -118,25 +120,15 @@ def _run_waves(
     plan: Plan, run: dict[str, Any], runner: TaskRunner[Any], listener: Watcher
 ) -> tuple[list[str], list[Failure]]:
     outputs: dict[str, Outputs] = {}
-    failures = []
+    tasked: set[str] = set()
+    failures, home, published = [], plan.study.path.parent, time.monotonic()
     for wave in plan.waves:
         jobs = {}
         for scenario in wave:
             earlier = {name: outputs[name] for name in scenario.needs if name in outputs}
-            job = Job(
-                scenario,
-                plan.folder,
-                plan.study.path.parent,
-                run,
-                scenario.name in plan.chosen,
-                earlier,
-                plan.just_read,
-            )
-            jobs[
-                runner.submit(
-                    scenario_task.with_options(task_run_name=run_name(scenario.name)), {"sealed": Sealed(job)}
-                )
-            ] = job
+            job = Job(scenario, plan.folder, home, run, scenario.name in plan.chosen, earlier, plan.just_read, tasked)
+            named = scenario_task.with_options(task_run_name=run_name(scenario.name))
+            jobs[runner.submit(named, {"sealed": Sealed(job)})] = job
         for future in as_completed(list(jobs)):
             job, failure = jobs.pop(future), None
             try:
@@ -147,7 +139,9 @@ def _run_waves(
                 failures.append(failure := Failure(job.scenario.name, f"{type(error).__name__}: {error}", False))
                 record_failure(job, failure.cause, [])
             listener.scenario_done(job.scenario.name, failure)
-            _publish(plan, patience_s=0)
+            if time.monotonic() > published + PUBLISH_EVERY_S:
+                _publish(plan, patience_s=0)
+                published = time.monotonic()
     return [name for name in plan.study.scenarios if name in outputs and name in plan.chosen], failures
 
 

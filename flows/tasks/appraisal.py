@@ -12,7 +12,6 @@ from ...models.car.times import CarTimes
 from ...models.choice.tables import Calibration, ModeSplit
 from ...models.connections.links import Connections
 from ...models.demand.tables import Demand
-from ...models.fare_design import design
 from ...models.fare_design.settings import FareDesignSettings
 from ...models.fare_design.tables import FareDesign, FareDeviation
 from ...models.fares.zoning import FareZones
@@ -79,6 +78,8 @@ def fare_design(
     reference: ModeSplit,
     conditions: AppraisalSettings,
 ) -> FareDesign:
+    from ...models.fare_design import design
+
     elasticity = today.chooser and design.Elasticity(
         today.chooser.options,
         today.calibration,
@@ -96,6 +97,8 @@ def fare_design(
 
 @stage("fare deviation")
 def fare_deviation(today: Riders, designed: Skims) -> FareDeviation:
+    from ...models.fare_design import design
+
     return design.fare_deviation(today.skims, today.split, designed, today.offer.fares().currency)
 
 

@@ -13,20 +13,18 @@ from ...geodata.schema import Tables
 from ...geodata.settings import Source
 from ...geodata.timetable import Timetable
 from ...geodata.zones import Zones
-from ...models import mip
 from ...models.car.times import CarTimes
 from ...models.connections.settings import ConnectionSettings
 from ...models.demand.tables import Demand
 from ...models.network.corridors import Region, map_graph
-from ...models.network.design import design_network
 from ...models.network.given import given_graph
 from ...models.network.problem import make_problem
 from ...models.network.settings import NetworkSettings
 from ...models.network.tables import CandidateGraph, CoreNetwork, NetworkAreas
 from ...models.secondary.place import SecondaryStations, place_secondary
 from ...models.secondary.settings import SecondarySettings
-from ...models.stations.locate import zone_weights
 from ...models.stations.tables import KeyStations
+from ...models.stations.weights import zone_weights
 from ..stage import stage
 
 
@@ -51,7 +49,9 @@ def read_graph(settings: NetworkSettings) -> CandidateGraph:
 
 def _check_solver(settings: NetworkSettings) -> None:
     if settings.solver not in ("branch_and_cut", "highs"):
-        mip.named_solver(settings.solver)
+        from ...models.mip import named_solver
+
+        named_solver(settings.solver)
 
 
 def _nodes(source: Source) -> pd.DataFrame:
@@ -132,6 +132,8 @@ def corridors(
 
 @stage("core network")
 def core_network(graph: CandidateGraph, settings: NetworkSettings) -> CoreNetwork:
+    from ...models.network.design import design_network
+
     return design_network(graph, settings)
 
 

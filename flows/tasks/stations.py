@@ -12,10 +12,10 @@ from ...geodata.settings import Source
 from ...geodata.timetable import Timetable
 from ...geodata.zones import Zones
 from ...models.demand.tables import Demand
-from ...models.stations.locate import locate_stations, zone_weights
 from ...models.stations.settings import StationSettings
 from ...models.stations.sites import rail_sites, zone_and_rail_sites, zone_sites
 from ...models.stations.tables import KeyStations, StationInputs
+from ...models.stations.weights import zone_weights
 from ..stage import stage
 
 
@@ -96,4 +96,6 @@ def _distances(source: Source, sites: pd.DataFrame, zones: Zones) -> pd.DataFram
 
 @stage("key stations")
 def key_stations(zones: Zones, demand: Demand | None, sites: StationInputs, settings: StationSettings) -> KeyStations:
+    from ...models.stations.locate import locate_stations
+
     return locate_stations(zones, zone_weights(zones, demand, settings.weight), sites, settings)

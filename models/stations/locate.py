@@ -12,25 +12,12 @@ from scipy.spatial.distance import cdist
 from ...geodata.geometry import Flags, Floats, Ints, from_wkb, position_columns, xy
 from ...geodata.problems import InputError, quoted, warn
 from ...geodata.zones import Zones
-from ..demand.tables import Demand
 from .covering import choose_sites
 from .settings import StationSettings
 from .sites import free_sites
 from .tables import KeyStations, StationInputs
 
 RIM_M = 1e-6  # lets a point that lies on the rim count, whatever the rounding
-
-
-def zone_weights(zones: Zones, demand: Demand | None, column: str | None) -> Floats:
-    """A column of the zones, or trip ends."""
-    if column is not None:
-        return zones.attribute(column)
-    if demand is None:
-        raise InputError("stations are weighed by trip ends, which needs a `demand` section; or name a `weight` column")
-    table = demand.demand
-    return np.sum(
-        [np.bincount(zones.index_of(table[end]), table.trips, len(zones)) for end in ("origin", "destination")], 0
-    )
 
 
 def attraction_factor(metres: Floats, settings: StationSettings) -> Floats:
