@@ -55,7 +55,7 @@ function colour(scenario) {
 }
 
 const LABELS = {
-  trips: "All trips", consumer_surplus: "Travellers’ gain", mean_transit_minutes: "Mean transit trip", conditions_met: "Acceptable",
+  trips: "All trips", consumer_surplus: "Travellers’ gain", mean_transit_minutes: "Mean transit trip (min)", conditions_met: "Acceptable",
   covered_trips: "Trips won in design", covered_trips_bound: "Bound on trips won", benefit_cost_ratio: "Benefit-cost ratio",
   co2_saved: "CO₂ saved", new_line_boardings: "Boardings on new lines", runs: "Vehicle runs",
 };

@@ -36,10 +36,10 @@ class Drawing {
     this.add({ ...this.path(lines), mode: "lines", line }, name);
   }
 
-  /** A polygon's holes are joined to its outline and back, which leaves them unfilled. */
+  /** A polygon's holes are joined to its outline and back, which leaves them unfilled. The stroke closes gaps left by simplifying. */
   areas(polygons, fillcolor, name) {
     const keyholes = polygons.map(([outline, ...holes]) => outline.concat(...holes.map((hole) => [...hole, outline[0], outline[1]])));
-    this.add({ ...this.path(keyholes), mode: "lines", line: { width: 0, color: fillcolor }, fill: "toself", fillcolor }, name);
+    this.add({ ...this.path(keyholes), mode: "lines", line: { width: 1.5, color: fillcolor }, fill: "toself", fillcolor }, name);
   }
 
   marks(list, marker, hover, name, more = {}) {
@@ -119,7 +119,7 @@ function mapCard(settings, panels, { bounds, withScale, legendTitle }) {
   const height = stacked ? 360 * count + 190 : 640;
   const width = Math.min(innerWidth, 1412) - (stacked ? 52 : 270), tall = (stacked ? 330 : height - 40), ratio = (stacked ? width : width / count) / tall;
   const [west, south, east, north] = bounds, half = 0.53 * Math.max((east - west) / ratio, north - south, 0.5);
-  const home = { x: [-1, 1].map((side) => (west + east) / 2 + side * half * ratio), y: [-1, 1].map((side) => (south + north) / 2 + side * half) };
+  const home = { x: [-1, 1].map((side) => (west + east) / 2 + side * half * ratio), y: [-1, 1].map((side) => (south + north) / 2 + side * half * 0.9) }; // Plotly widens y to fit, which leaves the scale as set
   const range = keptZoom?.key === bounds.join() ? keptZoom : home;
   const layout = {
     height, dragmode: "pan", showlegend: true, margin: { l: 0, r: stacked ? 0 : 200, t: 28, b: stacked ? 170 : 0, autoexpand: false }, annotations: [], shapes: [],
@@ -133,18 +133,25 @@ function mapCard(settings, panels, { bounds, withScale, legendTitle }) {
     layout.annotations.push({ text: `<b>${clipped(title, stacked ? 30 : 60)}</b>`, xref: `x${suffix} domain`, yref: `y${suffix} domain`, x: 0, y: 1, xanchor: "left", yanchor: "bottom", showarrow: false });
     return drawing.traces.map((trace) => ({ ...trace, xaxis: `x${suffix}`, yaxis: `y${suffix}`, showlegend: Boolean(trace.name) && !seen.has(trace.name) && Boolean(seen.add(trace.name)) }));
   });
+  const scale = ([left, right]) => {
+    const power = 10 ** Math.floor(Math.log10((right - left) / 4));
+    const km = [5, 2, 1].map((digit) => digit * power).find((length) => length <= (right - left) / 4);
+    return { end: 0.03 + km / (right - left), text: km < 1 ? `${Math.round(km * 1000)} m` : `${km} km` };
+  };
   if (withScale) {
-    layout.shapes.push({ type: "line", xref: "x domain", yref: "y domain", x0: 0.03, x1: 0.2, y0: 0.03, y1: 0.03, line: { width: 3, color: "#1c2530" } });
-    layout.annotations.push({ text: "", xref: "x domain", yref: "y domain", x: 0.03, y: 0.04, xanchor: "left", yanchor: "bottom", showarrow: false, bgcolor: "#ffffffcc" });
+    const corner = { xref: "x domain", yref: "y domain" }, { end, text } = scale(range.x);
+    layout.shapes.push({ type: "line", ...corner, x0: 0.03, x1: end, y0: 0.03, y1: 0.03, line: { width: 3, color: "#1c2530" } });
+    layout.annotations.push({ text, ...corner, x: 0.03, y: 0.04, xanchor: "left", yanchor: "bottom", showarrow: false, bgcolor: "#ffffffcc" });
   }
   return chartCard({ ...settings, wide: true }, traces, layout, (plot) => {
     const follow = () => {
-      const [left, right] = plot.layout.xaxis.range, power = 10 ** Math.floor(Math.log10((right - left) / 4));
-      const km = [5, 2, 1].map((digit) => digit * power).find((length) => length <= (right - left) / 4);
-      keptZoom = { key: bounds.join(), x: [left, right], y: [...plot.layout.yaxis.range] };
-      return withScale && Plotly.relayout(plot, { "shapes[0].x1": 0.03 + km / (right - left), [`annotations[${count}].text`]: km < 1 ? `${Math.round(km * 1000)} m` : `${km} km` });
+      const { xaxis, yaxis, shapes } = plot.layout, { end, text } = scale(xaxis.range);
+      keptZoom = { key: bounds.join(), x: [...xaxis.range], y: [...yaxis.range] };
+      if (withScale && Math.abs(end - shapes[0].x1) + (text !== plot.layout.annotations[count].text) > 1e-3) {
+        return Plotly.relayout(plot, { "shapes[0].x1": end, [`annotations[${count}].text`]: text });
+      }
     };
-    plot.on("plotly_relayout", (change) => "shapes[0].x1" in change || follow());
+    plot.on("plotly_relayout", follow);
     return follow();
   });
 }

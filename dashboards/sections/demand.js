@@ -16,7 +16,8 @@ function modeShares() {
 
 function throughTheDay() {
   const traces = view.pair.filter((scenario) => rows("hours", scenario).length).map((scenario) => {
-    const list = rows("hours", scenario), hours = Array.from({ length: list.at(-1).hour - list[0].hour + 3 }, (_, step) => list[0].hour - 1 + step);
+    const list = rows("hours", scenario), first = Math.max(list[0].hour - 1, 0);
+    const hours = Array.from({ length: list.at(-1).hour + 2 - first }, (_, step) => first + step);
     return scenarioTrace(scenario, "scatter", { x: hours, y: hours.map((hour) => list.find((row) => row.hour === hour)?.boardings ?? 0), shape: "hv" });
   });
   return chartCard({ title: "Boardings through the day", from: ["hours"] }, traces, { showlegend: true, xaxis: axis("Hour", { dtick: 2, ticksuffix: ":00" }), yaxis: axis("Boardings an hour", { rangemode: "tozero" }) });

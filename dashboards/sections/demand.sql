@@ -5,7 +5,8 @@ SELECT scenario, mode, sum(trips) AS trips FROM mode_trips GROUP BY ALL ORDER BY
 SELECT scenario, reason, sum(trips) AS trips FROM unassigned_demand GROUP BY ALL ORDER BY trips DESC;
 
 -- hours
-SELECT scenario, hour, sum(boardings) AS boardings FROM hourly_boardings WHERE boardings > 0 GROUP BY ALL ORDER BY hour;
+SELECT scenario, if(hour < 0, hour + 24, hour) AS hour, sum(boardings) AS boardings
+FROM hourly_boardings WHERE boardings > 0 GROUP BY 1, 2 ORDER BY 2;
 
 -- route_riders
 SELECT scenario, route_id, name, operator, feed = 'new' AS is_new, boardings, passenger_km, peak_load_factor

@@ -76,13 +76,14 @@ function drawRoutes(drawing, scenario) {
   }
 }
 
-function drawNewLines(drawing, scenario, places, named) {
+function drawNewLines(drawing, scenario, places, named, plainly) {
   const edges = rows("new_edges", scenario), lines = distinct(edges.map((edge) => edge.line));
   const track = (edge) => (edge.geometry?.length && !named ? edge.geometry[0][0] : [edge.u, edge.v].flatMap((node) => [places.get(node).lon, places.get(node).lat]));
   if (named) drawing.lines(rows("candidate_edges", scenario).map(track), { width: 1, color: "#c3cad2" }, "candidate edges");
   lines.forEach((line, place) => { // later lines are thinner, so a shared edge shows each of them
     const shared = edges.some((edge) => edge.line === line && edges.some((other) => other.line > line && [other.u, other.v].includes(edge.u) && [other.u, other.v].includes(edge.v)));
-    drawing.lines(edges.filter((edge) => edge.line === line).map(track), { width: (named ? 4 : 3) * (shared ? 2.2 : 1), color: LINE_COLOURS[place % LINE_COLOURS.length] }, lines.length > 8 ? null : `new line ${line}`);
+    const look = plainly ? { width: 1.5, color: "#1c2530", dash: "dot" } : { width: (named ? 4 : 3) * (shared ? 2.2 : 1), color: LINE_COLOURS[place % LINE_COLOURS.length] };
+    drawing.lines(edges.filter((edge) => edge.line === line).map(track), look, plainly ? "new lines" : lines.length > 8 ? null : `new line ${line}`);
   });
   const used = new Set(edges.flatMap((edge) => [edge.u, edge.v])), ring = { color: "#fff", line: { color: "#1c2530", width: 1.3 } };
   drawing.marks(rows("secondary_stations", scenario), { ...ring, size: 4.5, line: { color: "#1c2530", width: 0.7 } }, (row) => plain(row.name), "secondary stations");
@@ -126,7 +127,7 @@ section(20, "Maps", () => {
   const mode = picker("map", "Show", view.pair.length > 1 && !onlyGraph ? ["side by side", "difference"] : ["side by side"]);
   const shade = picker("shade", "Shade zones by", [...available, "none"], { text: measureTitle });
   const layers = Object.fromEntries([
-    ["flows", "passenger flows", true], ["routes", "existing routes", true], ["new_edges", "new lines", true],
+    ["flows", "flows", true], ["routes", "existing routes", mode.chosen !== "difference"], ["new_edges", "new lines", true],
     ["key_stations", "catchments", !has("flows")], ["desire_lines", "desire lines", false], ["fare_zones", "fare zones", true],
   ].filter(([name]) => has(name) && !onlyGraph).map(([name, title, usual]) => [name, toggle(name, title, usual)]));
   const on = (name) => layers[name]?.chosen, measure = ZONE_MEASURES[shade.chosen], difference = mode.chosen === "difference";
@@ -147,9 +148,9 @@ section(20, "Maps", () => {
     if (on("desire_lines")) drawBands(drawing, desireOf(scenario), largest(view.pair.map(desireOf)), 7, "#88225599", "trips wished");
     drawBands(drawing, flows[place].filter((row) => row.amount > 0), largest(flows), 13, difference ? "#0b4f85cc" : "#332288a8", difference ? "more riders" : "riders a day");
     drawBands(drawing, flows[place].filter((row) => row.amount < 0), largest(flows), 13, "#a33f00cc", "fewer riders");
-    if (on("routes") && !difference) drawRoutes(drawing, scenario);
+    if (on("routes")) drawRoutes(drawing, scenario);
     if (on("key_stations")) drawCatchments(drawing, scenario);
-    if (onlyGraph || (on("new_edges") && !unplaced)) drawNewLines(drawing, scenario, placesOf(scenario), onlyGraph);
+    if (onlyGraph || (on("new_edges") && !unplaced)) drawNewLines(drawing, scenario, placesOf(scenario), onlyGraph, difference);
     return { drawing, title: difference ? `${view.scenario} less ${view.reference}` : scenario };
   });
   const from = ["zones", ...(measure?.from ?? []), ...Object.keys(layers).filter(on), ...(onlyGraph ? ["nodes", "candidate_edges", "new_edges"] : [])];

@@ -16,7 +16,7 @@ function figure(name) {
   if (before) {
     const step = now - before, same = Math.abs(step) < 1e-9 * Math.abs(before);
     const relative = unitOf(name) === "%" ? " points" : name === "consumer_surplus" ? "" : ` (${step > 0 ? "+" : ""}${percent(step / Math.abs(before))})`;
-    const tone = same || !MORE_IS_BETTER[name] ? "" : step * MORE_IS_BETTER[name] > 0 ? "good" : "bad";
+    const tone = Math.abs(step / before) < 5e-4 || !MORE_IS_BETTER[name] ? "" : step * MORE_IS_BETTER[name] > 0 ? "good" : "bad";
     change = element("span", { className: tone }, same ? "no change" : signed(step, now) + relative);
   }
   return element("div", { className: "figure", title: meaning, "data-indicator": name }, element("span", {}, titled(name)), element("b", {}, number(now)), change);

@@ -83,6 +83,11 @@ def appraise(scenario: Outcome, reference: Outcome | None, settings: AppraisalSe
         reference = None
     accounts = _accounts(scenario, settings)
     cost, revenue = accounts.operating_cost.sum(), accounts.revenue.sum()
+    if 0 < 3 * cost < revenue:
+        warn(
+            f"revenue is {revenue / cost:.1f} times the operating cost, which is hard to believe; "
+            "set the unit costs under `appraisal` before you trust cost recovery or subsidy"
+        )
     acceptance = conditions(scenario.split.by_mode(), (reference or scenario).split.by_mode(), revenue, cost, settings)
     totals = dict.fromkeys(Appraisal.declared()["appraisal"].columns, None) | {
         "currency": scenario.revenue.currency,

@@ -123,9 +123,14 @@ def assign(
             f"{unpriced:,.0f} trips have a ride that the tariff has no fare for; "
             "it is missing from the revenue. Set `fares.fallback` to price it"
         )
-    return Assignment.of(
-        assigned_trips=totals, **_load_tables(supply.timetable, router.events, counts, settings.capacity)
-    )
+    tables = _load_tables(supply.timetable, router.events, counts, settings.capacity)
+    full = tables["route_loads"].query("peak_load_factor > 3").sort_values("peak_load_factor", ascending=False)
+    if len(full):
+        warn(
+            f"peak loads are over three times the places on {quoted(full.route_id)}, and crowding turns no one away. "
+            "Check `assignment.capacity`, and that the feed has the whole network"
+        )
+    return Assignment.of(assigned_trips=totals, **tables)
 
 
 def vehicle_capacities(routes: pd.DataFrame, capacities: Capacities) -> Floats:
