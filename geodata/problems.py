@@ -1,6 +1,8 @@
 """Errors and warnings about a user's input."""
 
+import unicodedata
 import warnings
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -84,3 +86,12 @@ def quoted(items: Iterable[object], most: int = 5) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def warn_of_twin_names(what: str, names: Iterable[str]) -> None:
+    """For names that no other file can be checked against: 'Work' beside 'work', or '1' beside '1.0'."""
+    spellings = defaultdict(list)
+    for name in sorted(set(names)):
+        spellings[unicodedata.normalize("NFKC", name).casefold().removesuffix(".0")].append(name)
+    if twins := [name for alike in spellings.values() if len(alike) > 1 for name in alike]:
+        warn(f"the {what} {quoted(twins)} are kept apart; spell them alike where they mean the same")

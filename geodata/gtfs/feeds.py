@@ -10,7 +10,7 @@ import pandas as pd
 import shapely
 
 from ..geometry import lonlat
-from ..problems import InputError, Problems, counted, quoted, warn
+from ..problems import InputError, Problems, counted, quoted, warn, warn_of_twin_names
 from ..readers.ids import known_ids
 from ..readers.tables import RawTable
 from ..settings import Source
@@ -117,6 +117,7 @@ def _stops(archive: Archive) -> pd.DataFrame:
     ids, zones, kind = table.ids("stop_id"), table.text("zone_id", ""), table.text("location_type", "0")
     # Vehicles call at platforms only, but some feeds name a station that has none.
     boarded = ((kind == "0") | ((kind == "1") & ~ids.isin(table.text("parent_station", "")))).to_numpy()
+    warn_of_twin_names("fare zones of stops.txt", zones.unique())
     zone_of = pd.Series(zones.array, index=ids)
     table, ids, zones = table.where(boarded), ids[boarded], zones[boarded]
     station = table.text("parent_station", "").mask(lambda parent: parent == "", ids)

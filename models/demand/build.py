@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from ...geodata.problems import InputError, counted, quoted, warn
+from ...geodata.problems import InputError, counted, quoted, warn, warn_of_twin_names
 from .profile import default_profile, profile_by_purpose
 from .settings import DemandSettings
 from .tables import ALL_PURPOSES, Demand
@@ -20,6 +20,7 @@ def build_demand(matrix: pd.DataFrame, settings: DemandSettings, profile: pd.Dat
     if matrix.empty:
         raise InputError("the demand holds no trips; check `demand.trips` and `demand.growth`")
     purposes = sorted(matrix.purpose.unique())
+    warn_of_twin_names("purposes", purposes)
     profile = default_profile(purposes) if profile is None else profile_by_purpose(profile, purposes)
     arriving = profile.share.where(profile.kind == "arrive", 0).groupby(profile.purpose).sum()
     if settings.tours:

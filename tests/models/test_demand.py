@@ -50,6 +50,14 @@ def test_repeats_are_summed_growth_applies_by_purpose_and_both_are_checked(warne
         build(trips, growth={"wrok": 2})
 
 
+@pytest.mark.parametrize("names", [("Work", "work"), ("1", "1.0"), ("école", "e\u0301cole")])
+def test_purposes_that_differ_only_in_spelling_are_kept_apart_with_a_warning(names, warned):
+    trips = pd.DataFrame({"origin": "A", "destination": "B", "purpose": [*names, "other"], "trips": 1.0})
+    assert len(build(trips).demand) == 3
+    assert "kept apart" in warned[0]
+    assert "other" not in warned[0]
+
+
 def test_the_default_profile_has_the_stated_peaks():
     profile = build(matrix({("A", "B"): 1}).assign(purpose="work")).demand_profile
     peaks = profile.loc[profile.groupby("kind").share.idxmax()].set_index("kind").time_s / 3600
