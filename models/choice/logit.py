@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...geodata.geometry import Floats
-from ...geodata.problems import warn
+from ...geodata.problems import quoted, warn
 from ..car.times import PAIR, CarTimes
 from ..compiled import kernel
 from ..demand.build import KEY, refuse_unknown_purposes
@@ -80,7 +80,7 @@ def coefficients_for(
     given = settings.coefficients.get(purpose) or settings.coefficients.get(ALL_PURPOSES)
     own = given.model_dump(exclude_none=True) if given else {}
     if len(estimates):
-        return Coefficients(**dict(zip(estimates.coefficient, estimates.value, strict=True)) | own)
+        return _signs_checked(Coefficients(**dict(zip(estimates.coefficient, estimates.value, strict=True)) | own))
     borrowed = BORROWED.get(purpose.lower(), BORROWED["work"])
     if not {"access_h", "ride_h", "cost"} <= set(own):
         fitted = settings.observed_shares or settings.observed_trips
@@ -89,7 +89,14 @@ def coefficients_for(
             "and cost, so benefits in money come out high: treat them as starting values, and estimate your own"
             + ("" if fitted else ", or at least set `choice.observed_shares` or `choice.observed_trips`")
         )
-    return borrowed._replace(cost=borrowed.cost / units_per_euro)._replace(**own)
+    return _signs_checked(borrowed._replace(cost=borrowed.cost / units_per_euro)._replace(**own))
+
+
+def _signs_checked(coefficients: Coefficients) -> Coefficients:
+    burdens = ("access_h", "ride_h", "cost", "headway_h", "transfer_h", "per_transfer")
+    if liked := [name for name in burdens if getattr(coefficients, name) > 0]:
+        warn(f"the mode choice is positive in {quoted(liked)}, so a worse journey draws more riders; check the signs")
+    return coefficients
 
 
 def mode_options(

@@ -1,7 +1,7 @@
 """Branch and cut: best-bound search over the Pyomo model, with HiGHS solving each node's linear programme.
 
-HiGHS's own tree cannot take constraints as they are violated, and restarting it after each round of cuts is an
-order of magnitude slower (docs/validation.md).
+HiGHS's own tree cannot take constraints as they are violated, so it needs a larger model or a restart after each round
+of cuts. docs/validation.md times it as `solver: highs`.
 """
 
 import heapq

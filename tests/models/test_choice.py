@@ -12,7 +12,7 @@ from trunkline.models.car.settings import CarSettings
 from trunkline.models.car.times import CarTimes, RoadNetwork, car_times
 from trunkline.models.choice.calibration import calibrate
 from trunkline.models.choice.estimation import estimate_logit
-from trunkline.models.choice.logit import Options, mode_options
+from trunkline.models.choice.logit import Options, coefficients_for, mode_options
 from trunkline.models.choice.settings import ChoiceSettings
 from trunkline.models.choice.split import split_modes
 from trunkline.models.choice.tables import ChoiceInputs
@@ -64,6 +64,13 @@ def test_a_mode_competes_only_while_it_runs_and_captives_without_one_are_left_ov
         {"bus": pytest.approx(60)},
         pytest.approx(40),
     )
+
+
+def test_a_coefficient_that_rewards_a_worse_journey_is_pointed_out(warned):
+    settings = ChoiceSettings(coefficients={"all": {"access_h": -2, "ride_h": 1, "cost": -0.1}})
+    assert coefficients_for("work", settings, ChoiceInputs.of(), 1).ride_h == 1
+    assert len(warned) == 1
+    assert "positive in 'ride_h'," in warned[0]
 
 
 def test_utilities_follow_the_published_coefficients_and_students_have_no_car(warned):
