@@ -26,7 +26,8 @@ section(60, "Sweeps", () => {
     const heat = { type: "heatmap", x: xs.map(String), y: groups.map(plain), z: grid, colorscale: "Cividis", xgap: 1, ygap: 1, colorbar: { thickness: 12, title: { text: plain(titled(measure.chosen)), side: "right" } }, hovertemplate: "%{x}; %{y}: %{z:,.4~r}<extra></extra>" };
     return [chartCard(settings, [heat], { height: 440, xaxis: axis(across.chosen, { type: "category", showgrid: false }), yaxis: axis(others.join(", "), { type: "category", showgrid: false }) })];
   }
-  const shade = (place) => `hsl(${215 - (185 * place) / Math.max(groups.length - 1, 1)}, 70%, ${26 + (28 * place) / Math.max(groups.length - 1, 1)}%)`;
+  // Navy to ochre varies only along the blue-yellow axis and in lightness, which colour-blind readers can follow.
+  const shade = (place) => `rgb(${[[0, 215], [34, 185], [98, 70]].map(([from, to]) => Math.round(from + ((to - from) * place) / Math.max(groups.length - 1, 1)))})`;
   const traces = groups.map((group, place) => ({ x: xs, y: grid[place], name: plain(group), mode: "lines+markers", connectgaps: true, line: { color: shade(place) } }));
   return [chartCard(settings, traces, {
     height: 440, xaxis: axis(across.chosen, numeric ? {} : { type: "category" }), yaxis: axis(titled(measure.chosen)),
