@@ -10,6 +10,7 @@ from trunkline.core.settings import Source
 from trunkline.core.tables import Tables
 from trunkline.flows.engine.run import Run, reads
 from trunkline.flows.engine.stage import Layer, stage
+from trunkline.flows.stages.streets import walks_of
 from trunkline.flows.stages.timetables.feed import has_feed, todays_timetable
 from trunkline.flows.stages.travel.demand import demand_of
 from trunkline.flows.stages.zones import zones_of
@@ -26,6 +27,7 @@ from trunkline.models.stations.sites import rail_sites, zone_and_rail_sites, zon
 from trunkline.models.stations.tables import KeyStations, StationInputs
 from trunkline.models.stations.weights import zone_weights
 from trunkline.models.travel.demand.tables import Demand
+from trunkline.models.travel.walking.walks import STRAIGHT, Walks
 
 
 def _also_needs(settings: StationSettings, sections: Sections) -> Iterator[str]:
@@ -51,14 +53,16 @@ def locate(run: Run) -> KeyStations | None:
     settings = run.sections.get(STATIONS)
     if settings is None:
         return None
-    return run(key_stations, zones_of(run), demand_of.optional(run), sites_of(run), settings)
+    return run(key_stations, zones_of(run), demand_of.optional(run), sites_of(run), settings, walks_of(run))
 
 
 @stage("key stations", layers=[Layer("key_stations")])
-def key_stations(zones: Zones, demand: Demand | None, sites: StationInputs, settings: StationSettings) -> KeyStations:
+def key_stations(
+    zones: Zones, demand: Demand | None, sites: StationInputs, settings: StationSettings, walks: Walks = STRAIGHT
+) -> KeyStations:
     from trunkline.models.stations.locate import locate_stations
 
-    return locate_stations(zones, zone_weights(zones, demand, settings.weight), sites, settings)
+    return locate_stations(zones, zone_weights(zones, demand, settings.weight), sites, settings, walks)
 
 
 @stage("station limits", published=False)

@@ -8,7 +8,8 @@ def under_assumptions(reference: Sections, own: Sections) -> Sections:
     """The settings of `reference`, with every key that a section declares as `assumed` taken from `own`."""
     taken: dict[str, object] = {"crs": own.crs}
     for section in SECTIONS.values():
-        if section.assumed is True:
+        only_one_has_it = reference.has(section.key) != own.has(section.key)
+        if section.assumed is True or (section.adds_detail and only_one_has_it):
             taken[section.key] = own.get(section)
         elif section.assumed and (reference.has(section.key) or own.has(section.key)):
             values = {key: getattr(own.or_default(section), key) for key in section.assumed}

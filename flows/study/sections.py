@@ -36,6 +36,10 @@ class Section(Generic[S]):
 
     A change to them is no benefit, so the reference is forecast anew with them before a scenario is compared with it.
     """
+    adds_detail: bool = False
+    """Whether it only describes more closely what is there anyway. Where just one of a scenario and its reference has
+    the section, it is then `assumed`. Where both have it, their difference is part of the offer.
+    """
     currency: Callable[[S, "Sections"], str | None] | None = None
     """For a section with prices: the currency that it or its files name, if any."""
 

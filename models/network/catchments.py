@@ -4,13 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
-from scipy.spatial.distance import cdist
 
 from trunkline.core.arrays import Floats, Ints
 from trunkline.geodata.geometry import xy
 from trunkline.geodata.zones import Zones
 from trunkline.models.travel.connections.settings import ConnectionSettings
+from trunkline.models.travel.walking.walks import STRAIGHT, Walks
 
 from .existing import ExistingRail
 from .given import tolerances
@@ -21,11 +20,10 @@ FLOWS_AT_ONCE = 200_000
 
 
 def rail_to_nodes(
-    nodes: Floats, rail: ExistingRail, walking: ConnectionSettings, penalty: float
+    nodes: Floats, rail: ExistingRail, walking: ConnectionSettings, penalty: float, walks: Walks = STRAIGHT
 ) -> tuple[Floats, Floats]:
     """Minutes by today's rail from each of its stations to each node (the change included), and between nodes."""
-    metres = cdist(rail.positions, nodes)
-    walk = np.where(metres <= walking.max_transfer_walk_m, walking.walk_minutes(metres), np.inf)
+    walk = walking.walk_minutes(walks.distances(rail.positions, nodes, walking.max_transfer_walk_m))
     to_nodes = _min_plus(rail.minutes, walk)
     between = _min_plus(walk.T, to_nodes)
     np.fill_diagonal(between, np.inf)
@@ -41,13 +39,12 @@ def _min_plus(first: Floats, second: Floats) -> Floats:
 
 
 def _cells(
-    zones: Zones, nodes: Floats, rail: ExistingRail, reach_m: float, walking: ConnectionSettings
+    zones: Zones, nodes: Floats, rail: ExistingRail, reach_m: float, walking: ConnectionSettings, walks: Walks
 ) -> pd.DataFrame:
     """The parts of each zone that share a nearest node and a nearest rail station (-1: none within reach)."""
     points = zones.zone_points[["zone_id", "share"]].copy()
     for kind, stations in (("node", nodes), ("rail", rail.positions)):
-        metres, nearest = KDTree(stations).query(xy(zones.zone_points), distance_upper_bound=reach_m + 1e-6)
-        points[kind] = np.where(np.isfinite(metres), nearest, -1)
+        metres, points[kind] = walks.nearest(xy(zones.zone_points), stations, reach_m + 1e-6)
         points[f"to_{kind}"] = walking.access_minutes(np.minimum(metres, reach_m))
     groups = points[(points.node >= 0) | (points.rail >= 0)].groupby(["zone_id", "node", "rail"], as_index=False)
     return groups.agg(share=("share", "sum"), to_node=("to_node", "mean"), to_rail=("to_rail", "mean"))
@@ -89,14 +86,15 @@ def station_pairs(
     reach_m: float,
     walking: ConnectionSettings,
     settings: NetworkSettings,
+    walks: Walks = STRAIGHT,
 ) -> pd.DataFrame:
     """Classes of `a, b, demand, threshold` between nodes, from `flows` of `origin, destination, trips, minutes` by car.
 
     People reach a node on foot or by today's rail. Each flow is tied to the two nodes that would serve it best if
     everything were built (`all_built` holds those times). Travellers whom today's rail wins already are left out.
     """
-    cells = _cells(zones, nodes, rail, reach_m, walking)
-    rail_to_node, _ = rail_to_nodes(nodes, rail, walking, settings.penalty)
+    cells = _cells(zones, nodes, rail, reach_m, walking, walks)
+    rail_to_node, _ = rail_to_nodes(nodes, rail, walking, settings.penalty, walks)
     access = _access(cells, rail_to_node, all_built)
     shares = cells[["zone_id", "share"]].reset_index(names="cell")
     flows = flows[flows.origin != flows.destination]

@@ -18,6 +18,7 @@ from trunkline.models.stations.tables import KeyStations
 from trunkline.models.travel.car.tables import CarTimes
 from trunkline.models.travel.connections.settings import ConnectionSettings
 from trunkline.models.travel.demand.tables import PAIR, Demand
+from trunkline.models.travel.walking.walks import STRAIGHT, Walks
 
 from .catchments import in_classes, rail_to_nodes, station_pairs
 from .drawn import DrawnGraph, Tracks, drawn_graph
@@ -38,6 +39,7 @@ class Region:
     car: CarTimes
     timetable: Timetable
     walking: ConnectionSettings
+    walks: Walks = STRAIGHT
 
 
 def map_graph(
@@ -136,11 +138,13 @@ def _edges(
 
 def _with_demand(graph: CandidateGraph, region: Region, reach_m: float, settings: NetworkSettings) -> CandidateGraph:
     """Adds the links that today's rail offers between the nodes, and the pairs that only new lines can win."""
-    zones, walking = region.zones, region.walking
+    zones, walking, walks = region.zones, region.walking, region.walks
     ids = graph.candidate_nodes.node.to_numpy()
     positions = xy(graph.candidate_nodes)
-    rail = existing_rail(region.timetable, zones.crs, walking, settings.penalty) if settings.existing_rail else NO_RAIL
-    _, between = rail_to_nodes(positions, rail, walking, settings.penalty)
+    rail = NO_RAIL
+    if settings.existing_rail:
+        rail = existing_rail(region.timetable, zones.crs, walking, settings.penalty, walks)
+    _, between = rail_to_nodes(positions, rail, walking, settings.penalty, walks)
     u, v = np.nonzero(np.triu(np.isfinite(between)))
     graph = replace(graph, existing_links=pd.DataFrame({"u": ids[u], "v": ids[v], "time": between[u, v]}))
 
@@ -148,6 +152,6 @@ def _with_demand(graph: CandidateGraph, region: Region, reach_m: float, settings
     all_built, _ = problem.shortest_paths([problem.all_edges])
     none_built, _ = problem.shortest_paths([[]])
     flows = region.demand.demand.groupby(PAIR, as_index=False).trips.sum().merge(region.car.car_skims, on=PAIR)
-    pairs = station_pairs(zones, flows, positions, all_built, rail, reach_m, walking, settings)
+    pairs = station_pairs(zones, flows, positions, all_built, rail, reach_m, walking, settings, walks)
     pairs = in_classes(pairs[pairs.threshold < none_built[pairs.a, pairs.b]], settings.demand_classes)
     return replace(graph, candidate_pairs=pairs.assign(origin=ids[pairs.a], destination=ids[pairs.b]))

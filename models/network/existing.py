@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
-from scipy.spatial import KDTree
 
 from trunkline.core.arrays import Floats, Ints
 from trunkline.geodata.geometry import WGS84, lonlat, project
 from trunkline.geodata.timetable import Timetable
 from trunkline.models.travel.connections.settings import ConnectionSettings
+from trunkline.models.travel.walking.walks import STRAIGHT, Walks
 
 LONGEST_WAIT_MIN = 15  # beyond that, people go by the timetable
 SERVICE_DAY_MIN = 18 * 60
@@ -27,7 +27,9 @@ class ExistingRail:
 NO_RAIL = ExistingRail(np.empty((0, 2)), np.empty((0, 0)))
 
 
-def existing_rail(timetable: Timetable, crs: str, walking: ConnectionSettings, penalty: float) -> ExistingRail:
+def existing_rail(
+    timetable: Timetable, crs: str, walking: ConnectionSettings, penalty: float, walks: Walks = STRAIGHT
+) -> ExistingRail:
     """The stations where the day's rail runs call, and the least time between each two in the quicker direction."""
     by_rail = timetable.routes["mode"].to_numpy()[timetable.run_routes()] == "rail"
     rail = timetable.keeping(by_rail & (timetable.vehicle_runs.day == 0))
@@ -35,9 +37,8 @@ def existing_rail(timetable: Timetable, crs: str, walking: ConnectionSettings, p
     if stations.empty:
         return NO_RAIL
     positions = project(lonlat(stations), WGS84, crs)
-    near = KDTree(positions).query_pairs(walking.max_transfer_walk_m, output_type="ndarray")
-    one, other = near.T
-    walk = walking.walk_minutes(np.hypot(*(positions[one] - positions[other]).T))
+    one, other, metres = walks.neighbours(positions, walking.max_transfer_walk_m)
+    walk = walking.walk_minutes(metres)
 
     links = pd.concat([_rail_links(rail, stations, penalty), _links(one, other, walk), _links(other, one, walk)])
     vertices = links.u.max() + 1

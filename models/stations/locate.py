@@ -14,6 +14,7 @@ from trunkline.core.problems import warn
 from trunkline.core.progress import stop_if_cancelled
 from trunkline.geodata.geometry import from_wkb, position_columns, xy
 from trunkline.geodata.zones import Zones
+from trunkline.models.travel.walking.walks import STRAIGHT, Walks
 
 from .covering import choose_sites
 from .feasibility import RIM_M, refuse_impossible
@@ -42,14 +43,20 @@ class DemandPoints:
     existing_factor: Floats
     """The attraction factor that each point has from existing stations."""
     settings: StationSettings
+    walks: Walks = STRAIGHT
 
     def factors(self, sites: Floats) -> sparse.coo_array:
         """Point × site: the attraction factor, for those within reach of each other."""
-        near = KDTree(self.positions).sparse_distance_matrix(
-            KDTree(sites), self.settings.radius_m + RIM_M, p=self.settings.norm, output_type="ndarray"
-        )
+        reach_m = self.settings.radius_m + RIM_M
+        if self.walks.streets is None:
+            near = KDTree(self.positions).sparse_distance_matrix(
+                KDTree(sites), reach_m, p=self.settings.norm, output_type="ndarray"
+            )
+            point, site, metres = near["i"], near["j"], near["v"]
+        else:
+            point, site, metres = self.walks.pairs_within(self.positions, sites, reach_m)
         shape = len(self.positions), len(sites)
-        return sparse.coo_array((attraction_factor(near["v"], self.settings), (near["i"], near["j"])), shape=shape)
+        return sparse.coo_array((attraction_factor(metres, self.settings), (point, site)), shape=shape)
 
     def attraction(self, factors: sparse.coo_array) -> sparse.csr_array:
         """Point × site: the weight that the site would draw, beyond what existing stations draw."""
@@ -57,14 +64,21 @@ class DemandPoints:
         return sparse.csr_array((gain, (factors.row, factors.col)), shape=factors.shape)
 
 
-def locate_stations(zones: Zones, weights: Floats, inputs: StationInputs, settings: StationSettings) -> KeyStations:
+def locate_stations(
+    zones: Zones, weights: Floats, inputs: StationInputs, settings: StationSettings, walks: Walks = STRAIGHT
+) -> KeyStations:
     """Chooses the sites that cover the most weight, and returns them with the quality of the choice.
 
-    `weights` has one value for each zone. `inputs` holds the given sites, street distances and excluded areas. Raises
-    `InputError` if `settings.count` stations cannot be placed.
+    `weights` has one value for each zone. `inputs` holds the given sites, street distances and excluded areas. The
+    streets of `walks`, if any, replace `settings.metric`. Raises `InputError` if `settings.count` stations cannot be
+    placed.
     """
     refuse_impossible(zones, weights, inputs, settings)
-    points = _demand_points(zones, weights, inputs, settings)
+    if walks.streets is not None and settings.distances:
+        warn("stations: the table of `distances` is used for the key stations, and not the `streets`")
+    elif walks.streets is not None and settings.metric != "straight":
+        warn(f"stations: `metric: {settings.metric}` has no effect, since catchments follow the `streets`")
+    points = _demand_points(zones, weights, inputs, settings, walks)
     barred = shapely.union_all(from_wkb(inputs.excluded_areas.geometry, zones.crs))
     sites, sites_suffice = _sites(points, inputs, barred, zones.crs)
     factors = _street_factors(zones, sites, inputs, settings) if settings.distances else points.factors(xy(sites))
@@ -102,12 +116,14 @@ def locate_stations(zones: Zones, weights: Floats, inputs: StationInputs, settin
     return KeyStations(_named(chosen, zones), pd.DataFrame([solution]))
 
 
-def _demand_points(zones: Zones, weights: Floats, inputs: StationInputs, settings: StationSettings) -> DemandPoints:
+def _demand_points(
+    zones: Zones, weights: Floats, inputs: StationInputs, settings: StationSettings, walks: Walks
+) -> DemandPoints:
     if settings.distances:  # street distances are given for whole zones
         return DemandPoints(xy(zones.zones), weights, np.zeros(len(zones)), settings)
     spread = zones.spread(weights)
     weighted = spread > 0
-    points = DemandPoints(xy(zones.zone_points)[weighted], spread[weighted], np.zeros(weighted.sum()), settings)
+    points = DemandPoints(xy(zones.zone_points)[weighted], spread[weighted], np.zeros(weighted.sum()), settings, walks)
     existing = points.factors(xy(inputs.station_sites[inputs.station_sites.role == "existing"]))
     np.maximum.at(points.existing_factor, existing.row, existing.data)
     return points
@@ -122,6 +138,7 @@ def _sites(
     suffice = True
     if settings.candidates == "anywhere":
         positions, suffice = free_sites(points.positions, settings)
+        suffice = suffice and points.walks.streets is None  # along streets, rims are no circles
         free = pd.DataFrame({"site": "", "name": "", "role": "candidate", **position_columns(positions, crs)})
         sites = pd.concat([sites, free])
     excluded = shapely.contains_xy(barred, sites.x_m, sites.y_m)

@@ -12,6 +12,7 @@ from trunkline.core.tables import Tables
 from trunkline.flows.engine.run import Run, reads
 from trunkline.flows.engine.stage import Layer, stage
 from trunkline.flows.stages.stations import STATIONS, sites_of
+from trunkline.flows.stages.streets import walks_of
 from trunkline.flows.stages.timetables.feed import todays_timetable
 from trunkline.flows.stages.travel.connections import walking_of
 from trunkline.flows.stages.travel.demand import demand_of
@@ -81,7 +82,7 @@ def candidates(run: Run, stations: KeyStations | None, car: CarTimes | None) -> 
     if not isinstance(given, NetworkAreas):
         return given
     assert car is not None  # the section implies it
-    region = Region(zones_of(run), demand_of(run), car, todays_timetable(run), walking_of(run))
+    region = Region(zones_of(run), demand_of(run), car, todays_timetable(run), walking_of(run), walks_of(run))
     return run(corridors, region, stations, given, run.sections[NETWORK].without_search())
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from trunkline.core.tables import Tables
 from trunkline.flows.engine.run import Run, reads
 from trunkline.flows.engine.stage import Layer, stage
+from trunkline.flows.stages.streets import walks_of
 from trunkline.flows.stages.timetables.feed import todays_timetable
 from trunkline.flows.stages.travel.demand import demand_of
 from trunkline.flows.stages.zones import zones_of
@@ -18,6 +19,7 @@ from trunkline.models.network.secondary.tables import SecondaryStations
 from trunkline.models.network.tables import CandidateGraph, CoreNetwork
 from trunkline.models.stations.weights import zone_weights
 from trunkline.models.travel.demand.tables import Demand
+from trunkline.models.travel.walking.walks import STRAIGHT, Walks
 
 from .core_network import require_positions
 
@@ -56,7 +58,8 @@ def place(run: Run, graph: CandidateGraph, network: CoreNetwork) -> Lines:
     if settings is None:
         return Lines(graph, network, None)
     demand, today = demand_of.optional(run), todays_timetable(run)
-    return Lines(graph, network, run(secondary_stations, zones_of(run), demand, graph, network, today, settings))
+    added = run(secondary_stations, zones_of(run), demand, graph, network, today, settings, walks_of(run))
+    return Lines(graph, network, added)
 
 
 @stage("secondary weight")
@@ -73,5 +76,7 @@ def secondary_stations(
     network: CoreNetwork,
     today: Timetable,
     settings: SecondarySettings,
+    walks: Walks = STRAIGHT,
 ) -> SecondaryStations:
-    return place_secondary(zones, zone_weights(zones, demand, settings.weight), graph, network, today, settings)
+    weights = zone_weights(zones, demand, settings.weight)
+    return place_secondary(zones, weights, graph, network, today, settings, walks)

@@ -10,6 +10,7 @@ from trunkline.core.settings import Source
 from trunkline.core.tables import Table, Tables
 from trunkline.flows.engine.run import Run, reads
 from trunkline.flows.engine.stage import stage
+from trunkline.flows.stages.streets import walks_of
 from trunkline.flows.stages.timetables.feed import TRANSIT, TransitSettings, feed_of
 from trunkline.flows.stages.zones import zones_of
 from trunkline.geodata.readers.ids import known_ids
@@ -19,6 +20,9 @@ from trunkline.geodata.zones import Zones
 from trunkline.models.travel.connections import links
 from trunkline.models.travel.connections.settings import ConnectionSettings
 from trunkline.models.travel.connections.tables import Connections
+from trunkline.models.travel.connections.unreached import warn_of_cut_off_zones
+from trunkline.models.travel.walking.outside import warn_of_new_stops_outside
+from trunkline.models.travel.walking.walks import STRAIGHT, Walks
 
 
 @dataclass(frozen=True)
@@ -47,7 +51,7 @@ def _given_access(run: Run, settings: TransitSettings) -> GivenAccess | None:
 
 def link(run: Run, timetable: Timetable) -> Connections:
     """The scenario's zones linked to the stops of a timetable, and those stops to each other."""
-    return run(connect, zones_of(run), timetable, walking_of(run), _given_access.optional(run))
+    return run(connect, zones_of(run), timetable, walking_of(run), _given_access.optional(run), walks_of(run))
 
 
 @stage("access file")
@@ -76,8 +80,16 @@ def read_access(zones: Zones, feed: Timetable, source: Source | None) -> GivenAc
 
 @stage("connections")
 def connect(
-    zones: Zones, timetable: Timetable, settings: ConnectionSettings, access: GivenAccess | None
+    zones: Zones,
+    timetable: Timetable,
+    settings: ConnectionSettings,
+    access: GivenAccess | None,
+    walks: Walks = STRAIGHT,
 ) -> Connections:
-    if access is None or access.given_access.empty:
-        return links.connect(zones, timetable, settings)
-    return links.connect(zones, timetable, settings, access.given_access)
+    given = None if access is None or access.given_access.empty else access.given_access
+    connections = links.connect(zones, timetable, settings, given, walks)
+    if walks.streets is not None:
+        warn_of_new_stops_outside(walks, timetable, zones.crs)
+        if given is None:
+            warn_of_cut_off_zones(zones, timetable, connections, settings)
+    return connections

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 import shapely
 from scipy.spatial import KDTree
-from scipy.spatial.distance import cdist
 
 from trunkline.core.arrays import Flags, Floats
 from trunkline.geodata.geometry import WGS84, from_wkb, lonlat, position_columns, project, xy
 from trunkline.geodata.timetable import Timetable
 from trunkline.geodata.zones import Zones
 from trunkline.models.network.tables import CandidateGraph, CoreNetwork
+from trunkline.models.travel.walking.walks import STRAIGHT, Walks
 
 from .settings import SecondarySettings
 from .spacing import best_placements, share_budget
@@ -50,10 +50,11 @@ class _Points:
 class _EdgeOptions:
     """The best way to put 0, 1, 2, … stations on one edge, for the points that belong to it."""
 
-    def __init__(self, edge: _Edge, points: _Points, settings: SecondarySettings) -> None:
+    def __init__(self, edge: _Edge, points: _Points, settings: SecondarySettings, walks: Walks) -> None:
         self.edge = edge
         self.weights = points.weights
-        self.reaches = cdist(edge.positions, points.positions) <= points.radius_m
+        metres = walks.distances(edge.positions, points.positions, points.radius_m.max(initial=0))
+        self.reaches = metres <= points.radius_m
         placements = best_placements(edge.along, self.reaches, points.weights, settings.min_spacing_m)
         self.chains = [chain for _, chain in placements]
         self.net_minutes = [
@@ -90,6 +91,7 @@ def place_secondary(
     network: CoreNetwork,
     timetable: Timetable,
     settings: SecondarySettings,
+    walks: Walks = STRAIGHT,
 ) -> SecondaryStations:
     """Returns the stations to add along the edges of `network`, where they gain more than through riders lose.
 
@@ -103,11 +105,11 @@ def place_secondary(
     rail = timetable.rail_stations()
     node_positions = project(lonlat(nodes), WGS84, zones.crs)
     rail_positions = project(lonlat(rail), WGS84, zones.crs)
-    points = _unserved(zones, weights, node_positions, rail_positions, settings)
+    points = _unserved(zones, weights, node_positions, rail_positions, settings, walks)
 
     metres = np.column_stack([shapely.distance(edge.track, shapely.points(points.positions)) for edge in edges])
-    owner = np.where(metres.min(axis=1) <= points.radius_m, metres.argmin(axis=1), -1)
-    options = [_EdgeOptions(edge, points.where(owner == number), settings) for number, edge in enumerate(edges)]
+    owner = np.where(metres.min(axis=1) <= points.radius_m * walks.stretch, metres.argmin(axis=1), -1)
+    options = [_EdgeOptions(edge, points.where(owner == number), settings, walks) for number, edge in enumerate(edges)]
     counts = share_budget([each.net_minutes for each in options], _most_stations(settings))
     rows = [row for each, count in zip(options, counts, strict=True) for row in each.stations(count)]
     if not rows:
@@ -135,16 +137,18 @@ def _built_edges(network: CoreNetwork, crs: str, settings: SecondarySettings) ->
     return edges
 
 
-def _unserved(zones: Zones, weights: Floats, nodes: Floats, rail: Floats, settings: SecondarySettings) -> _Points:
+def _unserved(
+    zones: Zones, weights: Floats, nodes: Floats, rail: Floats, settings: SecondarySettings, walks: Walks
+) -> _Points:
     """The zones' points that no key station serves.
 
     People by an existing rail station are served already. They gain only from an interchange, so their weight moves
     onto that station, with a shorter reach.
     """
     points = xy(zones.zone_points)
-    to_node, _ = KDTree(nodes).query(points)
+    to_node, _ = walks.nearest(points, nodes, settings.radius_m)
     worth = np.where(to_node > settings.radius_m, zones.spread(weights), 0)
-    to_rail, nearest_rail = KDTree(rail).query(points)
+    to_rail, nearest_rail = walks.nearest(points, rail, settings.radius_m)
     by_rail = to_rail <= settings.radius_m
     worth_at_rail = np.bincount(nearest_rail[by_rail], worth[by_rail], len(rail))
     unserved = ~by_rail & (worth > 0)

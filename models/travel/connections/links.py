@@ -90,7 +90,7 @@ def _within_reach(points: Floats, stops: KDTree, settings: ConnectionSettings, w
     """The stops in a circle around one zone's points, outside which none can be linked."""
     centre = points.mean(axis=0)
     zone_radius = np.hypot(*(points - centre).T).max()
-    reach = max(walks.circle_m(settings.max_access_m), zone_radius + walks.circle_m(settings.max_access_walk_m))
+    reach = max(settings.max_access_m * walks.stretch, zone_radius + settings.max_access_walk_m * walks.stretch)
     return stops.query_ball_point(centre, reach, return_sorted=True)
 
 

@@ -29,7 +29,7 @@ class Walks:
         """Returns start × end: the distance; infinite beyond `limit_m`, and where no street leads."""
         metres = cdist(starts, ends)
         if self.streets is not None:
-            start, end = np.nonzero(metres <= self.circle_m(limit_m))
+            start, end = np.nonzero(metres <= limit_m * self.stretch)
             metres[start, end] = self._by_street(starts, ends, start, end, limit_m)
         metres[metres > limit_m] = np.inf
         return metres
@@ -43,7 +43,7 @@ class Walks:
 
     def pairs_within(self, starts: Floats, ends: Floats, limit_m: float) -> tuple[Ints, Ints, Floats]:
         """Returns the start, end and distance of each pair within `limit_m`: for sets too large for a matrix."""
-        near = KDTree(starts).sparse_distance_matrix(KDTree(ends), self.circle_m(limit_m), output_type="ndarray")
+        near = KDTree(starts).sparse_distance_matrix(KDTree(ends), limit_m * self.stretch, output_type="ndarray")
         start, end, metres = near["i"], near["j"], near["v"]
         if self.streets is None:
             return start, end, metres
@@ -53,7 +53,7 @@ class Walks:
 
     def neighbours(self, points: Floats, limit_m: float) -> tuple[Ints, Ints, Floats]:
         """Like `pairs_within`, among one set of points: each two different ones, once."""
-        one, other = KDTree(points).query_pairs(self.circle_m(limit_m), output_type="ndarray").T
+        one, other = KDTree(points).query_pairs(limit_m * self.stretch, output_type="ndarray").T
         if self.streets is None:
             return one, other, self.row_by_row(points[one], points[other])
         metres = self._by_street(points, points, one, other, limit_m)
@@ -72,9 +72,10 @@ class Walks:
         metres[served], nearest[served] = apart[nearest_first[first]], end[nearest_first[first]]
         return metres, nearest
 
-    def circle_m(self, limit_m: float) -> float:
-        """Returns the radius of the circle that holds all within `limit_m`. A straight street leads beyond that."""
-        return limit_m if self.streets is None else limit_m * max(self.detour, 1)
+    @property
+    def stretch(self) -> float:
+        """All that is within a limit lies in a circle of this times the limit, since a street may be straight."""
+        return 1 if self.streets is None else max(self.detour, 1)
 
     def outside(self, points: Floats) -> Flags:
         """Returns whether each point lies outside the extract, so that straight lines serve for it."""
