@@ -18,7 +18,7 @@ from trunkline.store.views import temporary_views
 from . import DASHBOARD
 from .datasets import gather, section_files
 
-_SCRIPTS = ("data.js", "elements.js", "comparing.js", "charts.js", "drawing.js")
+_SCRIPTS = ("data.js", "elements.js", "comparing.js", "charts.js", "drawing.js", "labels.js", "backdrop.js")
 
 
 def build_dashboard(folder: Path) -> Path:

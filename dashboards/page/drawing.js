@@ -8,6 +8,8 @@ class Drawing {
     this.centre = centre;
     this.traces = [];
     this.rank = 1000; // of what is drawn next, in the legend
+    this.names = []; // of places, the most important first
+    this.credit = "";
   }
 
   point(lon, lat) {
@@ -49,6 +51,12 @@ class Drawing {
 
   hoverOnly(list, hover) {
     this.marks(list, { size: 6, opacity: 0, color: "#fff" }, hover);
+  }
+
+  /** Names for the map, beneath whatever is drawn next. `mapCard` shows as many as there is room for. */
+  name(places) {
+    this.names = places.map((row) => ({ ...row, at: this.point(row.lon, row.lat) }));
+    if (places.length) this.add({ x: [null], y: [null], mode: "text", meta: NAMES });
   }
 
   /** Segments whose widths are in proportion to their amounts, in ten steps up to `most`. */
@@ -143,6 +151,10 @@ function mapCard(settings, panels, { bounds, withScale, legendTitle }) {
     layout.shapes.push({ type: "line", ...corner, x0: 0.03, x1: end, y0: 0.03, y1: 0.03, line: { width: 3, color: "#1c2530" } });
     layout.annotations.push({ text, ...corner, x: 0.03, y: 0.04, xanchor: "left", yanchor: "bottom", showarrow: false, bgcolor: "#ffffffcc" });
   }
+  panels.forEach(({ drawing }, place) => {
+    const suffix = place ? place + 1 : "", corner = { xref: `x${suffix} domain`, yref: `y${suffix} domain`, x: 1, y: 0, xanchor: "right", yanchor: "bottom" };
+    if (drawing.credit) layout.annotations.push({ text: plain(drawing.credit), ...corner, showarrow: false, bgcolor: "#ffffffcc", font: { size: 10, color: "#56616e" } });
+  });
   return chartCard({ ...settings, wide: true }, traces, layout, (plot) => {
     const follow = () => {
       const { xaxis, yaxis, shapes } = plot.layout, { end, text } = scale(xaxis.range);
@@ -151,7 +163,8 @@ function mapCard(settings, panels, { bounds, withScale, legendTitle }) {
         return Plotly.relayout(plot, { "shapes[0].x1": end, [`annotations[${count}].text`]: text });
       }
     };
-    plot.on("plotly_relayout", follow);
-    return follow();
+    const refresh = async () => (await follow(), showNames(plot, panels.map((panel) => panel.drawing)));
+    plot.on("plotly_relayout", refresh);
+    return refresh();
   });
 }

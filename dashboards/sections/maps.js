@@ -132,7 +132,9 @@ section(20, "Maps", () => {
   const layers = Object.fromEntries([
     ["flows", "flows", true], ["routes", "existing routes", mode.chosen !== "difference"], ["new_edges", "new lines", true],
     ["key_stations", "catchments", !has("flows")], ["desire_lines", "desire lines", false], ["fare_zones", "fare zones", true],
+    ["street_map", "streets", true],
   ].filter(([name]) => has(name) && !onlyGraph).map(([name, title, usual]) => [name, toggle(name, title, usual)]));
+  const named = toggle("names", "names", true);
   const on = (name) => layers[name]?.chosen, measure = ZONE_MEASURES[shade.chosen], difference = mode.chosen === "difference";
 
   let amounts = view.pair.map((scenario) => zoneAmounts(measure, scenario));
@@ -146,7 +148,11 @@ section(20, "Maps", () => {
   const title = measure && `${difference ? "Change in " + measureTitle(shade.chosen).replace(/^./, (letter) => letter.toLowerCase()).replace("(%)", "(points)") : measureTitle(shade.chosen)}`;
   const panels = (difference ? [view.scenario] : view.pair).map((scenario, place) => {
     const drawing = new Drawing(centre);
+    const filled = rows("zones", scenario).some((zone) => zone.area_km2); // areas would hide the streets, and streets would cross out dots
+    if (on("street_map") && !filled) drawStreets(drawing, scenario);
     drawZones(drawing, scenario, amounts[place], classes, title);
+    if (on("street_map") && filled) drawStreets(drawing, scenario);
+    if (named.chosen && !onlyGraph) namePlaces(drawing, scenario);
     if (on("fare_zones")) drawFareZones(drawing, scenario);
     if (on("desire_lines")) drawBands(drawing, desireOf(scenario), largest(view.pair.map(desireOf)), 7, "#88225599", "trips wished");
     drawBands(drawing, flows[place].filter((row) => row.amount > 0), largest(flows), 13, difference ? "#0b4f85cc" : "#332288a8", difference ? "more riders" : "riders a day");
@@ -156,15 +162,16 @@ section(20, "Maps", () => {
     if (onlyGraph || (on("new_edges") && !unplaced)) drawNewLines(drawing, scenario, placesOf(scenario), onlyGraph, difference);
     return { drawing, title: difference ? `${marked(view.scenario)} less ${marked(view.reference)}` : marked(scenario) };
   });
-  const from = ["zones", ...(measure?.from ?? []), ...Object.keys(layers).filter(on), ...(onlyGraph ? ["nodes", "candidate_edges", "new_edges"] : [])];
+  const from = ["zones", ...(measure?.from ?? []), ...Object.keys(layers).filter((name) => on(name) && name !== "street_map"), ...(onlyGraph ? ["nodes", "candidate_edges", "new_edges"] : [])];
   const note = abstract ? "A schematic: the nodes have no coordinates." : sentences(
     panels.length > 1 ? "Drag to pan; both sides move together." : "Drag to pan.",
+    on("key_stations") && has("street_source") && "Circles show the radius; the catchments themselves follow the streets.",
     first("flows").length === 6000 && "Flows are those of the 6,000 busiest links.",
     measure?.money && twoCurrencies && `${view.reference} is in ${currency(view.reference)}, so it is not shaded.`);
   const newStations = onlyGraph || unplaced ? [] : view.pair.flatMap((scenario) => rows("new_edges", scenario).flatMap((edge) => [edge.u, edge.v].map((node) => placesOf(scenario).get(node))));
   const frame = picker("frame", "Frame", newStations.length ? ["the new lines", "the region"] : ["the region"]);
   const bounds = frame.chosen === "the region" ? focusOf(points, new Drawing(centre), 0.06) : focusOf(newStations, new Drawing(centre), 0.3);
-  const controls = [newStations.length > 0 && frame, mode.querySelectorAll("option").length > 1 && mode, available.length > 0 && shade, ...Object.values(layers)].filter(Boolean);
+  const controls = [newStations.length > 0 && frame, mode.querySelectorAll("option").length > 1 && mode, available.length > 0 && shade, ...Object.values(layers), !onlyGraph && named].filter(Boolean);
   const legendTitle = title ? plain(title).replace(/(.{14,24}) /g, "$1<br>") : "";
   return [mapCard({ title: onlyGraph ? "The network" : "Zones, lines and flows", note, from, controls }, panels, { bounds, withScale: !abstract, legendTitle })];
 });

@@ -56,3 +56,25 @@ SELECT scenario, line, u, v, length, won_trips, geometry FROM network_edges ORDE
 
 -- fare_zones
 SELECT scenario, fare_zone, geometry FROM fare_zones;
+
+-- street_map
+SELECT scenario, kind, rank, geometry FROM street_features WHERE kind <> 'place';
+
+-- street_places
+SELECT scenario, name, rank, geometry FROM street_features WHERE kind = 'place';
+
+-- street_source
+SELECT scenario, credit FROM street_source;
+
+-- main_stations
+WITH _calls AS (
+    SELECT scenario, stop_id, count(*) AS calls, bool_or(mode = 'rail') AS by_rail
+    FROM stop_events JOIN vehicle_runs USING (scenario, vehicle_run) JOIN routes USING (scenario, route_id) GROUP BY ALL
+), _stations AS (
+    SELECT scenario, station, min(coalesce(station_name, stops.name)) AS name, avg(lon) AS lon, avg(lat) AS lat, sum(calls) AS calls,
+        bool_or(by_rail) AS by_rail, bool_or(feed = 'new') AS is_new
+    FROM stops JOIN _calls USING (scenario, stop_id) GROUP BY scenario, station
+)
+SELECT scenario, name, by_rail, is_new, lon, lat FROM _stations
+QUALIFY row_number() OVER (PARTITION BY scenario ORDER BY is_new DESC, by_rail DESC, calls DESC, station) <= 1000
+ORDER BY is_new DESC, by_rail DESC, calls DESC, station;

@@ -9,6 +9,7 @@ import pytest
 from support.commands import indicators, rows, run_directly
 from support.deliveries import figure, format_1_results, launch, post, revenue, riders
 from support.networks import Instance
+from support.streets import write_osm
 from support.town import NEW_LINE, write_files, write_study
 from trunkline.dashboards.build import build_dashboard
 from trunkline.store.publish import publish
@@ -158,6 +159,36 @@ def test_the_maps_zoom_together_and_the_scale_follows(page, results):
     left, right, _ = plot.evaluate(state)
     assert left == right
     assert left[1] - left[0] < (before[0][1] - before[0][0]) / 1.9
+
+
+def names_on(plot):
+    return plot.evaluate("plot => plot.data.find(trace => trace.meta == 'names').text")
+
+
+def test_without_streets_the_map_names_zones_and_stations(page, results):
+    plot = card(opened(page, results, "scenario=base"), "Zones, lines and flows").locator(".plot")
+    assert {"Stop D", "Zone E"} <= set(names_on(plot))
+    assert "OpenStreetMap" not in plot.text_content()
+
+
+def test_streets_water_and_names_lie_beneath_the_lines_and_zooming_in_shows_more_names(page, tmp_path):
+    ways = [([(0, 0), (6000, 0)], {"highway": "primary"}), ([(0, 900), (6000, 900)], {"waterway": "river"})]
+    places = {
+        (3000, 4500): {"place": "neighbourhood", "name": "Little End"},
+        (3000, 4700): {"place": "town", "name": "Made-up Town"},
+    }
+    write_osm(tmp_path / "town.osm", ways, places)
+    build_dashboard(run_directly(write_study(tmp_path, streets={"file": "town.osm"})))
+    title = "Zones, lines and flows"
+    plot = card(opened(page, tmp_path / "results"), title).locator(".plot")
+    order = [trace.get("name") or trace.get("meta") for trace in traces(page, title)]
+    assert max(map(order.index, ["main streets", "rivers and coast", "names"])) < order.index("existing bus")
+    assert "© OpenStreetMap contributors" in plot.text_content()
+    assert {"Made-up Town", "Little End"} & set(names_on(plot)) == {"Made-up Town"}
+    for _ in range(3):
+        plot.locator('[data-title="Zoom in"]').click()
+    plot.get_by_text("Little End").wait_for()
+    assert {"Made-up Town", "Little End"} <= set(names_on(plot))
 
 
 def test_a_sweep_is_drawn_as_lines_or_a_heat_map_and_runs_over_time(page, results):
