@@ -15,6 +15,7 @@ from trunkline.models.travel.journeys.explain import Option
 from .terminal import out, say
 
 _ITEMS = ("to and from stops (min)", "on board (min)", "changing (min)", "changes", "early (min)", "late (min)", "fare")
+_PENALTIES = ("buses boarded", "trains boarded")
 
 
 def _table(*headers: str, left: int = 1) -> Table:
@@ -56,8 +57,10 @@ def journeys(
         say(f"\n{letter}", "bold", ", ".join(option.merits))
         out.print(_itinerary(option, currency))
     costs = _table("generalised minutes", "weight", *letters)
-    for place, item in enumerate(_ITEMS):
+    for place, item in enumerate((*_ITEMS, *_PENALTIES)):
         weight = options[0].weights[place]
+        if item in _PENALTIES and not weight:
+            continue
         costs.add_row(
             item,
             f"{weight:g}",

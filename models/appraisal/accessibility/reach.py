@@ -8,7 +8,8 @@ import pandas as pd
 from trunkline.core.arrays import Floats
 from trunkline.geodata.timetable import Timetable
 from trunkline.models.travel.journeys.desired_times import instant
-from trunkline.models.travel.journeys.router import Request, Router
+from trunkline.models.travel.journeys.requests import Request, places_of
+from trunkline.models.travel.journeys.router import Router
 from trunkline.models.travel.journeys.search import Journeys
 from trunkline.models.travel.journeys.settings import QUICKEST, AssignmentSettings
 from trunkline.models.travel.journeys.supply import Supply
@@ -42,6 +43,7 @@ def jobs_within_reach(supply: Supply, minutes: float, leaving_s: int) -> Accessi
     router = Router(
         replace(supply, timetable=_running_between(supply.timetable, *span), crowding=None),
         AssignmentSettings(window_min=WINDOW_MIN),
+        places=places_of(supply, with_parts=False),
     )
     jobs = zones.attribute("jobs")
     reached, workplaces = jobs.copy(), np.flatnonzero(jobs)

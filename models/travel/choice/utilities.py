@@ -59,8 +59,7 @@ class ModeChoice:
         utility[:, -1] += beta.rail_share * skim["rail_share"][:, -1]
         if settings.one_transit:
             # Those weights chose the journeys, so the waiting is known exactly, and need not go by the headway.
-            waited = settings.sensitivity * skim["generalised_min"] - sum(burdens.values()) + burdens["waiting"]
-            burdens["waiting"] = waited
+            burdens["waiting"] = settings.sensitivity * skim["schedule_cost_min"]
             utility = -settings.sensitivity * skim["composite_min"]
         driving = table[PAIR].merge(self.car.car_skims, how="left")
         burdens["ride"][:, 0] = -beta.ride_h * driving.minutes.fillna(0) / 60
@@ -96,7 +95,7 @@ def transit_alone(demand: Demand, skims: Skims, assignment: AssignmentSettings) 
     beta = _by_row(demand, [_from_weights(each, 1.0) for each in weights])
     skim = skims_by_row(demand, skims)
     burdens = _burdens(beta, skim)
-    burdens["waiting"] = skim["generalised_min"] - sum(burdens.values()) + burdens["waiting"]
+    burdens["waiting"] = skim["schedule_cost_min"]
     per_minute, per_money = np.ones(len(beta)), -beta.cost.to_numpy()
     return Options(-skim["generalised_min"], skim["served_share"], 1.0, per_minute, per_money, True, burdens=burdens)
 

@@ -1,9 +1,11 @@
 """How people reach stops and change between them: keys of the `transit` section."""
 
+from typing import Literal
+
 import numpy as np
 
 from trunkline.core.arrays import Floats
-from trunkline.core.settings import Count, Detour, Metres, Minutes, Reach, Settings, Speed
+from trunkline.core.settings import Count, Detour, Metres, Minutes, Positive, Reach, Settings, Speed
 
 
 class ConnectionSettings(Settings):
@@ -16,14 +18,20 @@ class ConnectionSettings(Settings):
     detour: Detour = 1.25
     """Street distance over straight distance, on foot and by feeder."""
     max_access_walk_m: Metres = 800
-    """People walk this far to a stop, in a straight line; the rest of the way goes at `feeder_kmh`."""
+    """People walk this far to a stop, in a straight line; beyond it they take a feeder, if that is quicker."""
     feeder_kmh: Speed = 15
     """Speed of a lift, a bicycle or a bus that the feed does not describe."""
+    feeder_wait_min: Minutes = 10
+    """The time that a feeder ride takes beside the ride itself: to wait for it, to park, and to change from it."""
     max_access_m: Reach = 5000
     """No link to a stop farther than this from the zone on average, unless part of the zone can walk to it."""
     access_stops: Count = 4
     """Each zone is linked to this many of the nearest stations or stops of each mode, beside the routes it can walk to.
     A station counts once, with all its platforms."""
+    zone_parts: Literal[1, 2, 4, 8, 16] = 4
+    """A zone is cut into at most so many parts, each with its own links to stops. Each part costs a search."""
+    zone_part_km2: Positive = 2
+    """A zone or a part of this area is not cut further."""
     max_stay_on_min: Minutes = 20
     """Riders stay on board between two runs of one `block_id` if the vehicle waits no longer than this."""
 
@@ -32,9 +40,10 @@ class ConnectionSettings(Settings):
         return metres * self.detour * 0.06 / self.walk_kmh
 
     def access_minutes(self, metres: Floats) -> Floats:
-        """Returns the time to reach a stop at each straight-line distance: on foot, and beyond that by feeder."""
+        """Returns the time to reach a stop at each straight-line distance: on foot, or partly by feeder if quicker."""
         walked = np.minimum(metres, self.max_access_walk_m)
-        return self.walk_minutes(walked) + (metres - walked) * self.detour * 0.06 / self.feeder_kmh
+        ride = self.feeder_wait_min + (metres - walked) * self.detour * 0.06 / self.feeder_kmh
+        return np.minimum(self.walk_minutes(metres), self.walk_minutes(walked) + ride)
 
 
 OFFERED_KEYS = ("min_transfer_min", "feeder_kmh")

@@ -6,7 +6,7 @@ from typing import Annotated
 import pandas as pd
 
 from trunkline.core.indicators import indicator
-from trunkline.core.tables import Table, Tables, flag, number, text
+from trunkline.core.tables import Table, Tables, flag, integer, number, text
 from trunkline.geodata.timetable import CHANGE, PARTICULARS, RUN_AFTER_RUN
 
 
@@ -21,6 +21,17 @@ class Connections(Tables):
             zone_id=text("Zone"),
             stop_id=text("Stop"),
             minutes=number("Mean time from the zone's people to the stop", "min"),
+        ),
+    ]
+    part_links: Annotated[
+        pd.DataFrame,
+        Table(
+            "For a zone that is cut into parts, the links that its travellers take in place of access_links",
+            zone_id=text("Zone"),
+            parts=integer("How many the zone has, each with an equal share of its trips", "parts"),
+            part=integer("From 0", "number"),
+            stop_id=text("Stop"),
+            minutes=number("Mean time from the part's people to the stop", "min"),
         ),
     ]
     transfer_links: Annotated[

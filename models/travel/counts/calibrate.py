@@ -8,7 +8,8 @@ from trunkline.core.arrays import Floats, Ints, ranges
 from trunkline.core.problems import listed, warn
 from trunkline.models.travel.demand.tables import PAIR, Demand
 from trunkline.models.travel.journeys.assignment import riders_per_share
-from trunkline.models.travel.journeys.router import Request, Router
+from trunkline.models.travel.journeys.requests import Request
+from trunkline.models.travel.journeys.router import Router
 from trunkline.models.travel.journeys.search import Journeys
 from trunkline.models.travel.journeys.settings import AssignmentSettings
 from trunkline.models.travel.journeys.supply import Supply

@@ -8,7 +8,8 @@ from trunkline.core.arrays import Flags, Floats, Ints, Records, ranges
 from trunkline.models.solving.compiled import kernel
 from trunkline.models.travel.journeys.desired_times import DesiredTimes
 from trunkline.models.travel.journeys.envelope import JOURNEY
-from trunkline.models.travel.journeys.router import Request, Router
+from trunkline.models.travel.journeys.requests import Request
+from trunkline.models.travel.journeys.router import Router
 from trunkline.models.travel.journeys.search import Journeys
 from trunkline.models.travel.journeys.settings import Weights
 from trunkline.models.travel.journeys.skims import measure_journey
@@ -60,7 +61,7 @@ def in_slices(times: DesiredTimes) -> DesiredTimes:
 
 
 class Groups:
-    """Numbers the groups: by request, row, mode (where modes are searched apart) and desired time."""
+    """Numbers the groups: by request, its group, mode (where modes are searched apart) and desired time."""
 
     def __init__(self, router: Router, requests: list[Request]) -> None:
         self.router, self.requests = router, requests
@@ -82,12 +83,12 @@ class Groups:
             time = events["departure"][legs["board"][starts[:-1]]] - 60 * found["access"]
         own = Choices(about, found, legs, fares).take(source)
         records, weights, late = own.records, request.weights, (time[source] - knots[knot]) / 60
-        records["share"], records["crowding"] = request.times.at_knot[knot], 0
+        records["share"], records["crowding"] = request.times.at_knot[knot] / request.dealt_into[records["group"]], 0
         records["early"], records["late"] = np.maximum(-late, 0), np.maximum(late, 0)
         waiting = weights.early * records["early"] + weights.late * records["late"]
         records["appeal"] = np.exp(-request.sensitivity * waiting)
         mode = records["layer"] if self.router.layers > 1 else 0
-        row = np.searchsorted(request.rows, records["row"])
+        row = records["group"].astype(np.int64)
         own.about["group"] = self.first[number] + (row * self.router.layers + mode) * len(knots) + knot
         own.about["cost"] = _costs(events, records, own.journeys.starts, own.legs, own.fares, weights)
         return own

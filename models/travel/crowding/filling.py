@@ -15,7 +15,8 @@ from trunkline.core.problems import InputError, warn
 from trunkline.core.progress import report
 from trunkline.models.travel.demand.tables import Demand
 from trunkline.models.travel.journeys.assignment import Loads, hop_loads
-from trunkline.models.travel.journeys.router import Request, Router
+from trunkline.models.travel.journeys.requests import Request
+from trunkline.models.travel.journeys.router import Router
 from trunkline.models.travel.journeys.search import Journeys
 from trunkline.models.travel.journeys.skims import SkimSums
 
@@ -40,9 +41,16 @@ class _Offers:
 
 
 class Filling:
-    def __init__(self, router: Router, demand: Demand, requests: list[Request], settings: CrowdingSettings) -> None:
+    def __init__(
+        self,
+        router: Router,
+        demand: Demand,
+        requests: list[Request],
+        discomfort: Discomfort,
+        settings: CrowdingSettings,
+    ) -> None:
         self.router, self.demand, self.settings = router, demand, settings
-        self.discomfort = Discomfort(router, settings)
+        self.discomfort = discomfort
         self.requests = [replace(request, times=in_slices(request.times)) for request in requests]
         self.groups = Groups(router, self.requests)
         if self.groups.count > limits.RIDER_GROUPS:

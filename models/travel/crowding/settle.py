@@ -11,8 +11,9 @@ from trunkline.core.problems import collected_warnings, warn
 from trunkline.models.travel.choice.split import all_by_transit
 from trunkline.models.travel.choice.tables import ModeSplit
 from trunkline.models.travel.demand.tables import KEY, KINDS, Demand
-from trunkline.models.travel.journeys.assignment import assignment_of, hop_loads
-from trunkline.models.travel.journeys.router import Router, kind_share
+from trunkline.models.travel.journeys.assignment import assignment_of, by_row_and_mode, hop_loads
+from trunkline.models.travel.journeys.requests import kind_share
+from trunkline.models.travel.journeys.router import Router
 from trunkline.models.travel.journeys.settings import AssignmentSettings
 from trunkline.models.travel.journeys.supply import Supply
 from trunkline.models.travel.journeys.tables import Skims
@@ -43,7 +44,8 @@ def settle(
     router = Router(supply, weights, choosing.uncrowded.search if choosing else "any")
     sensitivity = choosing.sensitivity if choosing else 0.0
     requests = router.requests(demand, sensitivity=sensitivity)
-    solver: Solver = (Filling if settings.hard_capacity else Shifting)(router, demand, requests, settings)
+    router.searches_again, discomfort = True, Discomfort(router, settings)
+    solver: Solver = (Filling if settings.hard_capacity else Shifting)(router, demand, requests, discomfort, settings)
     rate = demand.demand.trips.to_numpy(float)[:, None]
     if choosing:
         with collected_warnings():  # the last split gives them
@@ -55,7 +57,7 @@ def settle(
         with collected_warnings() as messages:
             skims = settled.sums.skims(sensitivity)
             split = choosing.split(skims) if choosing else all_by_transit(demand, skims, supply.connections, weights)
-        served = _by_row(router, demand, skims.skims, "served_share")
+        served = by_row_and_mode(router, demand, skims.skims, "served_share")
         if choosing is None:
             break
         wished = _rate(router, demand, skims, split, rate)
@@ -64,12 +66,14 @@ def settle(
         if split_gap <= (settings.relative_gap if number > 1 else 1e-9) or number == MOST_ROUNDS:
             break
         rate = rate + (wished - rate) * 2 / (number + 1)
+    del solver
+    router.release()
     for message in messages:
         warn(message)
     _warn_unless_settled(settled, split_gap, settings)
 
     carried = rate * served
-    crowded_hops = Discomfort(router, settings).crowded_hops(hop_loads(router, settled.counts.at_events))
+    crowded_hops = discomfort.crowded_hops(hop_loads(router, settled.counts.at_events))
     steps = pd.DataFrame(iterations, columns=["round", "gap"])
     return CrowdedTravel(
         **vars(skims),
@@ -93,21 +97,13 @@ def _warn_unless_settled(settled: Settled, split_gap: float, settings: CrowdingS
         )
 
 
-def _by_row(router: Router, demand: Demand, table: pd.DataFrame, column: str) -> Floats:
-    """A column of a table by mode, as row of demand × the router's modes."""
-    table = table[table["mode"].isin(router.modes)].merge(demand.demand[KEY].reset_index(names="row"))
-    values = np.zeros((len(demand.demand), len(router.modes)))
-    values[table.row, pd.Index(router.modes).get_indexer(table["mode"])] = table[column]
-    return values
-
-
 def _rate(router: Router, demand: Demand, skims: Skims, split: ModeSplit, unserved: Floats) -> Floats:
     """Row × mode: the riders of a journey that serves all of the row's times; `unserved` where there is none.
 
     Where transit is one alternative, riders move freely between its modes, so all of those have one rate.
     """
-    trips = _by_row(router, demand, split.mode_trips, "trips")
-    served = _by_row(router, demand, skims.skims, "served_share")
+    trips = by_row_and_mode(router, demand, split.mode_trips, "trips")
+    served = by_row_and_mode(router, demand, skims.skims, "served_share")
     if router.layers == 1:
         trips, served = (np.broadcast_to(each.sum(axis=1, keepdims=True), each.shape) for each in (trips, served))
     return np.where(served > 0, trips / np.where(served > 0, served, 1), unserved)

@@ -5,119 +5,163 @@ the best part of the way to the journeys found. That is Frank-Wolfe by blocks, w
 moving everybody at once, because the later blocks see where the earlier ones went.
 """
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from trunkline.core.arrays import Floats
 from trunkline.core.progress import report
 from trunkline.models.travel.demand.tables import Demand
-from trunkline.models.travel.journeys.assignment import TOTALS, Counts, Loads, added_up, hop_loads
+from trunkline.models.travel.journeys.assignment import OFF, TOTALS, Counts, Loads, added_up, hop_loads
 from trunkline.models.travel.journeys.lanes import LANES
-from trunkline.models.travel.journeys.router import Request, Router
+from trunkline.models.travel.journeys.requests import Request
+from trunkline.models.travel.journeys.router import Router
 from trunkline.models.travel.journeys.skims import SkimSums
 
 from .discomfort import Discomfort
 from .settings import CrowdingSettings
 from .state import Rates, Settled, relative_gap
 
-MOST_BLOCKS = 12  # each keeps a count for every stop event
+BLOCKS = 24  # more settle in fewer searches, but each takes some passes over all the stop events
 TRIPS, COST, DISCOMFORT = (TOTALS.index(name) for name in ("trips", "generalised_min", "discomfort_min"))
 
 
-@dataclass
+@dataclass(frozen=True)
 class _Block:
-    """Its totals are at the crowding that each search saw, until `_totalled` brings them up to date."""
+    """Some riders' `Counts`, with the large arrays kept sparse. Its totals are at the crowding that each search saw."""
 
-    counts: Counts
-    loads: Floats
+    at_events: sparse.csr_array
+    """One row: those who get on and off, stop event by stop event."""
+    transfers: sparse.csr_array
+    changes: Floats
+    takings: Floats
+    totals: Floats
+
+    @classmethod
+    def of(cls, counts: Counts) -> "_Block":
+        used = np.flatnonzero(counts.at_events).astype(np.int32)
+        row = counts.at_events.ravel()[used], used, np.array([0, len(used)], np.int32)
+        at_events = sparse.csr_array(row, (1, counts.at_events.size))
+        return cls(at_events, sparse.csr_array(counts.transfers), counts.changes, counts.takings, counts.totals)
+
+    def towards(self, other: "_Block", step: float) -> "_Block":
+        """The block in which that part of the riders travel as in `other`."""
+        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
+        return _Block(*((1 - step) * own + step * new for own, new in pairs))
 
     @property
     def cost_without_crowding(self) -> float:
-        return self.counts.totals[..., COST].sum() - self.counts.totals[..., DISCOMFORT].sum()
+        return self.totals[..., COST].sum() - self.totals[..., DISCOMFORT].sum()
+
+    def crowding_min(self, crowded_so_far: Floats) -> float:
+        event, end = np.divmod(self.at_events.indices, 2)
+        return float(np.where(end == OFF, self.at_events.data, -self.at_events.data) @ crowded_so_far[event])
 
 
 class Shifting:
-    def __init__(self, router: Router, demand: Demand, requests: list[Request], settings: CrowdingSettings) -> None:
-        self.router, self.demand, self.settings = router, demand, settings
-        self.discomfort = Discomfort(router, settings)
-        self.requests = [part for request in requests for part in _parts(request, MOST_BLOCKS // len(requests))]
+    def __init__(
+        self,
+        router: Router,
+        demand: Demand,
+        requests: list[Request],
+        discomfort: Discomfort,
+        settings: CrowdingSettings,
+    ) -> None:
+        self.router, self.demand, self.discomfort, self.settings = router, demand, discomfort, settings
+        self.requests = _in_blocks(requests)
         self.status = "search 1"
         self.blocks: dict[Request, _Block] = {}
         self.loads = np.zeros(len(router.events))
+        router.crowd(self.loads)
 
     def settle(self, rates: Rates) -> Settled:
         """The gaps on the way are of loads that kept moving, so the last is from a search in which nobody moves."""
-        self._shift(rates, afresh=True)
+        for request, found in self._search(rates):
+            self._move(request, found, step=1.0)
         gaps = [np.nan]
         while True:
+            self.status = f"search {len(gaps) + 1}" + (f", gap {gaps[-1]:.2g}" if len(gaps) > 1 else "")
             is_last = len(gaps) + 1 >= self.settings.max_iterations
-            is_near = len(gaps) > 1 and gaps[-1] <= 1.5 * self.settings.relative_gap
-            if is_last or is_near or not self.discomfort.minutes(self.loads).any():
-                gap, sums = self._measure(rates)
-                gaps.append(gap)
-                if is_last or gap <= self.settings.relative_gap:
-                    return Settled(self._totalled(rates), sums, np.zeros(len(self.demand.demand)), gaps)
-            gaps.append(self._shift(rates))
-            self.status = f"search {len(gaps) + 1}, gap {gaps[-1]:.2g}"
+            expected = gaps[-1] * min(gaps[-1] / gaps[-2], 1) if len(gaps) > 2 and gaps[-2] else gaps[-1]
+            if not (is_last or expected <= self.settings.relative_gap or not self._crowded_so_far.any()):
+                gaps.append(self._shift(self._search(rates)))
+                continue
+            sums = SkimSums(self.router, self.demand)
+            best = list(self._search(rates, sums))
+            own_total = sum(self._cost(request, block) for request, block in self.blocks.items())
+            gaps.append(relative_gap(own_total, sum(found.totals[..., COST].sum() for _, found in best)))
+            if is_last or gaps[-1] <= self.settings.relative_gap:
+                return Settled(self._totalled(rates), sums, np.zeros(len(self.demand.demand)), gaps)
+            self._shift(best)
 
-    def _shift(self, rates: Rates, afresh: bool = False) -> float:
-        """Moves each block, and returns the gap that they saw. `afresh`, it takes the journeys found and no others."""
+    def _search(self, rates: Rates, sums: SkimSums | None = None) -> Iterator[tuple[Request, _Block]]:
+        """Each block on its best journeys, at the loads of the moment."""
+        searches = self.router.route_in_turn(self.requests, lambda: Loads(self.router, rates, self.demand, sums))
+        for number, (request, tallies) in enumerate(searches, 1):
+            report(f"{self.status}, block {number} of {len(self.requests)}")
+            yield request, _Block.of(added_up(tallies))
+
+    def _shift(self, best: Iterable[tuple[Request, _Block]]) -> float:
+        """Moves each block towards its best journeys, and returns the gap that they saw."""
         own_total = least_total = 0.0
-        self.router.crowd(self.discomfort.minutes(self.loads))
-        for request, tallies in self.router.route_in_turn(
-            self.requests, lambda: Loads(self.router, rates, self.demand)
-        ):
-            counts = added_up(tallies)
-            found, held = _Block(counts, hop_loads(self.router, counts.at_events)), self.blocks.get(request)
-            change = found.loads - (held.loads if held else 0)
-            step = 1.0
-            if held and not afresh:
-                own_total += self._cost(request, held)
-                least_total += counts.totals[..., COST].sum()
-                if ride := request.weights.ride:
-                    other_costs = (found.cost_without_crowding - held.cost_without_crowding) / ride
-                    step = self.discomfort.best_step(self.loads, change, other_costs)
-                for new, old in zip((*found.counts, found.loads), (*held.counts, held.loads), strict=True):
-                    new *= step
-                    new += (1 - step) * old
-            self.blocks[request] = found
-            report(f"{self.status}, block {self.requests.index(request) + 1} of {len(self.requests)}")
-            self.loads += step * change
-            self.router.crowd(self.discomfort.minutes(self.loads))
+        for request, found in best:
+            own_total += self._cost(request, self.blocks[request])
+            least_total += found.totals[..., COST].sum()
+            self._move(request, found)
         return relative_gap(own_total, least_total)
 
-    def _measure(self, rates: Rates) -> tuple[float, SkimSums]:
-        """The gap at the present loads, and the least costs."""
-        sums = SkimSums(self.router, self.demand)
-        tallies = self.router.route(self.requests, lambda: Loads(self.router, rates, self.demand, beside=sums))
-        own_total = sum(self._cost(request, block) for request, block in self.blocks.items())
-        return relative_gap(own_total, added_up(tallies).totals[..., COST].sum()), sums
+    def _move(self, request: Request, found: _Block, step: float | None = None) -> None:
+        """Moves that part of a block's riders to the journeys `found`; by default, the best part."""
+        held = self.blocks.get(request)
+        moving = found.at_events - held.at_events if held else found.at_events
+        change = hop_loads(self.router, moving.toarray().reshape(-1, 2))
+        if step is None and held and request.weights.ride:
+            other_costs = (found.cost_without_crowding - held.cost_without_crowding) / request.weights.ride
+            step = self.discomfort.best_step(self.loads, change, other_costs)
+        step = 1.0 if step is None else step
+        self.blocks[request] = held.towards(found, step) if held and step < 1 else found
+        self.loads += step * change
+        self.router.crowd(self.discomfort.minutes(self.loads))
+
+    @property
+    def _crowded_so_far(self) -> Floats:
+        assert self.router.crowded_so_far is not None
+        return self.router.crowded_so_far
 
     def _cost(self, request: Request, block: _Block) -> float:
-        felt = float(block.loads @ self.discomfort.minutes(self.loads))
-        return block.cost_without_crowding + request.weights.ride * felt
+        return block.cost_without_crowding + request.weights.ride * block.crowding_min(self._crowded_so_far)
 
     def _totalled(self, rates: Rates) -> Counts:
         """All blocks together. Each one's discomfort is exact; its modes share that as they did in the searches."""
         total = Loads(self.router, rates, self.demand).counts
         for request, block in self.blocks.items():
-            totals = block.counts.totals.copy()
+            totals = block.totals.copy()
             seen = totals[..., DISCOMFORT] if totals[..., DISCOMFORT].any() else totals[..., TRIPS]
             felt = (self._cost(request, block) - block.cost_without_crowding) * seen / (seen.sum() or 1)
             totals[..., COST] += felt - totals[..., DISCOMFORT]
             totals[..., DISCOMFORT] = felt
-            for whole, part in zip(total, block.counts._replace(totals=totals), strict=True):
+            total.at_events.ravel()[block.at_events.indices] += block.at_events.data
+            others = block.changes, block.takings, block.transfers.toarray(), totals
+            for whole, part in zip(total[1:], others, strict=True):
                 whole += part
         return total
 
 
-def _parts(request: Request, most: int) -> list[Request]:
-    """The request dealt out by the zones that its passes start from, with enough of them in each to fill two passes."""
-    place, zones = pd.factorize(request.origins if request.kind == "arrive" else request.destinations, sort=True)
-    count = max(1, min(most, len(zones) // (2 * LANES)))
-    return [
-        replace(request, rows=request.rows[own], origins=request.origins[own], destinations=request.destinations[own])
-        for own in (place % count == part for part in range(count))
-    ]
+def _in_blocks(requests: list[Request]) -> list[Request]:
+    """The requests dealt out by the places that their passes start from, into about `BLOCKS` of like size.
+
+    Each has full passes, and at least two, so that no core and no lane stands idle.
+    """
+    targets = [pd.factorize(request.targets, sort=True) for request in requests]
+    passes = sum(len(places) for _, places in targets) / LANES
+    size = 2 * LANES * max(1, round(passes / BLOCKS / 2))
+    blocks = []
+    for request, (target, places) in zip(requests, targets, strict=True):
+        count = max(1, -(-len(places) // size))
+        # Neighbours in the file are often neighbours on the map, so each block takes places from all over it.
+        turn = np.argsort(np.argsort(np.arange(len(places)) % count, kind="stable"))
+        blocks += [request.only(turn[target] // size == block) for block in range(count)]
+    return blocks

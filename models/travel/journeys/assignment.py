@@ -11,7 +11,8 @@ from trunkline.geodata.timetable import vehicle_types
 from trunkline.models.solving.compiled import kernel
 from trunkline.models.travel.demand.tables import KEY, KINDS, Demand
 
-from .router import Request, Router, Tally, kind_share
+from .requests import Request, kind_share
+from .router import Router, Tally
 from .search import Journeys
 from .settings import AssignmentSettings, Capacities, Weights
 from .skims import SkimSums, measure_journey
@@ -62,7 +63,7 @@ def _add(
                 counts.changes[route_stop[board], ON] += riders
                 counts.changes[route_stop[legs[leg - 1].alight], OFF] += riders
                 counts.transfers[events[legs[leg - 1].alight].route, route] += riders
-        access, ride, between, changes, _, _, _, _, fare, crowding, cost = measure_journey(
+        access, ride, between, changes, _, _, _, _, fare, crowding, _, cost = measure_journey(
             events, journey, legs, fares, first, end, weights
         )
         values = 1.0, changes + 1, access + ride + between, cost, fare, 1.0 * unpriced, weights.ride * crowding
@@ -97,16 +98,22 @@ class Loads:
         )
 
 
+def by_row_and_mode(router: Router, demand: Demand, table: pd.DataFrame, column: str) -> Floats:
+    """A column of a table by pair, purpose and mode, as row of demand × the router's modes; zero where it has none."""
+    table = table.loc[table["mode"].isin(router.modes), [*KEY, "mode", column]]
+    table = table.merge(demand.demand[KEY].reset_index(names="row"))
+    values = np.zeros((len(demand.demand), len(router.modes)))
+    values[table.row, pd.Index(router.modes).get_indexer(table["mode"])] = table[column]
+    return values
+
+
 def riders_per_share(router: Router, demand: Demand, skims: Skims, mode_trips: pd.DataFrame) -> dict[str, Floats]:
     """For each kind of desired time, row × layer: the riders of a journey that serves all of the row's times.
 
     A mode's trips spread over the desired times at which it has a journey.
     """
-    chosen = mode_trips.merge(skims.skims[[*KEY, "mode", "served_share"]]).merge(
-        demand.demand[KEY].reset_index(names="row")
-    )
-    trips = np.zeros((len(demand.demand), len(router.modes)))
-    trips[chosen.row, pd.Index(router.modes).get_indexer(chosen["mode"])] = chosen.trips / chosen.served_share
+    chosen = mode_trips.merge(skims.skims[[*KEY, "mode", "served_share"]])
+    trips = by_row_and_mode(router, demand, chosen.assign(rate=chosen.trips / chosen.served_share), "rate")
     return {kind: trips * kind_share(demand.demand, kind)[:, None] for kind in ("arrive", "depart")}
 
 
@@ -177,10 +184,11 @@ def vehicle_capacities(routes: pd.DataFrame, capacities: Capacities) -> Floats:
 
 
 def hop_loads(router: Router, at_events: Floats) -> Floats:
-    """The riders on board as the vehicle leaves each stop event, from those who get on and off there."""
-    starts_empty = np.zeros(len(at_events), bool)
-    starts_empty[router.supply.timetable.first_events()[~router.continues]] = True
-    return _on_board(at_events, starts_empty)
+    """The riders on board as the vehicle leaves each stop event, from those who get on and off there.
+
+    From a change in those, it gives the change in the loads.
+    """
+    return _on_board(at_events, router.sets_out)
 
 
 @kernel
@@ -189,7 +197,7 @@ def _on_board(at_events: Floats, starts_empty: Flags) -> Floats:
     load, riders = np.empty(len(starts_empty)), 0.0
     for event in range(len(load)):
         riders = (0.0 if starts_empty[event] else riders - at_events[event, OFF]) + at_events[event, ON]
-        load[event] = riders if riders > 1e-9 else 0.0
+        load[event] = riders if abs(riders) > 1e-9 else 0.0
     return load
 
 

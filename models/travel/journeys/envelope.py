@@ -26,10 +26,10 @@ JOURNEY = np.dtype(
             (name, np.float64)
             for name in ("share", "access", "egress", "early", "late", "headway", "appeal", "crowding")
         ),
-        *((name, np.int32) for name in ("row", "lane", "layer", "hop", "first_knot", "end_knot")),
+        *((name, np.int32) for name in ("row", "group", "lane", "layer", "hop", "first_knot", "end_knot")),
     ]
 )
-"""The journey of one row of demand for `share` of its desired times.
+"""The journey of one `group` of a request, for `share` of its row's travellers of that kind.
 
 It has the minutes at both ends, and the mean minutes `early` and `late`. `headway` is that of an even service on which
 people would wait as long as they do for this journey. `appeal` is the mean of exp(−sensitivity · the cost of waiting).

@@ -12,7 +12,8 @@ from trunkline.core.problems import InputError, quoted
 
 from .desired_times import instant
 from .origins import Links
-from .router import Request, Router
+from .requests import Places, Request
+from .router import Router
 from .search import Journeys
 from .settings import QUICKEST, AssignmentSettings, Weights
 from .supply import Supply
@@ -94,6 +95,7 @@ class _Found:
                 record["early"],
                 record["late"],
                 fares[first:end].sum(),
+                *np.bincount(events["mode"][legs["board"]], minlength=2),
             )
             merit = self.merits[record["row"]].format(
                 mode=self.router.modes[record["layer"]].replace("mixed", "bus and rail")
@@ -126,7 +128,7 @@ def explain_journeys(
     }
     found: list[Option] = []
     for by_mode, searches in ((False, rivals), (True, {"best by {mode}": weights})):
-        router = Router(supply, settings, "apart" if by_mode else "any", links)
+        router = Router(supply, settings, "apart" if by_mode else "any", Places(links, np.ones(2, int), np.arange(2)))
         if by_mode and len(router.modes) == 1:
             break
         start, end = np.array([0]), np.array([1])  # the two places stand in for zones

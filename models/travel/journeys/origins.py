@@ -18,10 +18,12 @@ AHEAD = 24  # departures by which memory is fetched before it is read
 
 DEPARTURE = np.dtype([("leaves", np.float64), ("hop", np.int32), ("link", np.int32)])
 """A hop that can be boarded by one of a zone's links, and when one leaves home for it."""
+GROUP = np.dtype([(name, np.int32) for name in ("number", "row", "of", "place", "lane")])
+"""Travellers with their `number` in a request: one `of` so many groups of a `row`, from a `place` to a `lane`'s."""
 
 
 class Links(NamedTuple):
-    """Access links by zone."""
+    """Access links by place. In the search, "zone" stands for any place."""
 
     first: Ints
     stop: Ints
@@ -158,29 +160,29 @@ def _with_long_gaps_filled(
 
 
 @kernel
-def choose_first_rides(origins: Origins, riding: Floats, rows: Ints, journeys: Records) -> tuple[int, int]:
-    """Writes the journeys of `rows` (row, origin, lane; sorted by origin), each with its share of the desired times.
+def choose_first_rides(origins: Origins, riding: Floats, groups: Records, journeys: Records) -> tuple[int, int]:
+    """Writes the journeys of `groups`, which are sorted by place, each with its share of the desired times.
 
-    Returns how many rows it did, which is fewer than all if `journeys` filled up, and how many journeys it wrote.
+    Returns how many groups it did, which is fewer than all if `journeys` filled up, and how many journeys it wrote.
     """
     first, records = origins.departures
     most = 0
-    for index in range(len(rows)):
-        most = max(most, first[rows[index, 1] + 1] - first[rows[index, 1]])
+    for index in range(len(groups)):
+        most = max(most, first[groups[index].place + 1] - first[groups[index].place])
     unbeaten, counts = np.empty((LANES, most), RIDE), np.empty(LANES, np.int64)
     rides, queues = np.empty(most, RIDE), np.empty((2, most), np.int32)
     done = count = 0
-    while done < len(rows):
-        zone = rows[done, 1]
+    while done < len(groups):
+        zone = groups[done].place
         end, wanted = done, 0
-        while end < len(rows) and rows[end, 1] == zone:
-            wanted |= 1 << rows[end, 2]
+        while end < len(groups) and groups[end].place == zone:
+            wanted |= 1 << groups[end].lane
             end += 1
         count_before = count
         for layer in range(riding.shape[1] // LANES):
             _unbeaten_rides(origins, riding, zone, layer, wanted, unbeaten, counts)
             for index in range(done, end):
-                lane = rows[index, 2]
+                lane = groups[index].lane
                 if not counts[lane]:
                     continue
                 column = layer * LANES + lane
@@ -190,7 +192,8 @@ def choose_first_rides(origins: Origins, riding: Floats, rows: Ints, journeys: R
                     return done, count_before
                 for journey in journeys[count:written]:
                     departure = records[journey.hop]  # `share_out` leaves the ride's place there
-                    journey.row, journey.lane, journey.layer = rows[index, 0], lane, layer
+                    journey.row, journey.lane, journey.layer = groups[index].row, lane, layer
+                    journey.group, journey.share = groups[index].number, journey.share / groups[index].of
                     journey.hop, journey.access = departure.hop, origins.links.minutes[departure.link]
                 count = written
         done = end

@@ -10,7 +10,8 @@ from trunkline.models.solving.compiled import kernel
 from trunkline.models.travel.demand.tables import Demand
 
 from .assignment import riders_per_share
-from .router import Request, Router
+from .requests import Request
+from .router import Router
 from .search import Journeys
 from .settings import AssignmentSettings
 from .supply import Supply

@@ -8,7 +8,8 @@ from trunkline.models.travel.demand.tables import KEY, Demand
 
 from .assignment import riders_per_share
 from .chains import run_by_run
-from .router import Request, Router
+from .requests import Request
+from .router import Router
 from .search import Journeys
 from .settings import AssignmentSettings
 from .supply import Supply
@@ -18,8 +19,8 @@ from .tables import AssignedJourneys, Skims
 class _Listing:
     """Keeps the journeys that somebody takes."""
 
-    def __init__(self, trips: dict[str, Floats]) -> None:
-        self.trips = trips
+    def __init__(self, requests: list[Request], trips: dict[str, Floats]) -> None:
+        self.requests, self.trips = requests, trips
         self.journeys: list[pd.DataFrame] = []
         self.legs: list[Records] = []
 
@@ -30,6 +31,7 @@ class _Listing:
             "row": records["row"],
             "layer": records["layer"],
             "kind": request.kind,
+            "request": self.requests.index(request),
             "access_min": records["access"],
             "egress_min": records["egress"],
             "riders": riders,
@@ -46,15 +48,16 @@ def list_journeys(
     """The journeys whose loads `assign` adds up, given the same arguments. Their order is the same on any machine."""
     router = Router(supply, settings, skims.search)
     trips = riders_per_share(router, demand, skims, mode_trips)
-    listings = router.route(router.requests(demand), lambda: _Listing(trips))
+    requests = router.requests(demand)
+    listings = router.route(requests, lambda: _Listing(requests, trips))
     parts = [part for listing in listings for part in listing.journeys]
     if not parts:
         return AssignedJourneys.of()
     found = pd.concat(parts, ignore_index=True)
     legs = np.concatenate([part for listing in listings for part in listing.legs])
     found["first_leg"] = found.rides.cumsum() - found.rides
-    # One thread finds all the journeys of a row and kind, so a stable sort undoes how the work was shared out.
-    found = found.sort_values(["row", "kind"], kind="stable", ignore_index=True)
+    # One thread finds all the journeys of a row in a request, so a stable sort undoes how the work was shared out.
+    found = found.sort_values(["row", "request"], kind="stable", ignore_index=True)
     legs = legs[ranges(found.first_leg.to_numpy(), found.rides.to_numpy())]
     pairs = demand.demand[KEY].take(found.row).reset_index(drop=True)
     journeys = pd.concat([pairs, found], axis=1).assign(

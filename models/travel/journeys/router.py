@@ -4,14 +4,14 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import Protocol, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from trunkline.core.arrays import Flags, Floats, Ints
+from trunkline.core.arrays import Flags, Floats, Ints, Records
 from trunkline.core.machine import workers
 from trunkline.core.problems import warn
 from trunkline.core.progress import report, stop_if_cancelled
@@ -19,35 +19,20 @@ from trunkline.geodata.timetable import MODES
 from trunkline.models.fares.tariffs.pricing import price_legs
 from trunkline.models.fares.tariffs.systems import build_tariff
 from trunkline.models.fares.tariffs.tariff import is_additive
-from trunkline.models.travel.demand.tables import KINDS, Demand, refuse_unknown_purposes
+from trunkline.models.solving.compiled import kernel
+from trunkline.models.travel.demand.tables import KINDS, Demand
 
 from .chains import as_timed_changes, hops_to_ride, lined_up, under_one_fare
-from .change_points import change_points
-from .desired_times import DesiredTimes, desired_times
+from .change_points import ChangePoints, change_points
 from .envelope import RIM_S, Schedule
-from .hops import Hops, event_records, order_hops
+from .hops import HopList, Hops, event_records, order_hops
 from .lanes import LANES
-from .origins import Departures, Links, Origins, departures_from_zones, label_by_mode
+from .origins import GROUP, Departures, Origins, departures_from_zones, label_by_mode
+from .requests import Places, Request, places_of, requests_for
 from .search import Journeys, Search, Workspace, prepare_search
-from .settings import AssignmentSettings, ModeSearch, Weights
+from .settings import AssignmentSettings, ModeSearch
 from .supply import Supply
 from .tables import TRANSIT
-
-
-@dataclass(frozen=True, eq=False)
-class Request:
-    """Pairs of zones whose travellers share their weights and desired times."""
-
-    kind: str
-    weights: Weights
-    fare_factor: float
-    times: DesiredTimes
-    rows: Ints
-    """A number for each pair, which its journeys will carry."""
-    origins: Ints
-    destinations: Ints
-    sensitivity: float = 0.0
-    """The utility of a generalised minute, for the journeys' `appeal`."""
 
 
 class Tally(Protocol):
@@ -62,9 +47,9 @@ class Router:
     """Finds the best journeys on one supply, and hands them to a `Tally` batch by batch."""
 
     def __init__(
-        self, supply: Supply, settings: AssignmentSettings, modes: ModeSearch = "any", links: Links | None = None
+        self, supply: Supply, settings: AssignmentSettings, modes: ModeSearch = "any", places: Places | None = None
     ) -> None:
-        """`links` stand in for the zones' own."""
+        """`places` stand in for the zones and their parts."""
         timetable, continues = lined_up(supply.timetable, supply.connections.through_runs)
         self.supply = replace(supply, timetable=timetable)
         """Its runs are in the order of `events`, which may not be the caller's."""
@@ -85,14 +70,12 @@ class Router:
             self.modes.append("mixed")
         self.layers = len(self.modes) if modes == "apart" else 1
         """How many of those are searched; the journeys of a single search are told apart afterwards."""
-        access = supply.connections.access_links
-        zone = supply.zones.index_of(access.zone_id)
-        order = np.argsort(zone, kind="stable")
-        self.links = links or Links(
-            np.searchsorted(zone[order], np.arange(len(supply.zones) + 1)),
-            supply.timetable.stop_index(access.stop_id)[order].astype(np.int32),
-            access.minutes.to_numpy(float)[order],
-        )
+        self.places = places or places_of(supply)
+        self.links = self.places.links
+        self.searches_again = False
+        """Whether to keep what a search sets up, until `release`."""
+        self._kept: dict[bool, Hops] = {}
+        self._spaces: list[Workspace] = []
 
     @cached_property
     def route_stop(self) -> Ints:
@@ -108,47 +91,44 @@ class Router:
 
     def crowd(self, minutes: Floats) -> None:
         """From now on the hop that leaves each stop event feels so many minutes longer than it is."""
-        timetable = self.supply.timetable
-        so_far = np.cumsum(minutes) - minutes
-        # Sums that start afresh with each vehicle stay small, so that the tie-breaks are not lost in their rounding.
-        sets_out = timetable.first_events()[~self.continues]
-        self.crowded_so_far = so_far - np.repeat(so_far[sets_out], np.diff(sets_out, append=len(minutes)))
+        self.crowded_so_far = _sums_so_far(minutes, self.sets_out)
+
+    @cached_property
+    def sets_out(self) -> Flags:
+        """The stop events at which a vehicle starts empty."""
+        flags = np.zeros(len(self.events), bool)
+        flags[self.supply.timetable.first_events()[~self.continues]] = True
+        return flags
 
     def _hops(self, mirrored: bool) -> Hops:
+        """Under crowding they are searched again and again, and are kept unless boardings are closed."""
+        if mirrored in self._kept and self.closed is None:
+            return self._kept[mirrored]
+        listed, points = self._listed
+        if self.closed is not None:
+            listed = listed._replace(pick_up=listed.pick_up & ~self.closed[listed.board])
+        hops = order_hops(listed, self.events, len(self.supply.timetable.stops), points, mirrored)
+        if self.searches_again and self.closed is None:
+            self._kept[mirrored] = hops
+        return hops
+
+    @cached_property
+    def _listed(self) -> tuple[HopList, ChangePoints]:
         timetable, connections = self.supply.timetable, self.supply.connections
         particular = connections.run_transfer_links.sort_values("minutes")  # of equal rules, the stricter comes last
         if len(connections.through_runs):
             particular = pd.concat([particular, as_timed_changes(timetable, connections.through_runs, self.continues)])
         points = change_points(timetable, self.events["stop"], connections.transfer_links, particular)
-        listed = hops_to_ride(timetable, connections.through_runs, self.continues)
-        if self.closed is not None:
-            listed = listed._replace(pick_up=listed.pick_up & ~self.closed[listed.board])
-        return order_hops(listed, self.events, len(timetable.stops), points, mirrored)
+        return hops_to_ride(timetable, connections.through_runs, self.continues), points
+
+    def release(self) -> None:
+        """Lets go of the memory that only searches need."""
+        self._kept, self._spaces = {}, []
+        vars(self).pop("_listed", None)
 
     def requests(self, demand: Demand, wanted: Flags | bool = True, sensitivity: float = 0.0) -> list[Request]:
-        """One for each purpose and kind of desired time. Rows are those of `demand.demand` that are `wanted`."""
-        refuse_unknown_purposes("assignment.purposes", self.settings.purposes, demand.purposes)
-        refuse_unknown_purposes("fares.discounts", self.supply.fares.settings.discounts, demand.purposes)
-        table, found = demand.demand, []
-        origins, destinations = (self.supply.zones.index_of(table[end]) for end in ("origin", "destination"))
-        for (purpose, kind), profile in demand.demand_profile.groupby(["purpose", "kind"]):
-            rows = np.flatnonzero(
-                (table.purpose == purpose) & (kind_share(table, kind) > 0) & (origins != destinations) & wanted
-            )
-            factor = 1 - self.supply.fares.settings.discounts.get(purpose, 0)
-            found.append(
-                Request(
-                    kind,
-                    self.settings.weights_for(purpose, kind),
-                    factor,
-                    desired_times(profile),
-                    rows,
-                    origins[rows],
-                    destinations[rows],
-                    sensitivity,
-                )
-            )
-        return found
+        """The searches that serve the rows of `demand.demand` that are `wanted`."""
+        return requests_for(demand, self.supply, self.places, self.settings, wanted, sensitivity)
 
     def route(self, requests: list[Request], new_tally: Callable[[], T]) -> list[T]:
         """Find every journey, and add it to its thread's tally."""
@@ -172,23 +152,28 @@ class Router:
         for kind in KINDS:
             if own := [request for request in requests if request.kind == kind]:
                 yield from self._route_kind(own, tallies, kind == "arrive", show_progress)
+        if not self.searches_again:
+            self.release()
 
     def _route_kind(
         self, requests: list[Request], new_tallies: Callable[[], list[T]], mirrored: bool, show_progress: bool
     ) -> Iterator[tuple[Request, list[T]]]:
         hops = self._hops(mirrored)
         labels = None if is_additive(self.tariff) else self.settings.max_labels
-        spaces = [Workspace(hops, self.layers, labels) for _ in range(self.threads)]
+        if labels or not self._spaces:  # only bags of labels depend on the order of the hops
+            self._spaces.clear()
+            self._spaces += [Workspace(hops, self.layers, labels) for _ in range(self.threads)]
+        spaces = self._spaces
         knots = np.concatenate([request.times.knots for request in requests]) * (-1 if mirrored else 1)
         reach = 60 * self.settings.window_min + RIM_S
         departures = departures_from_zones(hops, self.links, knots.min() - reach, knots.max() + reach)
         stop = threading.Event()
 
-        def work(request: Request, batches: list[tuple[Ints, Ints]], space: Workspace, tally: T) -> None:
-            for targets, rows in batches:
+        def work(request: Request, batches: list[tuple[Ints, Records]], space: Workspace, tally: T) -> None:
+            for targets, groups in batches:
                 if stop.is_set():
                     return
-                for journeys in space.journeys(search, origins, targets, rows):
+                for journeys in space.journeys(search, origins, targets, groups):
                     if self.layers < len(self.modes):
                         label_by_mode(self.events, journeys.records, journeys.starts, journeys.legs)
                     fares = price_legs(self.tariff, self.events, journeys.starts, journeys.legs, request.fare_factor)
@@ -230,25 +215,27 @@ class Router:
         times = request.times.mirrored() if search.mirrored else request.times
         return Origins(departures, self.links, search.costs.start, float(weights.access), schedule, times)
 
-    def _batches(self, request: Request) -> Iterator[tuple[Ints, Ints]]:
-        """The zones that a pass starts from, and the rows that it serves. Zones without access are passed over."""
-        others, targets = (
-            (request.destinations, request.origins)
-            if request.kind == "arrive"
-            else (request.origins, request.destinations)
-        )
+    def _batches(self, request: Request) -> Iterator[tuple[Ints, Records]]:
+        """The places that a pass starts from, and the groups that it serves. Places without access are passed over."""
+        others = request.destinations if request.kind == "arrive" else request.origins
         linked = np.diff(self.links.first) > 0
-        usable = linked[others] & linked[targets]
-        place, distinct = pd.factorize(targets[usable], sort=True)
-        rows = np.column_stack([request.rows[usable], others[usable], place % LANES]).astype(np.int32)
-        order = np.argsort(place // LANES * len(linked) + rows[:, 1], kind="stable")
-        sorted_batches = place[order] // LANES
+        usable = np.flatnonzero(linked[others] & linked[request.targets])
+        target, distinct = pd.factorize(request.targets[usable], sort=True)
+        order = np.argsort(target // LANES * len(linked) + others[usable], kind="stable")
+        usable, target = usable[order], target[order]
+        groups = np.empty(len(usable), GROUP)
+        groups["number"], groups["row"], groups["of"] = usable, request.rows[usable], request.dealt_into[usable]
+        groups["place"], groups["lane"] = others[usable], target % LANES
+        starts = np.searchsorted(target // LANES, np.arange(len(distinct) // LANES + 2))
         for batch, first in enumerate(range(0, len(distinct), LANES)):
-            start, end = np.searchsorted(sorted_batches, [batch, batch + 1])
-            yield distinct[first : first + LANES], rows[order[start:end]]
+            yield distinct[first : first + LANES], groups[starts[batch] : starts[batch + 1]]
 
 
-def kind_share(demand: pd.DataFrame, kind: str) -> Floats:
-    """The part of each row's trips whose desired time is of this kind."""
-    arriving = demand.arrive_share.to_numpy(float)
-    return arriving if kind == "arrive" else 1 - arriving
+@kernel
+def _sums_so_far(minutes: Floats, sets_out: Flags) -> Floats:
+    """They start afresh with each vehicle and so stay small, and the tie-breaks are not lost in their rounding."""
+    so_far, total = np.empty(len(minutes)), 0.0
+    for event in range(len(minutes)):
+        so_far[event] = total = 0.0 if sets_out[event] else total
+        total += minutes[event]
+    return so_far

@@ -8,6 +8,7 @@ import numpy as np
 from trunkline.core.arrays import Floats, Ints, Records
 from trunkline.models.fares.tariffs.tariff import Tariff, is_additive
 
+from .costs import TIE_BREAK_FARE, hop_costs
 from .envelope import JOURNEY
 from .hops import Hops
 from .labels import LABEL, NODE, FareRules, LabelMemory, sweep_labels, trace_labels
@@ -16,12 +17,6 @@ from .origins import Links, Origins, choose_first_rides, finish_journeys
 from .settings import Weights
 from .sweep import LEG, Costs, HopCosts, sweep, trace_sweep
 
-# Of journeys that cost the same, the one with fewer changes wins, then the one that stays on into fewer runs, then the
-# one by bus, then the cheaper. This also rules out free circles.
-TIE_BREAK_CHANGE = 1e-6
-TIE_BREAK_STAYING = 3e-7
-TIE_BREAK_RAIL = 1e-7
-TIE_BREAK_FARE = 1e-8
 CACHE_LINE_BYTES = 64
 JOURNEYS_AT_ONCE = 50_000
 
@@ -67,35 +62,8 @@ def prepare_search(
 ) -> Search:
     """What a pass needs: each hop's costs under these weights, with the fare among them if it adds up."""
     money = max(weights.fare, TIE_BREAK_FARE)
-    leave, reach = hops.departure / 60, hops.arrival / 60
-    start, finish = -weights.ride * leave, weights.ride * reach
-    start += TIE_BREAK_RAIL * hops.mode
-    if len(events):
-        staying = TIE_BREAK_STAYING * (-1 if mirrored else 1) * events["chain_place"][hops.board]
-        start, finish = start - staying, finish + staying
-    if crowded_so_far is not None and len(events):
-        discomfort = (-weights.ride if mirrored else weights.ride) * crowded_so_far
-        start, finish = start - discomfort[hops.board], finish + discomfort[hops.alight]
-    first_only = last_only = np.zeros(2)
-    additive = is_additive(tariff)
-    if additive:
-        rate, base = money * tariff.rate[0][hops.mode], money * tariff.base[0]
-        if len(events):
-            start -= rate * (-tariff.measure_in[hops.board] if mirrored else tariff.measure_out[hops.board])
-            finish += rate * (-tariff.measure_out[hops.alight] if mirrored else tariff.measure_in[hops.alight])
-        if not tariff.tickets["spans"][0]:
-            start += base[hops.mode]
-        elif mirrored:
-            last_only = base
-        else:
-            first_only = base
-    costs = Costs(
-        start + first_only[hops.mode],
-        np.where(hops.can_board, start + weights.transfer * leave, np.inf),
-        finish - weights.transfer * reach + weights.per_transfer + TIE_BREAK_CHANGE,
-        finish + last_only[hops.mode],
-    )
-    rules = None if additive else _rules(tariff, mirrored, money, layers > 1)
+    costs = hop_costs(events, hops, mirrored, tariff, weights, crowded_so_far)
+    rules = None if is_additive(tariff) else _rules(tariff, mirrored, money, layers > 1)
     return Search(events, hops, mirrored, tariff, links, layers, weights, costs, rules, crowded_so_far)
 
 
@@ -137,8 +105,8 @@ class Workspace:
     def lost_labels(self) -> int:
         return 0 if self.space is None else int(self.space.counters[1])
 
-    def journeys(self, search: Search, origins: Origins, targets: Ints, rows: Ints) -> Iterator[Journeys]:
-        """The journeys of `rows` (row, zone at the other end, lane) to the zones `targets`, some at a time."""
+    def journeys(self, search: Search, origins: Origins, targets: Ints, groups: Records) -> Iterator[Journeys]:
+        """The journeys of `groups` to the places `targets`, some at a time."""
         hops, links, weights = search.hops, search.links, search.weights
         egress_min = np.full((len(hops.first_departure), LANES), np.inf)
         egress = egress_min.copy()
@@ -150,14 +118,14 @@ class Workspace:
             sweep(hops, search.costs, egress, self.table)
         else:
             self._sweep_labels(search, search.rules, egress, len(targets))
-        while len(rows):
+        while len(groups):
             records = np.empty(self.journeys_at_once, JOURNEY)
-            done, count = choose_first_rides(origins, self.table.riding, rows, records)
+            done, count = choose_first_rides(origins, self.table.riding, groups, records)
             if not done:  # not even one origin's journeys fit
                 self.journeys_at_once *= 2
             if count:
                 yield self._with_legs(search, records[:count], egress, egress_min)
-            rows = rows[done:]
+            groups = groups[done:]
 
     def _with_legs(self, search: Search, records: Records, egress: Floats, egress_min: Floats) -> Journeys:
         hops, count = search.hops, len(records)

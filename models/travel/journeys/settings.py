@@ -22,6 +22,8 @@ class Weights(NamedTuple):
     early: float = 1.0
     late: float = 1.0
     fare: float = 6.0
+    per_bus: float = 0.0
+    per_rail: float = 0.0
 
 
 QUICKEST = Weights(access=1.0, ride=1.0, transfer=1.0, per_transfer=0.0, early=0.0, late=0.0, fare=0.0)
@@ -44,6 +46,10 @@ class WeightSettings(Settings):
     """A minute after it: 1."""
     fare: Factor | None = None
     """A unit of money: 6 a euro, so that an hour on board is worth 10 euros."""
+    per_bus: Factor | None = None
+    """Boarding a bus, whether first or after a change: 0."""
+    per_rail: Factor | None = None
+    """Boarding anything on rails: 0."""
 
 
 class Capacities(Settings):
@@ -79,6 +85,8 @@ class AssignmentSettings(Settings):
     """For all purposes."""
     purposes: dict[str, WeightSettings] = {}
     """Purpose → its own weights, over those."""
+    taste_spread: Annotated[float, Field(ge=0, le=0.9)] = 0.3
+    """Between zones with parts, travellers mind access, and changes, this share more or less than the weights say."""
     capacity: Capacities = Capacities()
     """Loads are set against it. Only under `crowding` does it change anybody's journey."""
     max_labels: Annotated[int, Field(ge=8, le=4096)] = 128

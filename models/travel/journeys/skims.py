@@ -8,7 +8,8 @@ from trunkline.core.problems import warn
 from trunkline.models.solving.compiled import kernel, step
 from trunkline.models.travel.demand.tables import KEY, KINDS, Demand
 
-from .router import Request, Router, kind_share
+from .requests import Request, kind_share
+from .router import Router
 from .search import Journeys
 from .settings import AssignmentSettings, ModeSearch, Weights
 from .supply import Supply
@@ -22,17 +23,18 @@ def measure_journey(
     events: Records, journey: Record, legs: Records, fares: Floats, first: int, end: int, weights: Weights
 ) -> tuple[float, ...]:
     """The values of `MEASURES`, in their order."""
-    ride = km = rail_km = fare = 0.0
+    ride = km = rail_km = fare = penalties = 0.0
     for leg in range(first, end):
         board, alight = events[legs[leg].board], events[legs[leg].alight]
         ride += (alight.arrival - board.departure) / 60
         km, rail_km = km + alight.km - board.km, rail_km + board.mode * (alight.km - board.km)
         fare += fares[leg, 0] + fares[leg, 1]
+        penalties += weights.per_rail if board.mode else weights.per_bus
     between = max((events[legs[end - 1].alight].arrival - events[legs[first].board].departure) / 60 - ride, 0.0)
     access, changes = journey.access + journey.egress, end - first - 1.0
     cost = weights.access * access + weights.ride * ride + weights.transfer * between + weights.per_transfer * changes
-    cost += weights.early * journey.early + weights.late * journey.late + weights.fare * fare
-    cost += weights.ride * journey.crowding
+    waiting = weights.early * journey.early + weights.late * journey.late
+    cost += waiting + weights.fare * fare + weights.ride * journey.crowding + penalties
     return (
         access,
         ride,
@@ -44,6 +46,7 @@ def measure_journey(
         rail_km / km if km > 0 else 0.0,
         fare,
         journey.crowding,
+        waiting,
         cost,
     )
 
@@ -71,7 +74,7 @@ def _add(
         for place in range(len(values)):
             total[place] += share * values[place]
         total[SERVED] += share
-        on_time = values[-1] - weights.early * journey.early - weights.late * journey.late
+        on_time = values[-1] - values[-2]
         total[DEAREST] = max(total[DEAREST], on_time)
         if sensitivity:
             total[APPEAL] += share * journey.appeal * np.exp(-sensitivity * on_time)

@@ -176,6 +176,7 @@ MEASURES = {
     "rail_share": number("Part of the km that is by rail", "fraction"),
     "fare": number("Paid, after discounts", "currency"),
     "crowding_min": number("What the ride feels longer than it is; 0 without `crowding`", "min"),
+    "schedule_cost_min": number("What being early or late adds to the cost", "generalised min"),
     "generalised_min": number("The cost that the journey was chosen by", "generalised min"),
 }
 
