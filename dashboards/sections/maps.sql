@@ -70,10 +70,12 @@ SELECT scenario, credit FROM street_source;
 WITH _calls AS (
     SELECT scenario, stop_id, count(*) AS calls, bool_or(mode = 'rail') AS by_rail
     FROM stop_events JOIN vehicle_runs USING (scenario, vehicle_run) JOIN routes USING (scenario, route_id) GROUP BY ALL
+), _stops AS ( -- results of format 1 have no station_name
+    FROM stops UNION ALL BY NAME SELECT NULL::VARCHAR AS station_name WHERE false
 ), _stations AS (
-    SELECT scenario, station, min(coalesce(station_name, stops.name)) AS name, avg(lon) AS lon, avg(lat) AS lat, sum(calls) AS calls,
+    SELECT scenario, station, min(coalesce(station_name, _stops.name)) AS name, avg(lon) AS lon, avg(lat) AS lat, sum(calls) AS calls,
         bool_or(by_rail) AS by_rail, bool_or(feed = 'new') AS is_new
-    FROM stops JOIN _calls USING (scenario, stop_id) GROUP BY scenario, station
+    FROM _stops JOIN _calls USING (scenario, stop_id) GROUP BY scenario, station
 )
 SELECT scenario, name, by_rail, is_new, lon, lat FROM _stations
 QUALIFY row_number() OVER (PARTITION BY scenario ORDER BY is_new DESC, by_rail DESC, calls DESC, station) <= 1000

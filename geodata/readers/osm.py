@@ -46,7 +46,8 @@ def _read_layer(source: Source, layer: str, where: str) -> pd.DataFrame:
             continue
         return pd.DataFrame(dict(zip(about["fields"], columns, strict=True))).assign(wkb=shapes)
     raise InputError(
-        f"{source.name} cannot be read as an OpenStreetMap extract; it may be cut short. Download or export it again"
+        f"{source.name} cannot be read as an OpenStreetMap extract; it may be cut short, or XML that is not UTF-8. "
+        "Download or export it again"
     )
 
 

@@ -118,9 +118,10 @@ def _line_layer(settings: StreetSettings, crs: str) -> _Contents:
 def _lines_and_tags(source: Source, crs: str) -> tuple[Shapes, pd.DataFrame]:
     layer = read_layer(source, WAY_TAGS)
     table = layer.attributes
-    empty = shapely.is_missing(layer.shapes) | shapely.is_empty(layer.shapes)
-    table.refuse(~empty & (shapely.get_dimensions(layer.shapes) != 1), "this file must hold lines only")
+    dimensions = shapely.get_dimensions(layer.shapes)
+    empty = dimensions < 1  # a line without length has been repaired into a point
+    table.refuse((dimensions == 2) | empty.all(), "this file must hold lines only")
     if empty.any():
-        warn(table.fault(empty, "the geometry is empty, so the row was left out"))
+        warn(table.fault(empty, "the geometry is empty or has no length, so the row was left out"))
     ways = pd.DataFrame({tag: table.text(tag, "").str.lower() for tag in (*WAY_TAGS, "osm_id")})
     return project_shapes(layer.shapes[~empty], layer.crs, crs), ways[~empty]

@@ -11,6 +11,7 @@ from .junctions import segments_of
 from .links import merged_lines
 
 DETAIL_M = 10
+SMALLEST_WATER_M2 = 10_000
 MOST_VERTICES = {"street": 40_000, "river": 8_000, "water": 12_000, "place": 1_500}
 STREET_RANKS = {"motorway": 0, "trunk": 0, "primary": 0, "secondary": 1, "tertiary": 2}
 MINOR = 2
@@ -41,6 +42,8 @@ def map_features(found: pd.DataFrame, area: shapely.Geometry, crs: str) -> pd.Da
     It has what lies in `area`: of each kind the most important and then the largest, up to `MOST_VERTICES`.
     """
     found = found[shapely.intersects(found["shape"].to_numpy(), area)]
+    is_pond = (found.kind == "water") & (shapely.area(found["shape"].to_numpy()) < SMALLEST_WATER_M2)
+    found = found[~is_pond]
     is_line = found.kind.isin(["street", "river"])
     whole_lines = [
         features(kind, merged_lines(segments_of(lines["shape"].to_numpy())), rank)
@@ -52,5 +55,5 @@ def map_features(found: pd.DataFrame, area: shapely.Geometry, crs: str) -> pd.Da
         geometry=to_wkb(shapes, crs), vertices=shapely.get_num_coordinates(shapes), outline_m=shapely.length(shapes)
     )
     table = table.take(np.lexsort([-table.outline_m, table["rank"]]))
-    kept = table.groupby("kind").vertices.cumsum() <= table.kind.map(MOST_VERTICES)
+    kept = table.groupby("kind").vertices.cumsum() <= table.kind.map(MOST_VERTICES).astype(int)
     return table.loc[kept, ["kind", "name", "rank", "geometry"]].reset_index(drop=True)

@@ -31,9 +31,9 @@ class StationSettings(Settings):
     interchange_m: Metres = 800
     """With `zones_and_rail`, a zone centre this near a rail station gives way to it, so that lines can connect."""
     metric: Literal["straight", "manhattan"] = "straight"
-    """How distance is measured."""
+    """How distance is measured in a study without `streets`."""
     distances: Source | None = None
-    """`site, zone, metres` by street; replaces `metric`. A pair that is not listed is out of reach."""
+    """`site, zone, metres` by street; replaces `metric` and `streets`. A pair that is not listed is out of reach."""
     attraction: Literal["all_or_nothing", "rings", "gravity"] = "all_or_nothing"
     """How weight counts within the radius."""
     rings: list[Ring] = []

@@ -34,6 +34,7 @@ ROUTING = {
     "fare design",
     "fare deviation",
 }
+WALKING = {"street extent", "connections", "key stations", "corridors", "secondary stations"}
 
 
 @pytest.fixture
@@ -68,6 +69,8 @@ def edited(module, old="\n\n\n", new="\n\n\nEDITED = 1\n"):
         ("models.network.secondary.place", {"secondary stations"}),
         ("models.network.tree", {"core network"}),  # behind an import inside the stage
         ("models.travel.journeys.lanes", ROUTING),
+        ("geodata.streets.tags", {"streets"}),
+        ("models.travel.walking.search", WALKING | {"access file", "alignment"}),  # those share a module with one
         ("flows.chain", set()),
     ],
 )

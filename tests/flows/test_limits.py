@@ -88,7 +88,7 @@ def numeric_keys():
 
 def test_every_number_that_cannot_be_meant_is_refused_by_its_key(tmp_path):
     write_files(tmp_path, {"counts.csv": "route,riders\nbus,100\n"})
-    study = write_study(tmp_path, **NEW_LINE, counts={"file": "counts.csv"})
+    study = write_study(tmp_path, **NEW_LINE, counts={"file": "counts.csv"}, streets={"file": "counts.csv"})
     for key in numeric_keys() - {"car.no_path"}:
         for value in (float("inf"), float("nan"), 1e307, 10**40):
             with pytest.raises(InputError, match=f"`{key}`"):

@@ -1,12 +1,11 @@
 """Zones that the streets keep from every stop."""
 
-from scipy.spatial import KDTree
-
 from trunkline.core.problems import counted, quoted, warn
-from trunkline.geodata.geometry import WGS84, lonlat, project, xy
+from trunkline.geodata.geometry import WGS84, lonlat, project
 from trunkline.geodata.timetable import Timetable
 from trunkline.geodata.zones import Zones
 
+from .links import access_links
 from .settings import ConnectionSettings
 from .tables import Connections
 
@@ -14,14 +13,15 @@ from .tables import Connections
 def warn_of_cut_off_zones(
     zones: Zones, timetable: Timetable, connections: Connections, settings: ConnectionSettings
 ) -> None:
-    """Names the zones without a link that have a stop within reach in a straight line: a street may be missing."""
-    unlinked = zones.zones[~zones.zones.zone_id.isin(connections.access_links.zone_id)]
-    stops = project(lonlat(timetable.stops[timetable.served_stops()]), WGS84, zones.crs)
-    metres, _ = KDTree(stops).query(xy(unlinked))
-    cut_off = unlinked.zone_id[metres <= settings.max_access_m]
+    """Names the zones without a link that would have one in straight lines, since a street may be missing."""
+    points = zones.zone_points[~zones.zone_points.zone_id.isin(connections.access_links.zone_id)]
+    if points.empty:
+        return
+    unlinked = Zones.of(zone_points=points)
+    positions = project(lonlat(timetable.stops), WGS84, zones.crs)
+    cut_off = access_links(unlinked, timetable, timetable.calls(), positions, settings).zone_id.unique()
     if len(cut_off):
         warn(
-            f"streets: no stop is within reach along the streets of {counted(len(cut_off), 'zone')} with one within "
-            f"`max_access_m` in a straight line: {quoted(cut_off)}. Unless a barrier is meant, look for a gap in "
-            "`street_links`"
+            f"streets: they leave {counted(len(cut_off), 'zone')} without a stop in reach, where straight lines would "
+            f"not: {quoted(cut_off)}. Unless a barrier is meant, look for a gap in `street_links`"
         )
