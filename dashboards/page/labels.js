@@ -64,7 +64,7 @@ function showNames(plot, drawings) {
   });
   if (!panels.length) return;
   const each = (read) => panels.map((boxes) => boxes.map(read));
-  const look = (boxes) => ({ size: NAME_SIZE, color: boxes.map(({ place }) => (place.isStation ? "#1c2530" : "#46505c")), style: boxes.map(({ place }) => (place.isStation ? "normal" : "italic")), shadow: "0 0 2px #fff, 0 0 2px #fff, 0 0 3px #fff, 0 0 3px #fff" });
+  const look = (boxes) => ({ size: NAME_SIZE, color: "#1c2530", style: boxes.map(({ place }) => (place.isStation ? "normal" : "italic")), shadow: "0 0 2px #fff, 0 0 2px #fff, 0 0 3px #fff, 0 0 3px #fff" });
   const update = { x: each(({ middle }) => west + middle.x / scale), y: each(({ middle }) => north - middle.y / scale), text: each(({ place }) => clipped(place.name)), textfont: panels.map(look) };
   return Plotly.restyle(plot, update, plot.data.flatMap((trace, place) => (trace.meta === NAMES ? [place] : [])));
 }
