@@ -6,8 +6,6 @@ from pathlib import Path
 
 from trunkline.core.memory import GB, PROGRAM_BYTES, memory_limit
 from trunkline.models.travel.connections.links import access_share
-from trunkline.models.travel.connections.tables import Connections
-from trunkline.models.travel.demand.tables import PAIR, Demand
 
 from .engine.call import described
 from .engine.catalogue import all_stages
@@ -80,13 +78,5 @@ def _note_access(scratch: Scratch, scenarios: Sequence[Scenario]) -> None:
             links = connections.link(run, todays_timetable(run))
             if described([demand, links]) not in noted:
                 noted.append(described([demand, links]))
-                share = _share_with_access(demand, links)
+                share = access_share(demand, links)
                 watcher().note(f"{scenario.name}: {share:.1%} of the trips have a stop within reach at both ends")
-
-
-def _share_with_access(demand: Demand, links: Connections) -> float:
-    served = total = 0.0
-    for block in demand.blocks("demand", [*PAIR, "trips"]):
-        served += access_share(block, links) * block.trips.sum()
-        total += block.trips.sum()
-    return served / total

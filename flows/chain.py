@@ -21,7 +21,7 @@ from trunkline.models.fares.revenue.tables import Revenue
 from trunkline.models.fares.tariffs.fares import Fares
 from trunkline.models.resources.operations.tables import Operations
 from trunkline.models.travel.choice.tables import Calibration
-from trunkline.models.travel.counts.tables import DemandFactors
+from trunkline.models.travel.counts.tables import DemandFactors, FittedPenalties
 from trunkline.models.travel.demand.tables import Demand
 from trunkline.models.travel.journeys.supply import Supply
 from trunkline.models.travel.journeys.tables import Assignment
@@ -34,7 +34,7 @@ from .stages.fares import anomalies, fare_design, revenue, tariff
 from .stages.network import core_network, secondary
 from .stages.resources import operations
 from .stages.timetables import feed, service
-from .stages.travel import assignment, car, choice, connections, counts, crowding, skims
+from .stages.travel import assignment, car, choice, connections, counts, crowding, penalties, skims
 from .stages.travel.demand import demand_of
 from .stages.zones import zones_of
 from .study.assumptions import under_assumptions
@@ -61,6 +61,7 @@ class Outputs:
     timetable: Timetable
     travel: Travel | None
     demand_factors: DemandFactors | None
+    penalties: FittedPenalties | None
 
 
 Others = Callable[[str], Outputs | None]
@@ -71,12 +72,29 @@ def run_chain(run: Run, others: Others) -> Outputs:
     """Every stage of one scenario."""
     for reader in readers_of(run.sections):
         reader(run)
+    fitted = fitted_penalties(run, others)
+    run = penalties.applied(run, fitted)
     lines = design_lines(run)
     timetable = make_timetable(run, lines, others)
     work = operations.count(run, timetable)
     travel = forecast(run, timetable, work, others)
     appraise(run, lines, work, travel, others)
-    return Outputs(run.sections, lines, timetable, travel, _demand_factors(run, others))
+    return Outputs(run.sections, lines, timetable, travel, _demand_factors(run, others), fitted)
+
+
+def fitted_penalties(run: Run, others: Others) -> FittedPenalties | None:
+    """What the counts say of the penalties, on today's timetable and the demand as read."""
+
+    def of_scenario(name: str) -> FittedPenalties | None:
+        outputs = others(name)
+        return outputs.penalties if outputs else None
+
+    return penalties.fit(run, lambda trial: _todays_riders(trial, others), of_scenario)
+
+
+def _todays_riders(run: Run, others: Others) -> choice.Riders:
+    """Counts are of today's timetable, so no new line is fitted away."""
+    return _riders_from(run.interim, feed.todays_timetable(run), demand_of(run), others)
 
 
 def design_lines(run: Run) -> secondary.Lines | None:
@@ -113,16 +131,11 @@ def riders_on(run: Run, timetable: Timetable, others: Others) -> choice.Riders |
 
 
 def _demand_factors(run: Run, others: Others) -> DemandFactors | None:
-    """Counts are of today's timetable, so no new line is fitted away."""
-
-    def todays_riders() -> choice.Riders:
-        return _riders_from(run.interim, feed.todays_timetable(run), demand_of(run), others)
-
     def of_scenario(name: str) -> DemandFactors | None:
         outputs = others(name)
         return outputs.demand_factors if outputs else None
 
-    return counts.factors(run, todays_riders, of_scenario)
+    return counts.factors(run, lambda: _todays_riders(run, others), of_scenario)
 
 
 def _riders_from(run: Run, timetable: Timetable, demand: Demand, others: Others) -> choice.Riders:

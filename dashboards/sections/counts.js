@@ -7,8 +7,12 @@ function fitInWords(scenario) {
   const [prefix, which] = value(scenario, "count_held_out_rows") ? ["count_held_out_", "held-out "] : ["count_", ""];
   const [size, ratio, error] = ["rows", "ratio", "rmse_pct"].map((name) => value(scenario, prefix + name));
   const moved = value(scenario, "count_trips_moved_pct");
+  const unfitted = value(scenario, "count_unfitted_rmse_pct");
+  const penalties = rows("penalties", scenario).map((row) => `${row.penalty} ${number(row.stated)} → ${number(row.fitted)} min`);
   return sentences(
     ratio != null && `On ${number(size)} ${which}counts, ${scenario} has ${percent(ratio)} of the riders, and its typical error is ${Math.round(error)} % of the mean count.`,
+    penalties.length > 0 && `Fitted: ${penalties.join(", ")}.`,
+    unfitted != null && `Before that, the error was ${Math.round(unfitted)} %.`,
     moved != null && `Calibration moved ${Math.round(moved)} % of the trips.`,
   );
 }
@@ -20,7 +24,7 @@ function modelAgainstCounts(scenario) {
     return { mode: "markers", name, x: own.map((row) => row.observed), y: own.map((row) => row.modelled), marker: { color: colour(scenario), size: 8, symbol }, hoverinfo: "text", hovertext: own.map(countHover) };
   }).filter((trace) => trace.x.length);
   const equal = { mode: "lines", name: "model = count", x: [0, top], y: [0, top], line: { color: "#7d8793", width: 1, dash: "dot" }, hoverinfo: "skip" };
-  return chartCard({ title: "The model against the counts", note: fitInWords(scenario), from: ["counted"] }, [equal, ...points],
+  return chartCard({ title: "The model against the counts", note: fitInWords(scenario), from: ["counted", "penalties"] }, [equal, ...points],
     { xaxis: axis("Counted riders a day", { range: [0, top] }), yaxis: axis("Modelled riders a day", { range: [0, top] }) });
 }
 

@@ -13,3 +13,6 @@ LEFT JOIN routes r ON r.scenario = c.scenario AND r.route_id = c.route_id
 LEFT JOIN _places a ON a.scenario = c.scenario AND a.id = c.stop_id
 LEFT JOIN _places b ON b.scenario = c.scenario AND b.id = c.to_stop
 ORDER BY abs(modelled - observed) DESC, count_id;
+
+-- penalties
+SELECT scenario, penalty, stated, fitted FROM fitted_penalties;

@@ -13,7 +13,7 @@ from trunkline.flows.engine.plan import results_folder
 from trunkline.flows.engine.run import Run
 from trunkline.flows.stages import stations
 from trunkline.flows.stages.network import core_network
-from trunkline.flows.stages.travel import car
+from trunkline.flows.stages.travel import car, penalties
 from trunkline.flows.stages.travel.demand import demand_of
 from trunkline.flows.stages.travel.skims import ASSIGNMENT
 from trunkline.flows.study.load import Overrides, load_study
@@ -39,13 +39,19 @@ class _Opened:
         other = _Opened(self.study, self.scratch, self.scratch.run_of(self.study.scenarios[name]))
         return chain.run_chain(other.run, other.other)
 
+    @property
+    def fitted(self) -> Run:
+        """The run under the penalties that were fitted to counts, if any were."""
+        return penalties.applied(self.run, chain.fitted_penalties(self.run, self.other))
+
     def supply(self) -> Supply:
         """The scenario's own timetable and fares. Only a designed tariff takes the whole forecast."""
         if self.run.sections.has("fare_design"):
             travel = chain.run_chain(self.run, self.other).travel
             assert travel is not None
             return travel.riders.supply
-        return chain.supply_on(self.run, chain.make_timetable(self.run, chain.design_lines(self.run), self.other))
+        run = self.fitted
+        return chain.supply_on(run, chain.make_timetable(run, chain.design_lines(run), self.other))
 
 
 @contextmanager
@@ -72,7 +78,7 @@ def journeys(
 ) -> tuple[list[Option], str, str]:
     """The ways between two places at a desired time, and the purpose and currency that they are for."""
     with _opened(path, out, name, overrides) as scenario:
-        settings = scenario.run.sections.get(ASSIGNMENT)
+        settings = scenario.fitted.sections.get(ASSIGNMENT)
         if settings is None:
             raise InputError(f"'{name}' has no journeys; it needs `demand` and `transit` sections")
         purposes = demand_of(scenario.run).purposes
@@ -89,7 +95,7 @@ def write_model(path: Path, out: Path | None, name: str, overrides: Overrides, f
     if file.suffix not in (".lp", ".mps"):
         raise InputError(f"{file.name}: the model is written as .lp or .mps")
     with _opened(path, out, name, overrides) as scenario:
-        run = scenario.run
+        run = scenario.fitted
         settings = run.sections.get(core_network.NETWORK)
         if settings is None or settings.alignment:
             raise InputError(f"'{name}' designs no network; choose a scenario that does with --scenario")

@@ -39,13 +39,13 @@ COUNTS = Section(
     needs=["demand"],
     also_needs=_also_needs,
     implies=["assignment"],
-    reference=lambda settings: settings.reference if settings.calibrate else None,
+    reference=lambda settings: settings.reference if settings.adjusts else None,
     fitted_where_set=True,
 )
 
 
 @reads(COUNTS)
-def _counts(run: Run, settings: CountSettings) -> Counts:
+def counts_of(run: Run, settings: CountSettings) -> Counts:
     """They are of today, so they may name a route that the scenario drops."""
     transit = run.sections[TRANSIT]
     return run(read_counts, run.interim(read_feed, transit.gtfs, transit.date, []), settings)
@@ -59,7 +59,7 @@ def factors(
     if settings is None or not settings.calibrate:
         return None
     if settings.reference == run.scenario:
-        return run.interim(demand_factors, _counts(run), todays_riders())
+        return run.interim(demand_factors, counts_of(run), todays_riders())
     kept = of_scenario(settings.reference)
     if kept is None:
         raise InputError(f"its `counts` are calibrated in '{settings.reference}', which failed or does not calibrate")
@@ -77,7 +77,7 @@ def demand_under(run: Run, fitted: DemandFactors | None) -> Demand:
 
 def compare(run: Run, timetable: Timetable, loads: Assignment) -> None:
     """Reports the fit, where the scenario has counts."""
-    if counts := _counts.optional(run):
+    if counts := counts_of.optional(run):
         run(count_fit, counts, timetable, loads, run.sections[COUNTS].hour_share)
 
 
@@ -120,9 +120,9 @@ def read_counts(feed: Timetable, settings: CountSettings) -> Counts:
     table.refuse(~is_load & (counts.to_stop != ""), "`to_stop` goes with the `measure` load; write that, or clear it")
     if len(table) > 1 and (counts[["mode", "route_id", "stop_id"]] == "").all(axis=None):
         warn(f"{table.name} names no `mode`, `route` or `stop`, so each row counts the whole network")
-    if settings.calibrate and counts.held_out.all():
+    if settings.adjusts and counts.held_out.all():
         raise InputError(f"{table.name}: every row is held out, so there is nothing to calibrate to")
-    if settings.calibrate and not counts.held_out.any():
+    if settings.adjusts and not counts.held_out.any():
         warn(f"{table.name}: no row is held out, so the fit after calibration says nothing of the model")
     return Counts(counts.reset_index(drop=True))
 

@@ -58,7 +58,7 @@ def access_links(
                 of_parts += [(str(zone_id), len(parts), number, *link) for link in stops.links(reach, part)]
     return (
         pd.DataFrame(of_zones, columns=["zone_id", "stop_id", "minutes"]),
-        pd.DataFrame(of_parts, columns=["zone_id", "parts", "part", "stop_id", "minutes"]),
+        pd.DataFrame(of_parts, columns=["zone_id", "parts", "zone_part", "stop_id", "minutes"]),
     )
 
 

@@ -9,6 +9,7 @@ from trunkline.core.problems import InputError, warn
 from trunkline.geodata.geometry import WGS84, geodesic_km, globe_metres, lonlat, project
 from trunkline.geodata.timetable import Timetable
 from trunkline.geodata.zones import Zones
+from trunkline.models.travel.demand.tables import PAIR, Demand
 from trunkline.models.travel.walking.walks import STRAIGHT, Walks
 
 from .access import access_links
@@ -80,8 +81,11 @@ def _gap_km(some: Floats, others: Floats) -> float:
     return float(geodesic_km(some[closest], others[nearest[closest]])[0])
 
 
-def access_share(demand: pd.DataFrame, connections: Connections) -> float:
+def access_share(demand: Demand, connections: Connections) -> float:
     """Returns the part of the trips in `demand` that join two different zones, each with a link to a stop."""
     linked = connections.access_links.zone_id.unique()
-    served = demand.origin.isin(linked) & demand.destination.isin(linked) & (demand.origin != demand.destination)
-    return float(demand.trips[served].sum() / demand.trips.sum())
+    served = total = 0.0
+    for block in demand.blocks("demand", [*PAIR, "trips"]):
+        is_served = block.origin.isin(linked) & block.destination.isin(linked) & (block.origin != block.destination)
+        served, total = served + block.trips[is_served].sum(), total + block.trips.sum()
+    return served / total

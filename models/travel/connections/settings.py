@@ -16,7 +16,8 @@ class ConnectionSettings(Settings):
     walk_kmh: Speed = 4.8
     """Walking speed along streets."""
     detour: Detour = 1.25
-    """Street distance over straight distance, on foot and by feeder."""
+    """Street distance over straight distance, on foot and by feeder. Along `streets` it is not added, and every
+    limit here allows this many times its metres."""
     max_access_walk_m: Metres = 800
     """People walk this far to a stop, in a straight line; beyond it they take a feeder, if that is quicker."""
     feeder_kmh: Speed = 15

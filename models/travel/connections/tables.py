@@ -29,7 +29,7 @@ class Connections(Tables):
             "For a zone that is cut into parts, the links that its travellers take in place of access_links",
             zone_id=text("Zone"),
             parts=integer("How many the zone has, each with an equal share of its trips", "parts"),
-            part=integer("From 0", "number"),
+            zone_part=integer("From 0", "number"),
             stop_id=text("Stop"),
             minutes=number("Mean time from the part's people to the stop", "min"),
         ),

@@ -4,8 +4,9 @@ from trunkline.core.problems import counted, quoted, warn
 from trunkline.geodata.geometry import WGS84, lonlat, project
 from trunkline.geodata.timetable import Timetable
 from trunkline.geodata.zones import Zones
+from trunkline.models.travel.walking.walks import STRAIGHT
 
-from .links import access_links
+from .access import access_links
 from .settings import ConnectionSettings
 from .tables import Connections
 
@@ -17,9 +18,10 @@ def warn_of_cut_off_zones(
     points = zones.zone_points[~zones.zone_points.zone_id.isin(connections.access_links.zone_id)]
     if points.empty:
         return
-    unlinked = Zones.of(zone_points=points)
+    unlinked = Zones.of(zones=zones.zones, zone_points=points)
     positions = project(lonlat(timetable.stops), WGS84, zones.crs)
-    cut_off = access_links(unlinked, timetable, timetable.calls(), positions, settings).zone_id.unique()
+    in_straight_lines, _ = access_links(unlinked, timetable, timetable.calls(), positions, settings, STRAIGHT)
+    cut_off = in_straight_lines.zone_id.unique()
     if len(cut_off):
         warn(
             f"streets: they leave {counted(len(cut_off), 'zone')} without a stop in reach, where straight lines would "

@@ -38,8 +38,8 @@ class Counts(Tables):
         return counted(len(self.counts), "count")
 
 
-def _statistics(rows: pd.DataFrame) -> dict[str, float]:
-    """NaN for one that is undefined."""
+def fit_statistics(rows: pd.DataFrame) -> dict[str, float]:
+    """Of some rows of `count_fit`; NaN for one that is undefined."""
     modelled, observed = rows.modelled, rows.observed
     mean = observed.mean() or np.nan
     return {
@@ -66,7 +66,7 @@ def _of_fit(statistic: str, held_out: bool) -> "Indicator[CountFit]":
         f"{meaning}, of the counts that are {'' if held_out else 'not '}held out",
         label=f"Error against {'held-out ' * held_out}counts" if is_headline else None,
         rank=175 + held_out if is_headline else None,
-    )(lambda fit: _statistics(fit.count_fit[fit.count_fit.held_out == held_out])[statistic])
+    )(lambda fit: fit_statistics(fit.count_fit[fit.count_fit.held_out == held_out])[statistic])
 
 
 @dataclass(frozen=True)
@@ -92,8 +92,39 @@ class CountFit(Tables):
     def summary(self) -> str:
         held_out = self.count_fit[self.count_fit.held_out]
         rows, noun = (held_out, "held-out count") if len(held_out) else (self.count_fit, "count")
-        fit = _statistics(rows)
+        fit = fit_statistics(rows)
         return f"{fit['rmse_pct']:.0f} %RMSE on {counted(len(rows), noun)}, model / count {fit['ratio']:.2f}"
+
+
+@dataclass(frozen=True)
+class FittedPenalties(Tables):
+    fitted_penalties: Annotated[
+        pd.DataFrame,
+        Table(
+            "The penalties that were fitted to the counts, and that the forecast uses",
+            penalty=text("As in counts.fit"),
+            stated=number("In the study, or by default", "min"),
+            fitted=number("The best that was found", "min"),
+        ),
+    ]
+    penalty_trials: Annotated[
+        pd.DataFrame,
+        Table(
+            "The forecasts made to fit them, with a row for each penalty",
+            trial=integer("The first has the stated penalties", "number"),
+            penalty=text("As in counts.fit"),
+            minutes=number("Its value", "min"),
+            rmse_pct=number("The forecast's error on the counts that are not held out", "%"),
+            held_out_rmse_pct=number("On those that are, which has no say in the fit", "%"),
+        ),
+    ]
+
+    @indicator("count_unfitted_rmse_pct", "%", "The error on held-out counts before penalties were fitted")
+    def _unfitted(self) -> float:
+        return self.penalty_trials.held_out_rmse_pct.iloc[0]
+
+    def summary(self) -> str:
+        return ", ".join(f"{row.penalty} {row.stated:g} → {row.fitted:g}" for row in self.fitted_penalties.itertuples())
 
 
 @dataclass(frozen=True)

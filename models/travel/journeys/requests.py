@@ -85,7 +85,7 @@ def places_of(supply: Supply, with_parts: bool = True) -> Places:
     several = parts > 1
     first[several] = len(zones) + np.cumsum(parts[several]) - parts[several]
     whole = whole[~several[zones.index_of(whole.zone_id)]]
-    place = np.append(zones.index_of(whole.zone_id), first[cut_zone] + cut.part.to_numpy(int))
+    place = np.append(zones.index_of(whole.zone_id), first[cut_zone] + cut.zone_part.to_numpy(int))
     order, both = np.argsort(place, kind="stable"), pd.concat([whole, cut])
     links = Links(
         np.searchsorted(place[order], np.arange(len(zones) + parts[several].sum() + 1)),

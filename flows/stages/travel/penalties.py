@@ -1,0 +1,74 @@
+"""Penalties fitted to the counts, which then stand in for those that the study states."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from trunkline.core.arrays import Floats
+from trunkline.core.problems import InputError
+from trunkline.flows.engine.run import Run
+from trunkline.flows.engine.stage import stage
+from trunkline.flows.stages.timetables.feed import TRANSIT
+from trunkline.flows.study.sections import Sections
+from trunkline.models.travel.counts.penalties import Trial, fitted_penalties, try_penalties
+from trunkline.models.travel.counts.tables import Counts, FittedPenalties
+from trunkline.models.travel.demand.tables import ALL_PURPOSES
+
+from . import assignment
+from .choice import Riders
+from .counts import COUNTS, count_fit, counts_of
+from .skims import ASSIGNMENT
+
+FEEDER = "feeder_wait_min"
+
+
+def fit(
+    run: Run, todays_riders: Callable[[Run], Riders], of_scenario: Callable[[str], FittedPenalties | None]
+) -> FittedPenalties | None:
+    """The scenario's penalties: fitted to `todays_riders`, or those of the scenario that it refers to."""
+    settings = run.sections.get(COUNTS)
+    if settings is None or not settings.fit:
+        return None
+    if settings.reference != run.scenario:
+        if (kept := of_scenario(settings.reference)) is None:
+            raise InputError(f"its `counts` are fitted in '{settings.reference}', which failed or fits no penalty")
+        return kept
+    names, counts = [str(name) for name in dict.fromkeys(settings.fit)], counts_of(run)
+
+    def forecast(minutes: list[float]) -> Floats:
+        trial = replace(run.interim, sections=_with(run.sections, dict(zip(names, minutes, strict=True))))
+        riders = todays_riders(trial)
+        found = trial(count_fit, counts, riders.supply.timetable, assignment.load(trial, riders), settings.hour_share)
+        return found.count_fit.modelled.to_numpy()
+
+    trials = try_penalties([_stated(run.sections, name) for name in names], counts, forecast, settings.fit_forecasts)
+    return run(penalties, names, trials, counts, settings.fit_forecasts)
+
+
+def applied(run: Run, fitted: FittedPenalties | None) -> Run:
+    """The run under the fitted penalties. One that the scenario states anew, to see what it does, stays as stated."""
+    if fitted is None:
+        return run
+    table = fitted.fitted_penalties
+    kept = table[[_stated(run.sections, name) for name in table.penalty] == table.stated]
+    return replace(run, sections=_with(run.sections, dict(zip(kept.penalty, kept.fitted.tolist(), strict=True))))
+
+
+def _stated(sections: Sections, name: str) -> float:
+    if name == FEEDER:
+        return float(sections[TRANSIT].feeder_wait_min)
+    return float(sections[ASSIGNMENT].weights_for(ALL_PURPOSES, "depart")._asdict()[name])
+
+
+def _with(sections: Sections, minutes: dict[str, float]) -> Sections:
+    transit, settings = sections[TRANSIT], sections[ASSIGNMENT]
+    if FEEDER in minutes:
+        transit = transit.model_copy(update={FEEDER: minutes[FEEDER]})
+    weights = settings.weights.model_copy(update={name: value for name, value in minutes.items() if name != FEEDER})
+    return sections.model_copy(
+        update={TRANSIT.key: transit, ASSIGNMENT.key: settings.model_copy(update={"weights": weights})}
+    )
+
+
+@stage("fitted penalties")
+def penalties(names: list[str], trials: list[Trial], counts: Counts, most_forecasts: int) -> FittedPenalties:
+    return fitted_penalties(names, trials, counts, most_forecasts)
