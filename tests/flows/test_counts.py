@@ -1,6 +1,7 @@
 """Counts in the made-up town, where 100 go from A to C by bus, and 50 from A to D and 30 from D to B change at C."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import sparse
 
@@ -9,6 +10,8 @@ from support.town import write_files, write_study
 from trunkline.core.problems import InputError
 from trunkline.flows import check_study
 from trunkline.models.travel.counts.calibrate import spiess
+from trunkline.models.travel.counts.penalties import try_penalties
+from trunkline.models.travel.counts.tables import Counts
 
 HEADER = "measure,mode,route,stop,to_stop,riders,held_out\n"
 
@@ -99,3 +102,38 @@ def test_the_error_falls_and_no_pair_loses_all_its_trips(seed):
 def test_check_finds_a_bad_count(tmp_path, row, message):
     with pytest.raises(InputError, match=message):
         check_study(counted_study(tmp_path, HEADER + row + "\n", {"calibrate": True}))
+
+
+def test_penalties_are_found_again_from_counts_that_they_made_whatever_the_held_out_ones_say():
+    """Each count is of riders who choose between two ways by a logit, which differ in both penalties."""
+    random = np.random.default_rng(0)
+    differences, leads = random.integers(-1, 3, (30, 2)), random.uniform(0, 25, 30)
+
+    def forecast(minutes):
+        return 1000 / (1 + np.exp(0.1 * (differences @ minutes - leads)))
+
+    held_out = np.arange(30) < 8
+    counts = Counts.of(counts=pd.DataFrame({"riders": np.where(held_out, 0, forecast([12, 3])), "held_out": held_out}))
+    trials = try_penalties([5, 0], counts, forecast, 20)
+    assert trials[-1].minutes == pytest.approx([12, 3], abs=0.3)
+    assert len(try_penalties([5, 0], counts, forecast, 6)) == 7
+
+
+def test_a_fitted_penalty_reaches_the_forecast_and_the_scenarios_that_inherit_it(tmp_path):
+    choice = {"choice": {}, "car": {"speed_kmh": 20}}
+    truth = counted_study(
+        tmp_path / "truth", HEADER + ",rail,,,,1,\n,,,D,,1,\n", assignment={"weights": {"per_rail": 12}}, **choice
+    )
+    rail, at_d = modelled(run_directly(truth))
+    scenarios = {"grown": {"demand": {"growth": 2}}, "own": {"assignment": {"weights": {"per_rail": 30}}}}
+    counts = HEADER + f",rail,,,,{rail},\n,,,D,,{at_d},true\n"
+    study = counted_study(tmp_path / "fit", counts, {"fit": ["per_rail"]}, scenarios=scenarios, **choice)
+    results = run_directly(study)
+    assert rows(results, "SELECT scenario, stated, fitted FROM fitted_penalties") == [
+        ("base", 0, pytest.approx(12, abs=0.3))
+    ]
+    found = indicators(results)
+    assert found["base", "count_held_out_rmse_pct"] < 1 < 20 < found["base", "count_unfitted_rmse_pct"]
+    assert modelled(results, "grown")[0] == pytest.approx(2 * rail, rel=0.01)
+    assert modelled(results, "own")[0] < 0.7 * rail
+    assert found["grown", "consumer_surplus"] == pytest.approx(0, abs=1e-6)

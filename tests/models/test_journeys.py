@@ -111,6 +111,7 @@ def supply_of(world, section, feed=None):
 def settings_of(world):
     weights = Weights(*world.random.uniform(0.3, 3, 6), world.random.uniform(2, 12))
     weights = weights._replace(per_transfer=0.0) if world.random.random() < 0.3 else weights
+    weights = weights._replace(per_bus=3 * weights.early % 2, per_rail=7 * weights.late % 3)
     return weights, AssignmentSettings(window_min=20, weights=weights._asdict())
 
 

@@ -146,7 +146,7 @@ def test_new_stations_get_walks_to_nearby_stops_and_displace_no_access_link(zone
 
 def test_access_is_on_foot_then_by_feeder_and_ends_at_its_limit(zones, feed):
     links = connect(zones, feed, ConnectionSettings()).access_links.set_index(["zone_id", "stop_id"]).minutes
-    assert links["A", "B"] == pytest.approx(0.8 * 1.25 / 4.8 * 60 + 1.2 * 1.25 / 15 * 60)
+    assert links["A", "B"] == pytest.approx(0.8 * 1.25 / 4.8 * 60 + 10 + 1.2 * 1.25 / 15 * 60)
     assert ("A", "D") not in links.index
     assert "E" not in links.index
 

@@ -241,6 +241,7 @@ class World:
             if not ends:
                 continue
             fixed = weights.ride * sum(ride.arrives - ride.leaves for ride in chain) / 60 + weights.fare * price(chain)
+            fixed += sum(weights.per_rail if ride.mode == "rail" else weights.per_bus for ride in chain)
             fixed += sum(
                 weights.per_transfer + weights.transfer * (after.leaves - before.arrives) / 60
                 for before, after in pairwise(chain)

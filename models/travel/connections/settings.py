@@ -1,8 +1,9 @@
 """How people reach stops and change between them: keys of the `transit` section."""
 
-from typing import Literal
+from typing import Annotated
 
 import numpy as np
+from pydantic import Field
 
 from trunkline.core.arrays import Floats
 from trunkline.core.settings import Count, Detour, Metres, Minutes, Positive, Reach, Settings, Speed
@@ -29,8 +30,8 @@ class ConnectionSettings(Settings):
     access_stops: Count = 4
     """Each zone is linked to this many of the nearest stations or stops of each mode, beside the routes it can walk to.
     A station counts once, with all its platforms."""
-    zone_parts: Literal[1, 2, 4, 8, 16] = 4
-    """A zone is cut into at most so many parts, each with its own links to stops. Each part costs a search."""
+    zone_parts: Annotated[int, Field(ge=1, le=16)] = 4
+    """A zone is halved into at most so many parts, each with its own links to stops. Each part costs a search."""
     zone_part_km2: Positive = 2
     """A zone or a part of this area is not cut further."""
     max_stay_on_min: Minutes = 20
