@@ -31,7 +31,7 @@ from .engine.run import Run
 from .stages import stations
 from .stages.appraisal import accessibility, accounts
 from .stages.fares import anomalies, fare_design, revenue, tariff
-from .stages.network import core_network, secondary
+from .stages.network import core_network, search, secondary
 from .stages.resources import operations
 from .stages.timetables import feed, service
 from .stages.travel import assignment, car, choice, connections, counts, crowding, penalties, skims
@@ -74,7 +74,7 @@ def run_chain(run: Run, others: Others) -> Outputs:
         reader(run)
     fitted = fitted_penalties(run, others)
     run = penalties.applied(run, fitted)
-    lines = design_lines(run)
+    lines = design_lines(run, others)
     timetable = make_timetable(run, lines, others)
     work = operations.count(run, timetable)
     travel = forecast(run, timetable, work, others)
@@ -97,14 +97,24 @@ def _todays_riders(run: Run, others: Others) -> choice.Riders:
     return _riders_from(run.interim, feed.todays_timetable(run), demand_of(run), others)
 
 
-def design_lines(run: Run) -> secondary.Lines | None:
+def design_lines(run: Run, others: Others) -> secondary.Lines | None:
     """The new lines and their stations."""
     key_stations = stations.locate(run)
     graph = core_network.candidates(run, key_stations, car.times(run))
     if graph is None:
         return None
-    network = core_network.design(run, graph)
+    network = search.design(run, graph, lambda lines: _try_lines(run.interim, lines, others))
     return secondary.place(run, graph, network)
+
+
+def _try_lines(run: Run, lines: secondary.Lines | None, others: Others) -> tuple[choice.Riders, accounts.Accounts]:
+    """The forecast under the stated fares. Its mode choice is fitted without the lines, so they can win riders."""
+    demand = counts.demand_under(run, _demand_factors(run, others))
+    fitted = _fit(run, supply_on(run, feed.todays_timetable(run)), demand, others)
+    timetable = make_timetable(run, lines, others)
+    riders = _riders(run, supply_on(run, timetable), demand, fitted)
+    takings = revenue.share(run, riders.supply, assignment.load(run, riders))
+    return riders, accounts.gather(lines, operations.count(run, timetable), riders, takings)
 
 
 def make_timetable(run: Run, lines: secondary.Lines | None, others: Others) -> Timetable:

@@ -51,7 +51,7 @@ class _Opened:
             assert travel is not None
             return travel.riders.supply
         run = self.fitted
-        return chain.supply_on(run, chain.make_timetable(run, chain.design_lines(run), self.other))
+        return chain.supply_on(run, chain.make_timetable(run, chain.design_lines(run, self.other), self.other))
 
 
 @contextmanager
@@ -101,5 +101,5 @@ def write_model(path: Path, out: Path | None, name: str, overrides: Overrides, f
             raise InputError(f"'{name}' designs no network; choose a scenario that does with --scenario")
         graph = core_network.candidates(run, stations.locate(run), car.times(run))
         assert graph is not None
-        model = flow_model(contested(make_problem(graph, settings)))
+        model = flow_model(contested(make_problem(graph, settings.for_covering())))
         model.write(str(file), io_options={"symbolic_solver_labels": True})

@@ -71,6 +71,8 @@ class Run:
 
     def publish_only(self, kind: type[T], final: T) -> None:
         """Of all the results so far that hold the tables of `kind`, only `final` publishes them."""
+        if not self.publishing:
+            return
         kept = {result.key for result in origin_of(final).results}
         for key, step in self.steps.items():
             if issubclass(step.stage.result_type, kind) and key not in kept:

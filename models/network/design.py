@@ -48,7 +48,31 @@ def design_network(graph: CandidateGraph, settings: NetworkSettings) -> CoreNetw
         )
     if not any(design):
         warn("no line within the limits wins any trips, so none is built")
+    return _tables(graph, settings, problem, design, status, bound)
 
+
+def network_as(graph: CandidateGraph, settings: NetworkSettings, design: Design, covering: CoreNetwork) -> CoreNetwork:
+    """Returns the tables of a design that a search has found. `covering` is the design model's own, with its bound."""
+    problem = make_problem(graph, settings)
+    if not problem.allows(design):
+        raise RuntimeError(f"the search gave {design}, which is outside the limits")
+    return _tables(graph, settings, problem, design, "searched", covering.network_solution.bound.iloc[0])
+
+
+def design_of(graph: CandidateGraph, problem: Problem, network: CoreNetwork) -> Design:
+    """Returns the lines of `network`, which was designed for `problem`, as the numbers of their nodes."""
+    index = pd.Index(graph.candidate_nodes.node)
+    built = [
+        tuple(index.get_indexer([*edges.u, edges.v.iloc[-1]]).tolist())
+        for _, edges in network.network_edges.groupby("line", sort=False)
+    ]
+    return (*built, *[()] * (len(problem.lines) - len(built)))
+
+
+def _tables(
+    graph: CandidateGraph, settings: NetworkSettings, problem: Problem, design: Design, status: str, bound: float
+) -> CoreNetwork:
+    covered = problem.covered(design)
     lines = _named_lines(problem, design)
     cost, length = problem.measure(design)
     summary = {

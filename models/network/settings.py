@@ -63,6 +63,12 @@ class NetworkSettings(Limits):
 
     lines: Annotated[int, Field(ge=1, le=50)] | Literal["any"] | Annotated[list[LineSettings], Field(min_length=1)] = 1
     """At most so many lines with free ends; a list of lines to build; or `any` subgraph."""
+    objective: Literal["covered_trips", "riders", "net_benefit"] = "covered_trips"
+    """The trips won in the design model, with a proof; or, by a search, the forecast's transit trips or net benefit."""
+    finalists: Annotated[int, Field(ge=2, le=200)] = 6
+    """For those two: so many networks go through the forecast. One is the best by `covered_trips`."""
+    max_total_cost: Budget | None = None
+    """A budget that covers the secondary stations too. They get what edges and key stations leave."""
     per_line: Limits = Limits()
     """Limits on each line that is built."""
     shared_cost: Literal["per_line", "once"] = "per_line"
@@ -80,7 +86,7 @@ class NetworkSettings(Limits):
     demand_classes: Annotated[int, Field(ge=1, le=1000)] = 4
     """The steps in which a station pair's demand is won."""
     time_limit_s: TimeLimit = 60
-    """After this the best network so far is returned, with its proven gap."""
+    """After this the best network so far is returned, with its proven gap. A search may take as long again."""
     seed: Annotated[int, Field(ge=0, lt=2**31)] = 0
     """For the local search."""
     solver: str = "branch_and_cut"
@@ -126,6 +132,12 @@ class NetworkSettings(Limits):
             raise ValueError("`lines: any` has no lines for `per_line` to limit")
         if self.lines == "any" and self.nodes and self.transfer_penalty:
             raise ValueError("`lines: any` has no lines to change between; remove `transfer_penalty`")
+        if self.objective != "covered_trips" and self.nodes:
+            raise ValueError(f"`objective: {self.objective}` is for lines on a map; a given graph has no forecast")
+        if self.searches and self.lines == "any":
+            raise ValueError(f"`objective: {self.objective}` needs lines to run; give `lines` a number or a list")
+        if self.max_total_cost is not None and (self.min_cost or 0) > self.max_total_cost:
+            raise ValueError("`min_cost` is above `max_total_cost`")
         stray = sorted(self.model_fields_set & _MAP_KEYS)
         if self.nodes and stray:
             raise ValueError(f"`{stray[0]}` applies on a map, not to a given graph")
@@ -134,7 +146,20 @@ class NetworkSettings(Limits):
     def without_search(self) -> "NetworkSettings":
         """Returns a copy with only what the candidate graph depends on, so that other budgets can share one."""
         searching = {*Limits.model_fields, "lines", "per_line", "shared_cost", "time_limit_s", "seed"}
-        return self.model_copy(update={key: type(self).model_fields[key].default for key in searching})
+        return self._with_defaults({*searching, *_BEYOND_COVERING})
+
+    def for_covering(self) -> "NetworkSettings":
+        """Returns a copy with only what the design model knows, so that every objective can share its answer."""
+        budgets = [budget for budget in (self.max_cost, self.max_total_cost) if budget is not None]
+        return self._with_defaults(_BEYOND_COVERING).model_copy(update={"max_cost": min(budgets, default=None)})
+
+    def _with_defaults(self, keys: set[str]) -> "NetworkSettings":
+        return self.model_copy(update={key: type(self).model_fields[key].default for key in keys})
+
+    @property
+    def searches(self) -> bool:
+        """Whether the lines are chosen by the forecast. Drawn ones are not chosen at all."""
+        return self.objective != "covered_trips" and not self.alignment
 
     @property
     def penalty(self) -> float:
@@ -158,6 +183,7 @@ class NetworkSettings(Limits):
         return 0 if self.nodes else 1
 
 
+_BEYOND_COVERING = {"objective", "finalists", "max_total_cost"}
 _MAP_KEYS = {
     "cost_per_km",
     "station_cost",

@@ -125,7 +125,7 @@ class CoreNetwork(Tables):
         pd.DataFrame,
         Table(
             "How good the core network is",
-            status=text("'optimal' when proven, 'time limit', or 'drawn'"),
+            status=text("'optimal' when proven, 'time limit', 'drawn', or 'searched' for another objective"),
             covered_trips=number("Trips won", "trips"),
             bound=number("No network within the limits wins more", "trips"),
             gap=number("bound / covered_trips − 1", "fraction"),
@@ -172,4 +172,6 @@ class CoreNetwork(Tables):
         solution = self.network_solution.iloc[0]
         status = f"gap {solution.gap:.1%}" if solution.status == "time limit" else solution.status
         size = f"{solution.length:,.1f} km" if solution.on_map else f"cost {solution.cost:g}"
+        if solution.status == "searched":
+            return f"{counted(len(self.network_lines), 'line')}, {size}"
         return f"{counted(len(self.network_lines), 'line')}, {size}, {solution.covered_trips:,.0f} trips won ({status})"

@@ -71,10 +71,10 @@ def why_incomparable(own: Sections, reference: Sections) -> str | None:
     return None
 
 
-def compare(run: Run, own: Accounts, reference: Accounts | str) -> None:
+def compare(run: Run, own: Accounts, reference: Accounts | str) -> Appraisal:
     """Appraises the scenario against its reference, or says why there is none."""
     sections = run.sections
-    run(appraisal, own, reference, zones_of(run), sections[ASSIGNMENT], sections[APPRAISAL])
+    return run(appraisal, own, reference, zones_of(run), sections[ASSIGNMENT], sections[APPRAISAL])
 
 
 @stage("appraisal", layers=[ZoneColumns("zone_benefits", {"benefit": "benefit", "fare_change": "fare_change"})])

@@ -39,6 +39,8 @@ def _also_needs(settings: NetworkSettings, sections: Sections) -> Iterator[str]:
         yield "a `demand` section, or its own `nodes`, `edges` and `pairs`"
     if not sections.has("stations") and not settings.alignment:
         yield "a `stations` section, or an `alignment`"
+    if settings.searches and settings.objective == "riders" and not sections.has("choice"):
+        yield "a `choice` section for `objective: riders`, or nobody is won from the car; or use `net_benefit`"
     stations = sections.get(STATIONS)
     if stations and stations.count < 2 and not settings.alignment:
         yield "two or more key stations to join; raise `stations.count`"
@@ -88,7 +90,7 @@ def candidates(run: Run, stations: KeyStations | None, car: CarTimes | None) -> 
 
 def design(run: Run, graph: CandidateGraph) -> CoreNetwork:
     """The lines that win the most trips within the limits."""
-    return run(core_network, graph, run.sections[NETWORK], _solver_version(run))
+    return run(core_network, graph, run.sections[NETWORK].for_covering(), _solver_version(run))
 
 
 @stage("corridors", layers=[Layer("candidate_edges")])

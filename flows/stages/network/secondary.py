@@ -21,7 +21,7 @@ from trunkline.models.stations.weights import zone_weights
 from trunkline.models.travel.demand.tables import Demand
 from trunkline.models.travel.walking.walks import STRAIGHT, Walks
 
-from .core_network import require_positions
+from .core_network import NETWORK, require_positions
 
 
 def _also_needs(settings: SecondarySettings, sections: Sections) -> Iterator[str]:
@@ -58,7 +58,8 @@ def place(run: Run, graph: CandidateGraph, network: CoreNetwork) -> Lines:
     if settings is None:
         return Lines(graph, network, None)
     demand, today = demand_of.optional(run), todays_timetable(run)
-    added = run(secondary_stations, zones_of(run), demand, graph, network, today, settings, walks_of(run))
+    budget = run.sections[NETWORK].max_total_cost
+    added = run(secondary_stations, zones_of(run), demand, graph, network, today, settings, walks_of(run), budget)
     return Lines(graph, network, added)
 
 
@@ -77,6 +78,7 @@ def secondary_stations(
     today: Timetable,
     settings: SecondarySettings,
     walks: Walks = STRAIGHT,
+    max_total_cost: float | None = None,
 ) -> SecondaryStations:
     weights = zone_weights(zones, demand, settings.weight)
-    return place_secondary(zones, weights, graph, network, today, settings, walks)
+    return place_secondary(zones, weights, graph, network, today, settings, walks, max_total_cost)

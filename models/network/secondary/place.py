@@ -92,11 +92,13 @@ def place_secondary(
     timetable: Timetable,
     settings: SecondarySettings,
     walks: Walks = STRAIGHT,
+    max_total_cost: float | None = None,
 ) -> SecondaryStations:
     """Returns the stations to add along the edges of `network`, where they gain more than through riders lose.
 
     `weights` has one value for each zone, and `timetable` supplies today's rail stations. Each point belongs to its
-    nearest edge, which makes the edges independent and the result exact for them.
+    nearest edge, which makes the edges independent and the result exact for them. `max_total_cost` is for the network
+    and these stations together.
     """
     edges = _built_edges(network, zones.crs, settings)
     if not edges:
@@ -110,7 +112,8 @@ def place_secondary(
     metres = np.column_stack([shapely.distance(edge.track, shapely.points(points.positions)) for edge in edges])
     owner = np.where(metres.min(axis=1) <= points.radius_m * walks.stretch, metres.argmin(axis=1), -1)
     options = [_EdgeOptions(edge, points.where(owner == number), settings, walks) for number, edge in enumerate(edges)]
-    counts = share_budget([each.net_minutes for each in options], _most_stations(settings))
+    budget_left = None if max_total_cost is None else max_total_cost - network.network_solution.cost.iloc[0]
+    counts = share_budget([each.net_minutes for each in options], most_stations(settings, budget_left))
     rows = [row for each, count in zip(options, counts, strict=True) for row in each.stations(count)]
     if not rows:
         return SecondaryStations.of()
@@ -159,12 +162,14 @@ def _unserved(
     )
 
 
-def _most_stations(settings: SecondarySettings) -> int:
+def most_stations(settings: SecondarySettings, budget_left: float | None) -> int:
+    """Returns how many may be added, under their own limits and what the network leaves of a common budget."""
     limits: list[float] = [10**6]  # as good as no limit
     if settings.max_count is not None:
         limits.append(settings.max_count)
-    if settings.max_cost is not None and settings.cost_each > 0:
-        limits.append(settings.max_cost // settings.cost_each)
+    for budget in (settings.max_cost, budget_left):
+        if budget is not None and settings.cost_each > 0:
+            limits.append(max(budget, 0) / settings.cost_each + 1e-9)
     return int(min(limits))
 
 

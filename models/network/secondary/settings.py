@@ -21,7 +21,7 @@ class SecondarySettings(Settings):
     stop_loss_min: Minutes = 0.9
     """What one more stop costs each through rider."""
     cost_each: Money = 40
-    """In millions; counted beside the network's cost, not against its limit."""
+    """In millions; counted beside the network's cost, and with it against `network.max_total_cost`."""
     max_cost: Budget | None = None
     """The budget for these stations."""
     max_count: Annotated[int, Field(ge=0, le=10**9)] | None = None

@@ -1,0 +1,76 @@
+"""The finalists side by side, after their forecasts."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+import shapely
+
+from trunkline.core.problems import InputError, warn
+from trunkline.models.appraisal.tables import Appraisal
+from trunkline.models.network.secondary.tables import SecondaryStations
+from trunkline.models.network.settings import NetworkSettings
+from trunkline.models.network.tables import CoreNetwork
+from trunkline.models.travel.choice.tables import ModeSplit
+
+from .tables import Finalists, Shortlist
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """What one finalist came to."""
+
+    network: CoreNetwork
+    secondary: SecondaryStations | None
+    split: ModeSplit
+    appraisal: Appraisal
+
+
+def compare_finalists(
+    listed: Shortlist, forecasts: list[Forecast], today: ModeSplit, covering: CoreNetwork, settings: NetworkSettings
+) -> Finalists:
+    """Marks the best, and of equals the cheapest. None is marked where building nothing is better and allowed."""
+    estimates = listed.shortlist.rename(columns={name: f"estimated_{name}" for name in ("riders", "net_benefit")})
+    table = pd.concat([estimates, pd.DataFrame([_figures(each, today) for each in forecasts])], axis=1)
+    if table[settings.objective].isna().any():
+        raise InputError("`network.objective: net_benefit` needs a price on time; set `assignment.weights.fare`")
+    best = table.sort_values([settings.objective, "cost"], ascending=[False, True]).iloc[0]
+    table["chosen"] = table.finalist == best.finalist
+    must_build = isinstance(settings.lines, list) or settings.min_cost or settings.min_length
+    if best[settings.objective] <= 0 and not must_build:
+        table["chosen"] = False
+        warn(
+            f"no network that was forecast has a positive `{settings.objective}`, so none is built. "
+            "`network_finalists` has the least bad; to build one all the same, set `network.min_length`"
+        )
+    if not listed.search_effort.finished.iloc[0]:
+        warn(f"the search for lines stopped at `network.time_limit_s: {settings.time_limit_s:g}`; more may do better")
+    lines = [
+        (
+            finalist,
+            line,
+            shapely.linestrings(shapely.get_coordinates(shapely.from_wkb(edges.geometry.to_numpy(object)))).wkb,
+        )
+        for finalist, forecast in zip(table.finalist, forecasts, strict=True)
+        for line, edges in forecast.network.network_edges.groupby("line", sort=False)
+    ]
+    status = covering.network_solution.status.iloc[0]
+    return Finalists.of(
+        network_search=listed.search_effort.assign(
+            objective=settings.objective, forecast=len(table), covering_status=status
+        ),
+        network_finalists=table,
+        finalist_lines=pd.DataFrame(lines, columns=["finalist", "line", "geometry"]),
+    )
+
+
+def _figures(forecast: Forecast, today: ModeSplit) -> dict[str, str | float]:
+    solution = forecast.network.network_solution.iloc[0]
+    after, before = (split.by_mode().drop("car", errors="ignore").sum() for split in (forecast.split, today))
+    return {
+        "stations": "; ".join(forecast.network.network_lines.stations),
+        "cost": solution.cost + (forecast.secondary.secondary_stations.cost.sum() if forecast.secondary else 0),
+        "length": solution.length,
+        "covered_trips": solution.covered_trips,
+        "riders": after - before,
+        "net_benefit": forecast.appraisal.appraisal.net_benefit.iloc[0],
+    }
