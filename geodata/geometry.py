@@ -94,6 +94,11 @@ def geodesic_km(start: Floats, end: Floats) -> Floats:
     return np.asarray(_ELLIPSOID.inv(start[:, 0], start[:, 1], end[:, 0], end[:, 1])[2]) / 1000
 
 
+def bearings_deg(start: Floats, end: Floats) -> Floats:
+    """Returns the compass bearings, from -180 to 180, in which each `start` sees its `end`. Both are in degrees."""
+    return np.asarray(_ELLIPSOID.inv(*start.T.tolist(), *end.T.tolist())[0])
+
+
 def spread_points(shape: shapely.Geometry, spacing_m: float, most: int) -> Floats:
     """Returns points that each stand for an equal part of a polygon, or one point for any other shape.
 

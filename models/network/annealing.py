@@ -7,9 +7,12 @@ import numpy as np
 from trunkline.core.arrays import Flags, Floats, Ints, Record, Records
 from trunkline.models.solving.compiled import kernel, step
 
+from .turns import turn_between
+
 SHAPE = np.dtype([("required", np.bool_), ("ring", np.bool_), ("start", np.int32), ("end", np.int32)], align=True)
 BOUNDS = np.dtype([(name, np.float64) for name in ("min_cost", "max_cost", "min_length", "max_length")], align=True)
 FINAL_HEAT = 0.02  # as a part of the heat at the start
+SHARP_TURN = 0.1  # a turn beyond the limit weighs as much as exceeding a budget by this fraction
 
 
 class ProblemArrays(NamedTuple):
@@ -31,6 +34,9 @@ class ProblemArrays(NamedTuple):
     demand: Floats
     penalty: float
     shared_once: bool
+    bearings: Floats
+    sharpest_deg: float
+    """The greatest turn that is allowed, ties included; infinite without a limit."""
     shapes: Records
     """A `SHAPE` for each line."""
     bounds: Records
@@ -48,6 +54,8 @@ class Network(NamedTuple):
 
 
 # What a network costs.
+
+_turn_between = step(turn_between)
 
 
 @step
@@ -83,6 +91,21 @@ def _measure_line(problem: ProblemArrays, network: Network, line: int, visits: I
 
 
 @step
+def _sharp_turns(problem: ProblemArrays, network: Network, line: int) -> int:
+    """The number of stations at which a line turns more than it may."""
+    if problem.sharpest_deg == np.inf:
+        return 0
+    nodes, size = network.lines[line], network.sizes[line]
+    count = 0
+    for place in range(0 if problem.shapes[line].ring else 1, size - 1):
+        before = nodes[place - 1] if place > 0 else nodes[size - 2]
+        bearings = problem.bearings[nodes[place]]
+        if _turn_between(bearings[before], bearings[nodes[place + 1]]) > problem.sharpest_deg:
+            count += 1
+    return count
+
+
+@step
 def _measure_built(problem: ProblemArrays, network: Network, visits: Ints) -> tuple[float, float]:
     """The cost and length with each edge and station counted once. Without lines, each edge adds to `visits`."""
     cost = length = 0.0
@@ -110,6 +133,7 @@ def measure(problem: ProblemArrays, network: Network, visits: Ints) -> tuple[flo
         if network.sizes[line] > 0:
             line_cost, line_length = _measure_line(problem, network, line, visits)
             excess += _excess(problem.bounds[line], line_cost, line_length)
+            excess += SHARP_TURN * _sharp_turns(problem, network, line)
             cost += line_cost
             length += line_length
     if problem.shared_once:

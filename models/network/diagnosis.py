@@ -1,5 +1,6 @@
 """Why no network meets the limits, and what would."""
 
+from bisect import bisect_left
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -30,16 +31,18 @@ class _StatedLimit(NamedTuple):
 
 def why_impossible(problem: Problem) -> list[str]:
     """Names each limit that is impossible by itself; failing that, each whose relaxing would be enough."""
-    unlimited = replace(problem, limits=Limits(), lines=tuple(replace(line, limits=Limits()) for line in problem.lines))
+    free_lines = tuple(replace(line, limits=Limits()) for line in problem.lines)
+    only_turns = replace(problem, limits=Limits(), lines=free_lines)
+    unlimited = replace(only_turns, max_turn_deg=None)
     for line in unlimited.lines:
         if line.required and _extreme(replace(unlimited, lines=(line,)), None, "max_cost") is None:
             return [f"network: the candidate edges allow no {_described(problem, line)}; add edges or change its ends"]
 
     stated = _stated_limits(problem)
-    alone = [_shortfall(unlimited, limit) for limit in stated]
+    alone = [_shortfall(unlimited, limit) for limit in stated] + [_too_sharp(only_turns)]
     if any(alone):
         return [f"network: {cause}" for cause in alone if cause]
-    with_others = [_shortfall(_without(problem, limit), limit) for limit in stated]
+    with_others = [_shortfall(_without(problem, limit), limit) for limit in stated] + [_too_sharp(problem)]
     if any(with_others):
         return [f"network: within the other limits, {cause}" for cause in with_others if cause]
     return ["network: no single limit is at fault, but together they allow no network; relax two of them"]
@@ -72,6 +75,22 @@ def _shortfall(relaxed: Problem, limit: _StatedLimit) -> str | None:
     else:
         subject, setting = "network", f"`{limit.key}`"
     return f"the {_BEST[limit.key].format(subject)} {reached:.10g}; {setting} is {limit.value:g}"
+
+
+def _too_sharp(problem: Problem) -> str | None:
+    """Says which whole `max_turn_deg` would allow a network; None if the stated one does, or none does."""
+    stated = problem.max_turn_deg
+    if stated is None:
+        return None
+
+    def allows_network(degrees: float) -> bool:
+        return _extreme(replace(problem, max_turn_deg=degrees), None, "max_cost") is not None
+
+    if allows_network(stated) or not allows_network(180):
+        return None
+    enough = bisect_left(range(180), True, lo=int(stated), key=allows_network)
+    subject = _described(problem, problem.lines[0]) if len(problem.lines) == 1 else "network"
+    return f"the straightest {subject} needs turns of up to {enough} degrees; `max_turn_deg` is {stated:g}"
 
 
 def _described(problem: Problem, line: Line) -> str:

@@ -9,6 +9,7 @@ from trunkline.core.arrays import Floats
 from .annealing import BOUNDS, SHAPE, Network, ProblemArrays, anneal
 from .paths import path_back_from, shortest_path_trees
 from .problem import Design, Line, Problem, bounds_of
+from .turns import TIE_DEG
 
 WORK_PER_ROUND = 2e10  # in inner steps of Floyd and Warshall's algorithm
 
@@ -123,6 +124,8 @@ def _arrays(problem: Problem) -> ProblemArrays:
         demand=problem.demand,
         penalty=problem.penalty,
         shared_once=problem.shared_once,
+        bearings=problem.bearings,
+        sharpest_deg=np.inf if problem.max_turn_deg is None else problem.max_turn_deg + TIE_DEG,
         shapes=np.array([(line.required, line.ring, line.start, line.end) for line in problem.lines], SHAPE),
         bounds=np.array([bounds_of(limits) for limits in all_limits], BOUNDS),
     )

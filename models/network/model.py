@@ -41,6 +41,8 @@ def layout_model(problem: Problem) -> Model:
     if problem.lines:
         build_what_lines_use(model, problem)
         shape_lines(model, problem)
+    if problem.max_turn_deg is not None:
+        limit_turns(model, problem)
     limit_cost_and_length(model, problem)
     return model
 
@@ -84,6 +86,20 @@ def shape_lines(model: Model, problem: Problem) -> None:
                 must_hold.setlb(1)
         rows.add(pyo.quicksum(model.ends[number, :]) == (0 if line.ring else 2) * used)
         rows.add(pyo.quicksum(model.calls[number, :]) >= (3 if line.ring else 2) * used)
+
+
+def limit_turns(model: Model, problem: Problem) -> None:
+    """runs[l, e] ≤ ends[l, i] + Σ runs[l, f], over the edges f at i that continue e within `max_turn_deg`."""
+    rows = model.limit_turns = pyo.ConstraintList()
+    for node in model.open:
+        edge_to = {other: edge for other, edge in enumerate(problem.edge_at[node].tolist()) if edge >= 0}
+        for before, arriving in edge_to.items():
+            others = [after for after in edge_to if after != before]
+            onward = [edge_to[after] for after in others if problem.allows_turn(before, node, after)]
+            if len(onward) < len(others):
+                for line in model.used:
+                    goes_on = pyo.quicksum(model.runs[line, edge] for edge in onward)
+                    rows.add(model.runs[line, arriving] <= model.ends[line, node] + goes_on)
 
 
 def cost_and_length(model: Model, problem: Problem, line: int | None = None) -> tuple[Expression, Expression]:

@@ -1,6 +1,6 @@
 """A network design problem as arrays, and a network's value by plain shortest paths."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
@@ -15,6 +15,7 @@ from trunkline.core.problems import InputError, quoted
 from .paths import shortest_path_trees
 from .settings import Limits, LineSettings, NetworkSettings
 from .tables import CandidateGraph
+from .turns import TIE_DEG, edge_bearings, turn_between, turns_of
 
 BYTES_PER_NODE_PAIR = 40  # the tables of shortest paths alone
 TIE = 1e-9  # relative slack that lets sums of decimals tie with a limit
@@ -78,6 +79,10 @@ class Problem:
     limits: Limits
     shared_once: bool
     """An edge or a station that several lines share counts only once against the network's limits."""
+    max_turn_deg: float | None = None
+    """The most that a line may change direction at a station."""
+    bearings: Floats = field(default_factory=lambda: np.zeros((0, 0)))
+    """Node × node, the direction in which an edge leaves a node. Empty without `max_turn_deg`."""
 
     @property
     def size(self) -> int:
@@ -109,6 +114,14 @@ class Problem:
         """The edges between a line's consecutive nodes; -1 where there is none."""
         return [int(self.edge_at[step]) for step in pairwise(line)]
 
+    def turn_deg(self, before: int, at: int, after: int) -> float:
+        """The change of direction at a node between two of its neighbours. Needs `bearings`."""
+        return turn_between(float(self.bearings[at, before]), float(self.bearings[at, after]))
+
+    def allows_turn(self, before: int, at: int, after: int) -> bool:
+        """Whether a line may pass these three nodes in a row, given that edges join them. Either direction is alike."""
+        return self.max_turn_deg is None or self.turn_deg(before, at, after) <= self.max_turn_deg + TIE_DEG
+
     def measure(self, design: Design) -> tuple[float, float]:
         """Cost and length, as counted against the limits."""
         edges = [edge for line in design for edge in self.edges_of(line)]
@@ -128,7 +141,11 @@ class Problem:
     def _allows_line(self, line: Line, nodes: tuple[int, ...]) -> bool:
         if not nodes:
             return not line.required
-        return _is_shaped(line, nodes) and _within(line.limits, *self.measure((nodes,)))
+        return (
+            _is_shaped(line, nodes)
+            and all(self.allows_turn(*turn) for turn in turns_of(nodes))
+            and _within(line.limits, *self.measure((nodes,)))
+        )
 
     def layered(self, layers: list[list[int]]) -> Floats:
         """A dense graph with the nodes as hubs, then a copy of them for each layer of edges.
@@ -197,7 +214,8 @@ def _within(limits: Limits, cost: float, length: float) -> bool:
 def make_problem(graph: CandidateGraph, settings: NetworkSettings) -> Problem:
     """Returns a candidate graph and its settings as arrays, with one pair for each row of `candidate_pairs`.
 
-    Raises `InputError` if a line in the settings names an unknown node, or shares its name with another.
+    Raises `InputError` if a line in the settings names an unknown node, or shares its name with another, or if
+    turns are limited on a graph without positions.
     """
     nodes, edges, pairs = graph.candidate_nodes, graph.candidate_edges, graph.candidate_pairs
     index = pd.Index(nodes.node)
@@ -208,10 +226,11 @@ def make_problem(graph: CandidateGraph, settings: NetworkSettings) -> Problem:
     require_memory(BYTES_PER_NODE_PAIR * len(nodes) ** 2, f"A network of {len(nodes):,} nodes", "Give it fewer nodes")
     existing = np.full((len(nodes), len(nodes)), np.inf)
     existing[tuple(node_numbers(graph.existing_links, "u", "v").T)] = graph.existing_links.time
-    return Problem(
+    ends = node_numbers(edges, "u", "v")
+    problem = Problem(
         names=list(nodes.name),
         station_cost=np.array(nodes.cost, float),
-        ends=node_numbers(edges, "u", "v"),
+        ends=ends,
         cost=np.array(edges.cost, float),
         length=np.array(edges.length, float),
         time=np.array(edges.time, float),
@@ -224,6 +243,9 @@ def make_problem(graph: CandidateGraph, settings: NetworkSettings) -> Problem:
         limits=Limits(**{key: getattr(settings, key) for key in LIMITS}),
         shared_once=settings.shared_cost == "once" or settings.lines == "any",
     )
+    if settings.max_turn_deg is None or settings.alignment:  # drawn lines are taken as they are
+        return problem
+    return replace(problem, max_turn_deg=settings.max_turn_deg, bearings=edge_bearings(graph, ends))
 
 
 def refuse_unknown_ends(sites: pd.DataFrame, settings: NetworkSettings) -> None:

@@ -67,6 +67,10 @@ class NetworkSettings(Limits):
     """Limits on each line that is built."""
     shared_cost: Literal["per_line", "once"] = "per_line"
     """Whether edges and stations that lines share count for each of them, in cost and length."""
+    max_turn_deg: Annotated[float, Field(ge=0, le=180)] | None = None
+    """The most that a designed line may change direction at a station: 0 is straight on, 90 a right angle. Default:
+    no limit.
+    """
     congestion: Annotated[float, Field(ge=0.001, le=1e9)] | None = None
     """A pair is won when its path takes at most this times its alternative. Default: 1.25 on a map, 1 on a
     given graph.
@@ -126,6 +130,8 @@ class NetworkSettings(Limits):
             raise ValueError("`lines: any` has no lines for `per_line` to limit")
         if self.lines == "any" and self.nodes and self.transfer_penalty:
             raise ValueError("`lines: any` has no lines to change between; remove `transfer_penalty`")
+        if self.lines == "any" and self.max_turn_deg is not None:
+            raise ValueError("`lines: any` has no lines for `max_turn_deg` to limit; give a number of `lines`")
         stray = sorted(self.model_fields_set & _MAP_KEYS)
         if self.nodes and stray:
             raise ValueError(f"`{stray[0]}` applies on a map, not to a given graph")
@@ -133,7 +139,7 @@ class NetworkSettings(Limits):
 
     def without_search(self) -> "NetworkSettings":
         """Returns a copy with only what the candidate graph depends on, so that other budgets can share one."""
-        searching = {*Limits.model_fields, "lines", "per_line", "shared_cost", "time_limit_s", "seed"}
+        searching = {*Limits.model_fields, "lines", "per_line", "shared_cost", "max_turn_deg", "time_limit_s", "seed"}
         return self.model_copy(update={key: type(self).model_fields[key].default for key in searching})
 
     @property

@@ -34,6 +34,9 @@ OPTIONS = {
     "ring": {"lines": [{"ring": True, "from": 2}, {"max_length": 2.5}], "max_length": 8},
     "any": {"lines": "any", "max_cost": 22, "min_length": 3},
     "gradual": {"lines": 2, "max_cost": 24, "mode_share_spread": 0.6, "demand_classes": 2},
+    "gentle turns": {"lines": 2, "max_cost": 30, "max_turn_deg": 55, "transfer_penalty": 0.8},
+    "gentle ring": {"lines": [{"ring": True}], "max_turn_deg": 115},
+    "gentle between ends": {"lines": [{"from": 0, "to": 2}], "max_turn_deg": 75},
 }
 CASES = [(name, seed) for name in OPTIONS for seed in range(4)]
 
@@ -65,6 +68,7 @@ def test_the_design_is_the_best_of_all_networks_and_each_method_finds_it_alone(n
     assert instance.covered(lines_of(network), settings) == pytest.approx(best)
     assert instance.measure(lines_of(network), once) == pytest.approx((solution.cost, solution.length))
     assert instance.within(lines_of(network), settings, once)
+    assert instance.sharpest_turn(lines_of(network)) <= (settings.max_turn_deg or 180)
 
     problem = contested(make_problem(graph, settings))
     tree = Tree(problem, None, time.monotonic() + 300)
@@ -88,13 +92,14 @@ def test_the_flow_model_written_as_an_lp_file_has_the_same_optimum(name, tmp_pat
 
 
 @pytest.mark.parametrize("solver", ["highs", "appsi_highs"])
-def test_another_solver_can_be_named(solver):
-    instance, settings, graph = case("two lines", 0, solver=solver)
+@pytest.mark.parametrize("name", ["two lines", "gentle turns"])
+def test_another_solver_can_be_named(name, solver):
+    instance, settings, graph = case(name, 0, solver=solver)
     solution = design_network(graph, settings).network_solution.iloc[0]
     assert (solution.status, solution.covered_trips) == ("optimal", pytest.approx(instance.best(settings)))
 
 
-@pytest.mark.parametrize("name", ["two lines", "transfers", "any", "ring"])
+@pytest.mark.parametrize("name", ["two lines", "transfers", "any", "ring", "gentle turns", "gentle ring"])
 def test_annealing_alone_reaches_the_optimum_of_small_problems(name):
     instance, settings, graph = case(name, 3)
     problem = contested(make_problem(graph, settings))

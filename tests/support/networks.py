@@ -29,9 +29,14 @@ class Instance:
             for a, b in permutations(self.cost_of, 2)
         ]
         self.existing = {frozenset("03"): 1.2, frozenset("35"): 1.9} if with_existing else {}
+        # Near a circle, so that the ring of edges turns gently. On the equator, degrees are almost a flat map.
+        around = np.exp(2j * np.pi * np.arange(size) / size) + random.normal(0, 0.2, (size, 2)) @ [1, 1j]
+        self.place_of = dict(zip(self.cost_of, around, strict=True))
 
     def graph(self, settings):
         nodes = pd.DataFrame({"node": list(self.cost_of), "cost": self.cost_of.values()})
+        places = np.array([self.place_of.get(node, np.nan) for node in self.cost_of])
+        nodes = nodes.assign(lon=places.real / 111.3195, lat=places.imag / 110.5743)
         edges = pd.DataFrame(
             [(*sorted(ends), *values) for ends, values in self.edges.items()], columns=["u", "v", "cost", "length"]
         )
@@ -55,6 +60,14 @@ class Instance:
                 canonical = nodes[0] == min(nodes) and nodes[1] < nodes[-1] if ring else nodes[0] < nodes[-1]
                 if canonical and all(frozenset(step) in self.edges for step in pairwise(line)):
                     yield line
+
+    def sharpest_turn(self, lines):
+        turns = [0]
+        for line in lines:
+            steps = np.diff([self.place_of[node] for node in line])
+            steps = np.append(steps, steps[0]) if line[0] == line[-1] else steps
+            turns += list(abs(np.angle(steps[1:] / steps[:-1], deg=True)))
+        return max(turns)
 
     def measure(self, lines, once):
         edges, nodes = (
@@ -122,6 +135,7 @@ class Instance:
             lines
             for lines in found
             if self.within(lines, settings, settings.shared_cost == "once" or settings.lines == "any")
+            and (settings.max_turn_deg is None or self.sharpest_turn(lines) <= settings.max_turn_deg)
         )
 
     def _fits(self, line, given):
