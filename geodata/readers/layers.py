@@ -15,6 +15,7 @@ from trunkline.core.problems import InputError, counted, quoted, warn
 from trunkline.core.settings import Source
 from trunkline.geodata.geometry import WGS84, parse_crs, project_shapes
 
+from . import geojson
 from .files import ending
 from .grids import grid_of_frame, open_zip
 from .tables import RawTable, read_table, warn_of_absent_columns
@@ -138,9 +139,19 @@ def _read_features(source: Source) -> Any:
             f"{source.name} cannot be read as a GIS file. GeoPackage, Shapefile (with its .shx and .dbf), GeoJSON, "
             "MapInfo and GeoParquet are read"
         ) from None
+    if found[layer].lower().endswith(geojson.ENDINGS):
+        geojson.refuse_skipped_features(source.name, _content(source, found[layer]), len(frame))
     if frame.empty:
         raise InputError(f"{source.name} holds no features")
     return frame
+
+
+def _content(source: Source, location: str) -> bytes:
+    """The bytes at one of the `_locations`."""
+    if location == str(source.path):
+        return source.path.read_bytes()
+    with open_zip(source.path) as archive:
+        return archive.read(location.removeprefix(f"/vsizip/{source.path}/"))
 
 
 def _locations(source: Source) -> list[str]:

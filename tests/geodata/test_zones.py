@@ -1,3 +1,4 @@
+import json
 import zipfile
 
 import geopandas
@@ -111,3 +112,21 @@ def test_too_many_zones_are_refused(tmp_path):
     places = {str(n): (n / 1000, 0) for n in range(limits.ZONES + 1)}
     with pytest.raises(InputError, match="the limit is 20,000"):
         read(write_files(tmp_path, {"z.csv": zones_csv(places)}) / "z.csv")
+
+
+@pytest.mark.parametrize("name", ["z.geojson", "z.json", "z.geojsonl", "z.zip"])
+@pytest.mark.parametrize("written", ['"type": "Featur"', '"typ": "Feature"'])
+def test_a_feature_that_is_not_marked_as_one_is_refused_and_not_skipped(tmp_path, name, written):
+    first, second = map(json.dumps, SQUARES.to_crs(4326).iterfeatures(drop_id=True))
+
+    def saved_with(second):
+        collection = f'\ufeff{{"type": "FeatureCollection", "features": [{first}, {second}]}}'
+        if name.endswith(".zip"):
+            with zipfile.ZipFile(tmp_path / name, "w") as archive:
+                archive.writestr("export/z.geojson", collection)
+            return tmp_path / name
+        return write_files(tmp_path, {name: f"{first}\n{second}\n" if name.endswith("l") else collection}) / name
+
+    assert len(read(saved_with(second))) == 2
+    with pytest.raises(InputError, match=rf'{name}, feature 2: .*"type": "Feature"'):
+        read(saved_with(second.replace('"type": "Feature"', written)))
