@@ -25,6 +25,7 @@ ROUTING = {
     "skims",
     "skims and loads",
     "crowding",
+    "rider groups",
     "crowding and split",
     "demand factors",
     "assignment",

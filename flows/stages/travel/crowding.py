@@ -2,27 +2,50 @@
 
 from dataclasses import replace
 
-from trunkline.flows.engine.run import Run
+from trunkline.core.tables import Tables
+from trunkline.flows.engine.run import Run, reads
 from trunkline.flows.engine.stage import StopLinks, stage
 from trunkline.flows.engine.stored import stacked
+from trunkline.flows.stages.timetables.feed import todays_timetable
+from trunkline.flows.stages.zones import zones_of
 from trunkline.flows.study.sections import Section
+from trunkline.geodata.timetable import Timetable
+from trunkline.geodata.zones import Zones
+from trunkline.models.fares.tariffs.fares import Fares
+from trunkline.models.fares.tariffs.settings import FareSettings
 from trunkline.models.travel.car.tables import CarTimes
 from trunkline.models.travel.choice.calibration import calibrate
 from trunkline.models.travel.choice.split import split_modes
 from trunkline.models.travel.choice.tables import Calibration, ModeSplit
 from trunkline.models.travel.choice.utilities import ModeChoice
+from trunkline.models.travel.connections.tables import Connections
+from trunkline.models.travel.crowding.choices import refuse_too_many_groups
 from trunkline.models.travel.crowding.settings import CrowdingSettings
 from trunkline.models.travel.crowding.settle import Choosing, settle
 from trunkline.models.travel.crowding.tables import CrowdedTravel
 from trunkline.models.travel.demand.tables import Demand
-from trunkline.models.travel.journeys.settings import AssignmentSettings
+from trunkline.models.travel.journeys.requests import places_of, requests_for
+from trunkline.models.travel.journeys.router import journey_modes
+from trunkline.models.travel.journeys.settings import AssignmentSettings, ModeSearch
 from trunkline.models.travel.journeys.supply import Supply
 from trunkline.models.travel.journeys.tables import Assignment, Crowding, Skims
 
-from .choice import Riders, mode_choice
+from .choice import CHOICE, Riders, mode_choice
+from .connections import link
+from .demand import demand_of
 from .skims import ASSIGNMENT, skim_supply
 
 CROWDING = Section("crowding", CrowdingSettings, needs=["demand"], implies=["assignment"], assumed=True)
+
+
+@reads(CROWDING)
+def _groups(run: Run, settings: CrowdingSettings) -> None:
+    """They are counted on today's timetable. New lines can add groups, so the crowding stage counts them again."""
+    if not settings.hard_capacity:
+        return
+    timetable, choice = todays_timetable(run), run.sections.get(CHOICE)
+    modes = choice.search[0] if choice else "any"
+    run(rider_groups, zones_of(run), timetable, link(run.interim, timetable), demand_of(run), modes)
 
 
 def riders(run: Run, supply: Supply, demand: Demand, car: CarTimes | None, fitted: Calibration | None) -> Riders | None:
@@ -47,6 +70,17 @@ def todays_skims(run: Run, supply: Supply, choice: ModeChoice) -> Skims:
     supply, settings = replace(supply, crowding=None), run.sections.get(CROWDING)
     skims = skim_supply(run, supply, choice.demand, choice.settings)
     return skims if settings is None else stacked(Skims, run(crowded_choice, supply, choice, skims, None, settings))
+
+
+@stage("rider groups")
+def rider_groups(
+    zones: Zones, timetable: Timetable, connections: Connections, demand: Demand, modes: ModeSearch
+) -> Tables:
+    """Neither fares nor weights change their number."""
+    supply = Supply(zones, timetable, connections, Fares(FareSettings(system="flat", base=0)))
+    requests = requests_for(demand, supply, places_of(supply), AssignmentSettings(), wanted=True, sensitivity=0.0)
+    refuse_too_many_groups(requests, len(journey_modes(timetable, modes)) if modes == "apart" else 1)
+    return Tables()
 
 
 @stage("crowding", layers=[StopLinks("link_loads")])

@@ -4,7 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from trunkline.core import limits
 from trunkline.core.arrays import Flags, Floats, Ints, Records, ranges
+from trunkline.core.problems import InputError
 from trunkline.models.solving.compiled import kernel
 from trunkline.models.travel.journeys.desired_times import DesiredTimes
 from trunkline.models.travel.journeys.envelope import JOURNEY
@@ -60,6 +62,17 @@ def in_slices(times: DesiredTimes) -> DesiredTimes:
     return DesiredTimes(instant[share > 0][order], share[share > 0][order], np.zeros(len(order)))
 
 
+def refuse_too_many_groups(requests: list[Request], layers: int) -> None:
+    """Raises `InputError` if a hard capacity cannot follow the riders of these requests, in so many modes apart."""
+    count = layers * sum(len(request.rows) * len(in_slices(request.times).knots) for request in requests)
+    if count > limits.RIDER_GROUPS:
+        raise InputError(
+            f"crowding.hard_capacity follows each pair, purpose, part of a zone and {SLICE_S // 60} minutes of desired "
+            f"time: {count:,} groups here, and the limit is {limits.RIDER_GROUPS:,}. "
+            "Study the peak alone with `demand.profile`, merge zones, lower `transit.zone_parts`, or leave it off"
+        )
+
+
 class Groups:
     """Numbers the groups: by request, its group, mode (where modes are searched apart) and desired time."""
 
@@ -98,7 +111,6 @@ class Groups:
 def _costs(events: Records, journeys: Records, starts: Ints, legs: Records, fares: Floats, weights: Weights) -> Floats:
     costs = np.empty(len(journeys))
     for index in range(len(journeys)):
-        costs[index] = measure_journey(events, journeys[index], legs, fares, starts[index], starts[index + 1], weights)[
-            -1
-        ]
+        measures = measure_journey(events, journeys[index], legs, fares, starts[index], starts[index + 1], weights)
+        costs[index] = measures[-1]
     return costs

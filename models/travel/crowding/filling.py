@@ -9,9 +9,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from trunkline.core import limits
 from trunkline.core.arrays import Floats
-from trunkline.core.problems import InputError, warn
+from trunkline.core.problems import warn
 from trunkline.core.progress import report
 from trunkline.models.travel.demand.tables import Demand
 from trunkline.models.travel.journeys.assignment import Loads, hop_loads
@@ -21,7 +20,7 @@ from trunkline.models.travel.journeys.search import Journeys
 from trunkline.models.travel.journeys.skims import SkimSums
 
 from .boarding import let_on
-from .choices import SLICE_S, Choices, Groups, in_slices, joined
+from .choices import Choices, Groups, in_slices, joined, refuse_too_many_groups
 from .discomfort import FULL, Discomfort
 from .settings import CrowdingSettings
 from .state import Rates, Settled, relative_gap
@@ -51,14 +50,9 @@ class Filling:
     ) -> None:
         self.router, self.demand, self.settings = router, demand, settings
         self.discomfort = discomfort
+        refuse_too_many_groups(requests, router.layers)
         self.requests = [replace(request, times=in_slices(request.times)) for request in requests]
         self.groups = Groups(router, self.requests)
-        if self.groups.count > limits.RIDER_GROUPS:
-            raise InputError(
-                f"crowding.hard_capacity follows each pair, purpose and {SLICE_S // 60} minutes of desired time: "
-                f"{self.groups.count:,} groups here, and the limit is {limits.RIDER_GROUPS:,}. "
-                "Study the peak alone with `demand.profile`, merge zones, or leave it off"
-            )
         self.held = joined()
         self.loads = np.zeros(len(router.events))
         self.when_empty = self._offers()

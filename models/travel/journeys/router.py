@@ -15,7 +15,7 @@ from trunkline.core.arrays import Flags, Floats, Ints, Records
 from trunkline.core.machine import workers
 from trunkline.core.problems import warn
 from trunkline.core.progress import report, stop_if_cancelled
-from trunkline.geodata.timetable import MODES
+from trunkline.geodata.timetable import MODES, Timetable
 from trunkline.models.fares.tariffs.pricing import price_legs
 from trunkline.models.fares.tariffs.systems import build_tariff
 from trunkline.models.fares.tariffs.tariff import is_additive
@@ -43,6 +43,14 @@ class Tally(Protocol):
 T = TypeVar("T", bound=Tally)
 
 
+def journey_modes(timetable: Timetable, modes: ModeSearch) -> list[str]:
+    """The modes that such a search tells its journeys into."""
+    present = [mode for mode in MODES if mode in set(timetable.routes["mode"])]
+    if modes == "any" or not present:
+        return [TRANSIT]
+    return [*present, "mixed"] if len(present) > 1 else present
+
+
 class Router:
     """Finds the best journeys on one supply, and hands them to a `Tally` batch by batch."""
 
@@ -63,11 +71,8 @@ class Router:
         """The stop events at which nobody can board, because the vehicle is full."""
         if supply.crowding is not None:
             self.crowd(self._by_event(supply.crowding.crowded_hops))
-        present = [mode for mode in MODES if mode in set(supply.timetable.routes["mode"])]
-        self.modes = present if modes != "any" and present else [TRANSIT]
+        self.modes = journey_modes(supply.timetable, modes)
         """What the journeys of each `layer` ride."""
-        if len(self.modes) > 1:
-            self.modes.append("mixed")
         self.layers = len(self.modes) if modes == "apart" else 1
         """How many of those are searched; the journeys of a single search are told apart afterwards."""
         self.places = places or places_of(supply)
