@@ -7,6 +7,7 @@ from support.commands import run_directly
 from support.town import CRS, PLACES, write_files, write_study
 from trunkline.core import limits
 from trunkline.flows import InputError, check_study
+from trunkline.flows.commands.questions import journeys
 
 
 @pytest.mark.parametrize(("choice", "modes"), [(None, 1), ({}, 1), ({"preset": "regional"}, 3)], ids=str)
@@ -26,3 +27,12 @@ def test_check_foresees_too_many_groups_for_a_hard_capacity(tmp_path, monkeypatc
     check_study(study, overrides={"crowding.hard_capacity": False})
     monkeypatch.setattr(limits, "RIDER_GROUPS", groups)
     run_directly(study)
+
+
+def test_journeys_are_of_empty_vehicles_under_a_designed_tariff_too(tmp_path):
+    crowded = {"crowding": {}, "assignment": {"capacity": {"bus": 5}}}
+    study = write_study(tmp_path, **crowded, fare_design={"system": "flat"})
+    for minute in (0, 5, 25):
+        wish = ("A", "C"), "depart", 17 * 3600 + 60 * minute, None
+        (chosen, *_), _, _ = journeys(study, None, "base", {}, *wish)
+        assert chosen.rides[0].departure_s == 17 * 3600 + 1200 * round(minute / 20)

@@ -111,7 +111,9 @@ def explain_journeys(
     """The ways between two zones or stops for one desired time, each with its cost itemised.
 
     The journey of least generalised cost comes first; then the best in time, changes, fare and each mode, if others.
+    Vehicles count as empty, since the items have no place for crowding.
     """
+    supply = replace(supply, crowding=None)
     weights, factor = settings.weights_for(purpose, kind), 1 - supply.fares.settings.discounts.get(purpose, 0)
     ends = [_links_of(supply, place) for place in (origin, destination)]
     both = pd.concat(ends)
