@@ -6,7 +6,7 @@ import pytest
 from scipy import sparse
 
 from support.commands import indicators, rows, run_directly
-from support.town import write_files, write_study
+from support.town import feed_files, write_files, write_study
 from trunkline.core.problems import InputError
 from trunkline.flows import check_study
 from trunkline.models.travel.counts.calibrate import spiess
@@ -137,3 +137,26 @@ def test_a_fitted_penalty_reaches_the_forecast_and_the_scenarios_that_inherit_it
     assert modelled(results, "grown")[0] == pytest.approx(2 * rail, rel=0.01)
     assert modelled(results, "own")[0] < 0.7 * rail
     assert found["grown", "consumer_surplus"] == pytest.approx(0, abs=1e-6)
+
+
+@pytest.mark.parametrize("hard", [False, True])
+def test_counts_that_a_crowded_model_meets_already_move_no_trips(tmp_path, hard):
+    """Eight places a bus turn some riders away, or send them to an express that is not their best journey."""
+    express = {
+        "routes.txt": "express,b,X,3\n",
+        "trips.txt": "express,day,x1,0\nexpress,day,x2,0\n",
+        "stop_times.txt": "x1,8:30:00,8:30:00,A,0\nx1,8:50:00,8:50:00,C,1\n"
+        "x2,17:05:00,17:05:00,A,0\nx2,17:25:00,17:25:00,C,1\n",
+    }
+    feed = {name: text + express.get(name, "") for name, text in feed_files().items()}
+
+    def run(name, counts, section):
+        crowded = {"crowding": {"hard_capacity": hard}, "assignment": {"capacity": {"bus": 8}}}
+        study = counted_study(tmp_path / name, "route,riders,held_out\n" + counts, section, **crowded)
+        write_files(study.parent / "gtfs", feed)
+        return run_directly(study)
+
+    (bus,) = modelled(run("as read", "bus,1,\n", {}))
+    met = run("met", f"bus,{bus},\n", {"calibrate": True})
+    assert indicators(met)["base", "count_trips_moved_pct"] == pytest.approx(0, abs=1e-6)
+    assert modelled(run("fewer", f"bus,{0.8 * bus},\n", {"calibrate": True})) == pytest.approx([0.8 * bus], rel=0.1)

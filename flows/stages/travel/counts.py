@@ -88,7 +88,9 @@ def count_fit(counts: Counts, timetable: Timetable, loads: Assignment, hour_shar
 
 @stage("demand factors")
 def demand_factors(counts: Counts, riders: Riders) -> DemandFactors:
-    return fit_factors(counts, riders.supply, riders.demand, riders.skims, riders.split.mode_trips, riders.settings)
+    return fit_factors(
+        counts, riders.supply, riders.demand, riders.skims, riders.split.mode_trips, riders.settings, riders.loads
+    )
 
 
 @stage("calibrated demand")

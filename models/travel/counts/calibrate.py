@@ -13,9 +13,9 @@ from trunkline.models.travel.journeys.router import Router
 from trunkline.models.travel.journeys.search import Journeys
 from trunkline.models.travel.journeys.settings import AssignmentSettings
 from trunkline.models.travel.journeys.supply import Supply
-from trunkline.models.travel.journeys.tables import Skims
+from trunkline.models.travel.journeys.tables import Assignment, Skims
 
-from .fit import counted_at
+from .fit import counted_at, modelled_riders
 from .tables import MEASURES, Counts, DemandFactors
 
 STEPS = 20  # more fit the counts' errors, and gain nothing on those held out
@@ -74,9 +74,19 @@ class _Tally:
 
 
 def fit_factors(
-    counts: Counts, supply: Supply, demand: Demand, skims: Skims, mode_trips: pd.DataFrame, settings: AssignmentSettings
+    counts: Counts,
+    supply: Supply,
+    demand: Demand,
+    skims: Skims,
+    mode_trips: pd.DataFrame,
+    settings: AssignmentSettings,
+    crowded: Assignment | None = None,
 ) -> DemandFactors:
-    """The factors that bring these riders nearer to the counts that are not held out. Journeys and modes stay."""
+    """The factors that bring these riders nearer to the counts that are not held out. Journeys and modes stay.
+
+    The factors are fitted to riders on their best journeys. The loads of a `crowded` equilibrium differ from those, so
+    there each count asks of the best journeys what it asks of the loads: to change by observed / modelled.
+    """
     fitted = counts.counts[~counts.counts.held_out]
     router = Router(supply, settings, skims.search)
     by_pair = demand.demand.groupby(PAIR, sort=False)
@@ -84,9 +94,13 @@ def fit_factors(
     seen, trips = _Seen(router, fitted), riders_per_share(router, demand, skims, mode_trips)
     tallies = router.route(router.requests(demand), lambda: _Tally(router, seen, pair_of_row, trips))
     counted = sum((tally.counted for tally in tallies[1:]), tallies[0].counted)
-    if len(unseen := fitted.count_id[(counted.sum(axis=0) == 0) & (fitted.riders > 0)]):
-        warn(f"no rider of the model passes the counts numbered {listed(unseen)}, so calibration cannot meet them")
-    factor = spiess(counted.T.tocsr(), pairs.trips.to_numpy(), fitted.riders.to_numpy())
+    on_best, wanted = counted.sum(axis=0), fitted.riders.to_numpy()
+    if len(unseen := fitted.count_id[(on_best == 0) & (wanted > 0)]):
+        warn(f"no rider's best journey passes the counts numbered {listed(unseen)}, so calibration cannot meet them")
+    if crowded is not None:
+        modelled = modelled_riders(fitted, supply.timetable, crowded)
+        wanted = wanted * np.divide(on_best, modelled, out=np.ones(len(wanted)), where=modelled > 0)
+    factor = spiess(counted.T.tocsr(), pairs.trips.to_numpy(), wanted)
     return DemandFactors(pairs[PAIR].assign(factor=factor)[factor != 1])
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from trunkline.core.arrays import Floats
 from trunkline.geodata.timetable import Timetable
 from trunkline.models.travel.journeys.tables import Assignment
 
@@ -34,9 +35,9 @@ def counted_at(counts: pd.DataFrame, measure: str, places: pd.DataFrame, timetab
     return sparse.csr_array((np.ones(len(count)), (count, place)), size)
 
 
-def fit_to_counts(counts: Counts, timetable: Timetable, assignment: Assignment, hour_share: float) -> CountFit:
-    """Each count beside the assigned riders that it is of."""
-    table, stops = counts.counts, assignment.stop_boardings
+def modelled_riders(table: pd.DataFrame, timetable: Timetable, assignment: Assignment) -> Floats:
+    """For each of some rows of `counts`, the assigned riders that it is of."""
+    stops = assignment.stop_boardings
     links = assignment.link_loads.rename(columns={"from_stop": "stop_id"})
     riders = {
         "boardings": stops.boardings,
@@ -49,5 +50,12 @@ def fit_to_counts(counts: Counts, timetable: Timetable, assignment: Assignment, 
         modelled += (
             counted_at(table, measure, stops[["route_id", "stop_id"]], timetable) @ values.clip(lower=0).to_numpy()
         )
+    return modelled
+
+
+def fit_to_counts(counts: Counts, timetable: Timetable, assignment: Assignment, hour_share: float) -> CountFit:
+    """Each count beside the assigned riders that it is of."""
+    table = counts.counts
+    modelled = modelled_riders(table, timetable, assignment)
     geh = np.sqrt(2 * hour_share * (modelled - table.riders) ** 2 / (modelled + table.riders)).fillna(0)
     return CountFit(table[["count_id", "held_out"]].assign(observed=table.riders, modelled=modelled, geh=geh))
