@@ -10,7 +10,7 @@ from support.town import feed_files, write_files, write_study
 from trunkline.core.problems import InputError
 from trunkline.flows import check_study
 from trunkline.models.travel.counts.calibrate import spiess
-from trunkline.models.travel.counts.penalties import try_penalties
+from trunkline.models.travel.counts.penalties import fitted_penalties, try_penalties
 from trunkline.models.travel.counts.tables import Counts
 
 HEADER = "measure,mode,route,stop,to_stop,riders,held_out\n"
@@ -160,3 +160,19 @@ def test_counts_that_a_crowded_model_meets_already_move_no_trips(tmp_path, hard)
     met = run("met", f"bus,{bus},\n", {"calibrate": True})
     assert indicators(met)["base", "count_trips_moved_pct"] == pytest.approx(0, abs=1e-6)
     assert modelled(run("fewer", f"bus,{0.8 * bus},\n", {"calibrate": True})) == pytest.approx([0.8 * bus], rel=0.1)
+
+
+def test_a_sweep_of_a_fitted_penalty_holds_each_value_that_it_names_even_the_default(tmp_path):
+    sweeps = {"rail": {"grid": {"assignment.weights.per_rail": [0, 1]}}}
+    sections = {"choice": {}, "car": {"speed_kmh": 20}, "sweeps": sweeps}
+    results = run_directly(counted_study(tmp_path, "mode,riders\nrail,1\n", {"fit": ["per_rail"]}, **sections))
+    assert modelled(results, "rail/per_rail=0") > modelled(results, "rail/per_rail=1") > modelled(results)
+
+
+def test_a_penalty_that_moves_no_count_is_warned_of(warned):
+    counts = Counts.of(counts=pd.DataFrame({"riders": [80.0], "held_out": False}))
+    trials = try_penalties([0, 10], counts, lambda minutes: np.array([100 - 2 * minutes[0]]), 20)
+    fitted_penalties(["per_rail", "feeder_wait_min"], trials, counts, 20, [])
+    assert [message.partition(",")[0] for message in warned] == [
+        "no count that is fitted to answers to 'feeder_wait_min'"
+    ]

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
+
 from trunkline.core.arrays import Floats
 from trunkline.core.problems import InputError
 from trunkline.flows.engine.run import Run
@@ -41,7 +43,8 @@ def fit(
         return found.count_fit.modelled.to_numpy()
 
     trials = try_penalties([_stated(run.sections, name) for name in names], counts, forecast, settings.fit_forecasts)
-    return run(penalties, names, trials, counts, settings.fit_forecasts)
+    by_default = [name for name in names if _is_default(run.sections, name)]
+    return run(penalties, names, trials, counts, settings.fit_forecasts, by_default)
 
 
 def applied(run: Run, fitted: FittedPenalties | None) -> Run:
@@ -49,7 +52,9 @@ def applied(run: Run, fitted: FittedPenalties | None) -> Run:
     if fitted is None:
         return run
     table = fitted.fitted_penalties
-    kept = table[[_stated(run.sections, name) for name in table.penalty] == table.stated]
+    same_value = table.stated == [_stated(run.sections, name) for name in table.penalty]
+    newly_stated = table.by_default & np.array([not _is_default(run.sections, name) for name in table.penalty])
+    kept = table[same_value & ~newly_stated]
     return replace(run, sections=_with(run.sections, dict(zip(kept.penalty, kept.fitted.tolist(), strict=True))))
 
 
@@ -57,6 +62,12 @@ def _stated(sections: Sections, name: str) -> float:
     if name == FEEDER:
         return float(sections[TRANSIT].feeder_wait_min)
     return float(sections[ASSIGNMENT].weights_for(ALL_PURPOSES, "depart")._asdict()[name])
+
+
+def _is_default(sections: Sections, name: str) -> bool:
+    if name == FEEDER:
+        return FEEDER not in sections[TRANSIT].model_fields_set
+    return getattr(sections[ASSIGNMENT].weights, name) is None
 
 
 def _with(sections: Sections, minutes: dict[str, float]) -> Sections:
@@ -70,5 +81,7 @@ def _with(sections: Sections, minutes: dict[str, float]) -> Sections:
 
 
 @stage("fitted penalties")
-def penalties(names: list[str], trials: list[Trial], counts: Counts, most_forecasts: int) -> FittedPenalties:
-    return fitted_penalties(names, trials, counts, most_forecasts)
+def penalties(
+    names: list[str], trials: list[Trial], counts: Counts, most_forecasts: int, by_default: list[str]
+) -> FittedPenalties:
+    return fitted_penalties(names, trials, counts, most_forecasts, by_default)

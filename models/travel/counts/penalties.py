@@ -6,13 +6,14 @@ minutes, and a step is kept only if the forecast then fits better.
 
 from collections.abc import Callable
 from contextlib import suppress
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.optimize import lsq_linear
 
-from trunkline.core.arrays import Floats
+from trunkline.core.arrays import Flags, Floats
 from trunkline.core.problems import quoted, warn
 
 from .tables import Counts, FittedPenalties, fit_statistics
@@ -98,19 +99,43 @@ def try_penalties(
     return [Trial(list(minutes), fitting.trials[minutes].tolist()) for minutes in order]
 
 
-def fitted_penalties(names: list[str], trials: list[Trial], counts: Counts, most: int) -> FittedPenalties:
-    """The tables for what `try_penalties` gave."""
+def _moves_no_count(which: int, tried: list[Trial], used: Flags) -> bool:
+    """Whether some trials differ in that penalty alone, and all that do give the `used` counts the same riders."""
+    alike = [
+        np.allclose(np.array(one.modelled)[used], np.array(other.modelled)[used], rtol=1e-9)
+        for one, other in combinations(tried, 2)
+        if np.flatnonzero(np.not_equal(one.minutes, other.minutes)).tolist() == [which]
+    ]
+    return bool(alike) and all(alike)
+
+
+def fitted_penalties(
+    names: list[str], trials: list[Trial], counts: Counts, most: int, by_default: list[str]
+) -> FittedPenalties:
+    """The tables for what `try_penalties` gave. `by_default` names the penalties that the study does not state."""
     *tried, best = trials
     if len(tried) == most:
         warn(f"fitting used all of `counts.fit_forecasts: {most}`; more may fit better")
     if extreme := [name for name, minutes in zip(names, best.minutes, strict=True) if minutes >= HIGHEST_MIN]:
         warn(f"{quoted(extreme)} rose to {HIGHEST_MIN} minutes, which points to a fault in the feed, demand or counts")
     held_out, rows = counts.counts.held_out.to_numpy(bool), []
+    if idle := [name for which, name in enumerate(names) if _moves_no_count(which, tried, ~held_out)]:
+        warn(
+            f"no count that is fitted to answers to {quoted(idle)}, so the fit says nothing of it; "
+            "check that riders have another way to go, and that `assignment.purposes` does not set it"
+        )
     for number, trial in enumerate(tried, 1):
         fit = pd.DataFrame({"observed": counts.counts.riders, "modelled": trial.modelled, "geh": np.nan})
         errors = fit_statistics(fit[~held_out])["rmse_pct"], fit_statistics(fit[held_out])["rmse_pct"]
         rows += [(number, name, minutes, *errors) for name, minutes in zip(names, trial.minutes, strict=True)]
     return FittedPenalties(
-        pd.DataFrame({"penalty": names, "stated": tried[0].minutes, "fitted": best.minutes}),
+        pd.DataFrame(
+            {
+                "penalty": names,
+                "stated": tried[0].minutes,
+                "by_default": np.isin(names, by_default),
+                "fitted": best.minutes,
+            }
+        ),
         pd.DataFrame(rows, columns=["trial", "penalty", "minutes", "rmse_pct", "held_out_rmse_pct"]),
     )

@@ -104,6 +104,7 @@ class FittedPenalties(Tables):
             "The penalties that were fitted to the counts, and that the forecast uses",
             penalty=text("As in counts.fit"),
             stated=number("In the study, or by default", "min"),
+            by_default=flag("The study does not state it"),
             fitted=number("The best that was found", "min"),
         ),
     ]
