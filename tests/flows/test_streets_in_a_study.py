@@ -8,7 +8,18 @@ import shapely
 
 from support.commands import indicators, rows, run_directly
 from support.streets import at, walks_along, write_lines
-from support.town import NEW_LINE, PLACES, degrees, feed_files, matrix, point_zones, write_files, write_study, zones_csv
+from support.town import (
+    CRS,
+    NEW_LINE,
+    PLACES,
+    degrees,
+    feed_files,
+    matrix,
+    point_zones,
+    write_files,
+    write_study,
+    zones_csv,
+)
 from trunkline.core.settings import Source
 from trunkline.flows import InputError, check_study
 from trunkline.geodata.gtfs.feeds import read_timetable
@@ -155,3 +166,18 @@ def test_a_new_station_outside_the_extract_is_named_and_reached_in_a_straight_li
     said = "\n".join(message for (message,) in rows(results, "SELECT message FROM warnings"))
     assert "new stops outside the extract" in said
     assert rows(results, "SELECT round(min(minutes), 6) FROM access_links WHERE zone_id = 'E'") == [(0,)]
+
+
+def test_a_part_of_a_zone_that_the_river_keeps_from_every_stop_is_warned_of(tmp_path):
+    """A spans the river, with its southern half on the far bank."""
+    boxes = {"A": ((-100, -340), (100, 140)), "C": ((3950, -50), (4050, 50))}
+    shapes = "".join(f'{name},"{shapely.box(*at(*corners).ravel())}"\n' for name, corners in boxes.items())
+    transit = {"gtfs": ["gtfs"], "date": "2026-03-04", "zone_part_km2": 0.05}
+    zones = {"file": {"path": "zones.csv", "crs": CRS}}
+    study = write_study(tmp_path, zones=zones, transit=transit, streets={"file": "streets.geojson"})
+    write_files(tmp_path, {"zones.csv": "zone_id,geometry\n" + shapes, "od.csv": "origin,destination,trips\nA,C,100\n"})
+    for bridges, trips in (([], 50), ([bridge(100)], 100)):
+        write_lines(tmp_path / "streets.geojson", BANKS + bridges)
+        said = "\n".join(check_study(study))
+        assert indicators(run_directly(study))["base", "transit_trips"] == pytest.approx(trips)
+        assert ("they leave parts of 1 zone without a stop in reach: 'A'" in said) == (not bridges)

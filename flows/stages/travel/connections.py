@@ -20,7 +20,7 @@ from trunkline.geodata.zones import Zones
 from trunkline.models.travel.connections import links
 from trunkline.models.travel.connections.settings import ConnectionSettings
 from trunkline.models.travel.connections.tables import Connections
-from trunkline.models.travel.connections.unreached import warn_of_cut_off_zones
+from trunkline.models.travel.connections.unreached import warn_of_cut_off_parts, warn_of_cut_off_zones
 from trunkline.models.travel.walking.outside import warn_of_new_stops_outside
 from trunkline.models.travel.walking.walks import STRAIGHT, Walks
 
@@ -92,4 +92,5 @@ def connect(
         warn_of_new_stops_outside(walks, timetable, zones.crs)
         if given is None:
             warn_of_cut_off_zones(zones, timetable, connections, settings)
+            warn_of_cut_off_parts(connections)
     return connections

@@ -1,4 +1,4 @@
-"""Zones that the streets keep from every stop."""
+"""Zones, and parts of them, that the streets keep from every stop."""
 
 from trunkline.core.problems import counted, quoted, warn
 from trunkline.geodata.geometry import WGS84, lonlat, project
@@ -9,6 +9,17 @@ from trunkline.models.travel.walking.walks import STRAIGHT
 from .access import access_links
 from .settings import ConnectionSettings
 from .tables import Connections
+
+
+def warn_of_cut_off_parts(connections: Connections) -> None:
+    """Names the zones of which only some parts have a link. In straight lines, all would."""
+    by_zone = connections.part_links.groupby("zone_id")
+    lacks_a_part = by_zone.zone_part.nunique() < by_zone.parts.first()
+    if len(cut_off := lacks_a_part.index[lacks_a_part]):
+        warn(
+            f"streets: they leave parts of {counted(len(cut_off), 'zone')} without a stop in reach: {quoted(cut_off)}. "
+            "Those parts' trips have no journey. Unless a barrier is meant, look for a gap in `street_links`"
+        )
 
 
 def warn_of_cut_off_zones(
