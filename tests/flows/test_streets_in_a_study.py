@@ -62,7 +62,7 @@ def connected(folder, lines, timetable, zones=None):
 
 @pytest.mark.parametrize(
     ("bridges", "minutes"),
-    [([], []), ([bridge(100)], [400 / METRES_A_MINUTE]), ([bridge(900)], [1000 / METRES_A_MINUTE + 1000 / 250])],
+    [([], []), ([bridge(100)], [400 / METRES_A_MINUTE]), ([bridge(1400)], [1000 / METRES_A_MINUTE + 10 + 2000 / 250])],
 )
 def test_access_goes_over_the_bridge_on_foot_and_then_by_feeder(tmp_path, bridges, minutes):
     links = connected(tmp_path, BANKS + bridges, feed(tmp_path, None)).access_links
@@ -72,7 +72,7 @@ def test_access_goes_over_the_bridge_on_foot_and_then_by_feeder(tmp_path, bridge
 def test_a_zone_across_a_barrier_is_linked_on_the_side_that_most_of_it_is_on(tmp_path):
     points = pd.DataFrame(at((80, 0), (240, 0), (0, -200), (80, 0), (0, -200), (80, -200)), columns=["x_m", "y_m"])
     zones = Zones.of(
-        zones=pd.DataFrame({"zone_id": ["north", "south"]}),
+        zones=pd.DataFrame({"zone_id": ["north", "south"], "area_km2": 0.05}),
         zone_points=points.assign(zone_id=["north"] * 3 + ["south"] * 3),
         coordinate_system=point_zones(tmp_path).coordinate_system,
     )
