@@ -6,11 +6,11 @@ import pytest
 from scipy import sparse
 
 from support.commands import indicators, rows, run_directly
-from support.town import write_files, write_study
+from support.town import feed_files, write_files, write_study
 from trunkline.core.problems import InputError
 from trunkline.flows import check_study
 from trunkline.models.travel.counts.calibrate import spiess
-from trunkline.models.travel.counts.penalties import try_penalties
+from trunkline.models.travel.counts.penalties import fitted_penalties, try_penalties
 from trunkline.models.travel.counts.tables import Counts
 
 HEADER = "measure,mode,route,stop,to_stop,riders,held_out\n"
@@ -137,3 +137,42 @@ def test_a_fitted_penalty_reaches_the_forecast_and_the_scenarios_that_inherit_it
     assert modelled(results, "grown")[0] == pytest.approx(2 * rail, rel=0.01)
     assert modelled(results, "own")[0] < 0.7 * rail
     assert found["grown", "consumer_surplus"] == pytest.approx(0, abs=1e-6)
+
+
+@pytest.mark.parametrize("hard", [False, True])
+def test_counts_that_a_crowded_model_meets_already_move_no_trips(tmp_path, hard):
+    """Eight places a bus turn some riders away, or send them to an express that is not their best journey."""
+    express = {
+        "routes.txt": "express,b,X,3\n",
+        "trips.txt": "express,day,x1,0\nexpress,day,x2,0\n",
+        "stop_times.txt": "x1,8:30:00,8:30:00,A,0\nx1,8:50:00,8:50:00,C,1\n"
+        "x2,17:05:00,17:05:00,A,0\nx2,17:25:00,17:25:00,C,1\n",
+    }
+    feed = {name: text + express.get(name, "") for name, text in feed_files().items()}
+
+    def run(name, counts, section):
+        crowded = {"crowding": {"hard_capacity": hard}, "assignment": {"capacity": {"bus": 8}}}
+        study = counted_study(tmp_path / name, "route,riders,held_out\n" + counts, section, **crowded)
+        write_files(study.parent / "gtfs", feed)
+        return run_directly(study)
+
+    (bus,) = modelled(run("as read", "bus,1,\n", {}))
+    met = run("met", f"bus,{bus},\n", {"calibrate": True})
+    assert indicators(met)["base", "count_trips_moved_pct"] == pytest.approx(0, abs=1e-6)
+    assert modelled(run("fewer", f"bus,{0.8 * bus},\n", {"calibrate": True})) == pytest.approx([0.8 * bus], rel=0.1)
+
+
+def test_a_sweep_of_a_fitted_penalty_holds_each_value_that_it_names_even_the_default(tmp_path):
+    sweeps = {"rail": {"grid": {"assignment.weights.per_rail": [0, 1]}}}
+    sections = {"choice": {}, "car": {"speed_kmh": 20}, "sweeps": sweeps}
+    results = run_directly(counted_study(tmp_path, "mode,riders\nrail,1\n", {"fit": ["per_rail"]}, **sections))
+    assert modelled(results, "rail/per_rail=0") > modelled(results, "rail/per_rail=1") > modelled(results)
+
+
+def test_a_penalty_that_moves_no_count_is_warned_of(warned):
+    counts = Counts.of(counts=pd.DataFrame({"riders": [80.0], "held_out": False}))
+    trials = try_penalties([0, 10], counts, lambda minutes: np.array([100 - 2 * minutes[0]]), 20)
+    fitted_penalties(["per_rail", "feeder_wait_min"], trials, counts, 20, [])
+    assert [message.partition(",")[0] for message in warned] == [
+        "no count that is fitted to answers to 'feeder_wait_min'"
+    ]

@@ -8,7 +8,18 @@ import shapely
 
 from support.commands import indicators, rows, run_directly
 from support.streets import at, walks_along, write_lines
-from support.town import NEW_LINE, PLACES, degrees, feed_files, matrix, point_zones, write_files, write_study, zones_csv
+from support.town import (
+    CRS,
+    NEW_LINE,
+    PLACES,
+    degrees,
+    feed_files,
+    matrix,
+    point_zones,
+    write_files,
+    write_study,
+    zones_csv,
+)
 from trunkline.core.settings import Source
 from trunkline.flows import InputError, check_study
 from trunkline.geodata.gtfs.feeds import read_timetable
@@ -51,7 +62,7 @@ def connected(folder, lines, timetable, zones=None):
 
 @pytest.mark.parametrize(
     ("bridges", "minutes"),
-    [([], []), ([bridge(100)], [400 / METRES_A_MINUTE]), ([bridge(900)], [1000 / METRES_A_MINUTE + 1000 / 250])],
+    [([], []), ([bridge(100)], [400 / METRES_A_MINUTE]), ([bridge(1400)], [1000 / METRES_A_MINUTE + 10 + 2000 / 250])],
 )
 def test_access_goes_over_the_bridge_on_foot_and_then_by_feeder(tmp_path, bridges, minutes):
     links = connected(tmp_path, BANKS + bridges, feed(tmp_path, None)).access_links
@@ -61,7 +72,7 @@ def test_access_goes_over_the_bridge_on_foot_and_then_by_feeder(tmp_path, bridge
 def test_a_zone_across_a_barrier_is_linked_on_the_side_that_most_of_it_is_on(tmp_path):
     points = pd.DataFrame(at((80, 0), (240, 0), (0, -200), (80, 0), (0, -200), (80, -200)), columns=["x_m", "y_m"])
     zones = Zones.of(
-        zones=pd.DataFrame({"zone_id": ["north", "south"]}),
+        zones=pd.DataFrame({"zone_id": ["north", "south"], "area_km2": 0.05}),
         zone_points=points.assign(zone_id=["north"] * 3 + ["south"] * 3),
         coordinate_system=point_zones(tmp_path).coordinate_system,
     )
@@ -155,3 +166,18 @@ def test_a_new_station_outside_the_extract_is_named_and_reached_in_a_straight_li
     said = "\n".join(message for (message,) in rows(results, "SELECT message FROM warnings"))
     assert "new stops outside the extract" in said
     assert rows(results, "SELECT round(min(minutes), 6) FROM access_links WHERE zone_id = 'E'") == [(0,)]
+
+
+def test_a_part_of_a_zone_that_the_river_keeps_from_every_stop_is_warned_of(tmp_path):
+    """A spans the river, with its southern half on the far bank."""
+    boxes = {"A": ((-100, -340), (100, 140)), "C": ((3950, -50), (4050, 50))}
+    shapes = "".join(f'{name},"{shapely.box(*at(*corners).ravel())}"\n' for name, corners in boxes.items())
+    transit = {"gtfs": ["gtfs"], "date": "2026-03-04", "zone_part_km2": 0.05}
+    zones = {"file": {"path": "zones.csv", "crs": CRS}}
+    study = write_study(tmp_path, zones=zones, transit=transit, streets={"file": "streets.geojson"})
+    write_files(tmp_path, {"zones.csv": "zone_id,geometry\n" + shapes, "od.csv": "origin,destination,trips\nA,C,100\n"})
+    for bridges, trips in (([], 50), ([bridge(100)], 100)):
+        write_lines(tmp_path / "streets.geojson", BANKS + bridges)
+        said = "\n".join(check_study(study))
+        assert indicators(run_directly(study))["base", "transit_trips"] == pytest.approx(trips)
+        assert ("they leave parts of 1 zone without a stop in reach: 'A'" in said) == (not bridges)
