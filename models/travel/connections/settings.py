@@ -30,7 +30,7 @@ class ConnectionSettings(Settings):
     access_stops: Count = 4
     """Each zone is linked to this many of the nearest stations or stops of each mode, beside the routes it can walk to.
     A station counts once, with all its platforms."""
-    zone_parts: Annotated[int, Field(ge=1, le=16)] = 4
+    zone_parts: Annotated[int, Field(ge=1, le=16)] = 2
     """A zone is halved into at most so many parts, each with its own links to stops. Each part costs a search."""
     zone_part_km2: Positive = 2
     """A zone or a part of this area is not cut further."""
