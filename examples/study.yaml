@@ -73,7 +73,10 @@ scenarios:
     stations: {count: 8, radius_m: 1200, min_spacing_m: 2200}
     network:
       lines: 2
-      max_cost: 250
+      objective: riders           # or net_benefit; the default, covered_trips, is proven but counts far fewer trips
+      finalists: 3                # so many networks get the whole forecast
+      max_total_cost: 250
+      max_turn_deg: 75
       cost_per_km: 20
       station_cost: 4
       cost_areas: data/river.geojson
@@ -90,4 +93,4 @@ scenarios:
   tram_500:
     description: New tram lines for 500 million
     extends: tram_250
-    network: {max_cost: 500}
+    network: {max_total_cost: 500}

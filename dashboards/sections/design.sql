@@ -11,3 +11,12 @@ FROM route_loads JOIN routes USING (scenario, route_id) WHERE feed = 'new';
 
 -- station_solution
 SELECT scenario, status, covered_weight, total_weight, weight FROM station_solution;
+
+-- network_search
+SELECT scenario, objective, estimated, forecast FROM network_search;
+
+-- finalists
+SELECT scenario, finalist, chosen, stations, length, cost, riders, net_benefit FROM network_finalists;
+
+-- finalist_lines
+SELECT scenario, finalist, geometry FROM finalist_lines;

@@ -77,7 +77,10 @@ def test_a_zone_is_halved_until_its_parts_are_small_enough_whatever_the_order_of
     points = grid(*km)
     shuffled = np.random.default_rng(0).permutation(points)
     one, other = (
-        [sorted(map(tuple, each[part])) for part in cut_into_parts(each, km[0] * km[1], ConnectionSettings(zone_parts=4))]
+        [
+            sorted(map(tuple, each[part]))
+            for part in cut_into_parts(each, km[0] * km[1], ConnectionSettings(zone_parts=4))
+        ]
         for each in (points, shuffled)
     )
     assert one == other
