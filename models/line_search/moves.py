@@ -1,17 +1,21 @@
 """Random changes to a design, each of which keeps it on the candidate edges and within the limits."""
 
+from functools import cache
+
 import numpy as np
 
 from trunkline.models.network.problem import Design, Problem
 
 LONGEST_DETOUR = 3  # new stations in place of a stretch
 TRIES = 30
+KEEP_GROWING = 0.85  # the chance, at each station
 Nodes = tuple[int, ...]
 
 
 class Moves:
     def __init__(self, problem: Problem, random: np.random.Generator) -> None:
         self.problem, self.random = problem, random
+        self.allows = cache(problem.allows)
         self.neighbours = [np.flatnonzero(edges >= 0).tolist() for edges in problem.edge_at]
 
     def changed(self, design: Design) -> Design:
@@ -19,7 +23,7 @@ class Moves:
         moves = (self._regrown, self._regrown, self._rerouted, self._crossed, self._traded)
         for _ in range(TRIES):
             other = moves[self._below(len(moves))](design, self._below(len(design)))
-            if other != design and self.problem.allows(other):
+            if other != design and self.allows(other):
                 return other
         return design
 
@@ -33,20 +37,16 @@ class Moves:
         return self._grown(_with(design, line, nodes[start : max(len(nodes) - end, 0)]), line)
 
     def _grown(self, design: Design, line: int) -> Design:
-        """Until it is full, or by chance before."""
+        """Until it is full, or by chance before. A minimum or a given end may be met only after some more stations."""
         nodes = design[line] or (self._below(self.problem.size),)
-        while self.random.random() < 0.85:
+        while self.random.random() < KEEP_GROWING:
             longer = [(node, *nodes) for node in self.neighbours[nodes[0]] if node not in nodes]
             longer += [(*nodes, node) for node in self.neighbours[nodes[-1]] if node not in nodes]
             self.random.shuffle(longer)
-            allowed = next((each for each in longer if self.problem.allows(_with(design, line, each))), None)
-            if allowed is None:
-                # A minimum or a given end may be met only after some more stations.
-                nodes = longer[0] if longer and not self.problem.allows(_with(design, line, nodes)) else nodes
-                if not longer or nodes != longer[0]:
-                    break
-            else:
-                nodes = allowed
+            allowed = next((each for each in longer if self.allows(_with(design, line, each))), None)
+            if allowed is None and (not longer or self.allows(_with(design, line, nodes))):
+                break
+            nodes = allowed or longer[0]
         return _with(design, line, nodes if len(nodes) > 1 else ())
 
     def _rerouted(self, design: Design, line: int) -> Design:
@@ -66,7 +66,7 @@ class Moves:
         if rest[0] not in self.neighbours[way[-1]]:
             return design
         nodes = (*way, *rest)
-        if not self.problem.allows(_with(design, line, nodes)):
+        if not self.allows(_with(design, line, nodes)):
             nodes = nodes[1:] if self._below(2) else nodes[:-1]
         return _with(design, line, nodes)
 

@@ -23,9 +23,10 @@ def designed(folder, objectives, **sections):
 def test_the_line_that_is_built_is_the_best_in_the_forecast_and_the_estimate_is_near_it(tmp_path):
     """There are so few networks that all are finalists."""
     objectives = {name: {"objective": name} for name in ("covered_trips", "riders", "net_benefit")}
-    results = run_directly(designed(tmp_path, objectives, appraisal=FREE_TO_RUN))
+    results = run_directly(designed(tmp_path, objectives, appraisal=FREE_TO_RUN, demand={"file": "od.csv"}))
     found = indicators(results)
-    listed = "SELECT riders, estimated_riders, net_benefit, chosen FROM network_finalists WHERE scenario = '{}' ORDER BY finalist"
+    listed = "SELECT riders, estimated_riders, net_benefit, chosen FROM network_finalists"
+    listed += " WHERE scenario = '{}' ORDER BY finalist"
     riders, estimates, _, chosen = zip(*rows(results, listed.format("riders")), strict=True)
     gained = {name: found[name, "transit_trips"] - found["base", "transit_trips"] for name in objectives}
     assert len(riders) > 4

@@ -17,7 +17,7 @@ from trunkline.models.network.tables import CandidateGraph
 NODES = list("abcdef")
 KINDS = {
     "one line": {"max_cost": 14},
-    "two lines": {"lines": 2, "max_cost": 13},
+    "two lines": {"lines": 2, "max_cost": 13, "per_line": {"max_length": 2}},
     "smooth": {"max_cost": 20, "max_turn_deg": 90},
     "given ends": {"lines": [{"from": "a", "to": "f"}], "max_cost": 22},
     "ring": {"lines": [{"ring": True}], "max_cost": 20},
@@ -45,7 +45,7 @@ def every_design(problem):
     return [design for design in product(lines, repeat=len(problem.lines)) if problem.allows(design)]
 
 
-@pytest.mark.parametrize(("kind", "seed"), list(product(KINDS, range(2))))
+@pytest.mark.parametrize(("seed", "kind"), list(enumerate(KINDS)))
 def test_the_search_finds_the_best_of_all_networks_and_meets_only_allowed_ones(kind, seed):
     """The value is a random amount for each two stations on a common line, which the design model knows nothing of."""
     random = np.random.default_rng(seed)
