@@ -1,7 +1,8 @@
 // The designed stations and lines, and how near to the best they are proven to be.
 
 function coverage() {
-  const solution = (scenario) => rows("network_solution", scenario)[0], designed = names().filter(solution);
+  const solution = (scenario) => rows("network_solution", scenario)[0], designed = names().filter((scenario) => solution(scenario) && !objectiveOf(scenario));
+  if (!designed.length) return null;
   const byLength = designed.every((scenario) => solution(scenario).max_cost === null) && designed.some((scenario) => solution(scenario).max_length !== null);
   const key = byLength ? "length" : "cost", budget = `network_${key}`;
   const scale = oneUnit("budget_in", unitsOf(budget, designed), unit(view.scenario, budget));

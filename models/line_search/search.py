@@ -52,13 +52,15 @@ def shortlist(plan: Plan, today: Today, covering: CoreNetwork, journeys: pd.Data
     problem = make_problem(plan.graph, settings.for_covering())
     through_riders = covering.network_edges.won_trips.mean() if len(covering.network_edges) else 0.0
     estimate = Estimate(plan, today, problem, fare_line(journeys), through_riders)
-    first = in_one_form(problem, design_of(plan.graph, problem, covering))
+    as_designed = design_of(plan.graph, problem, covering)
+    first = in_one_form(problem, as_designed)
     starts = [first, *proposals(problem, settings.seed)]
     goal = Gain._fields.index(settings.objective)
     values, finished = search(
         problem, lambda design: estimate(design)[goal], starts, settings.time_limit_s, settings.seed
     )
-    designs = finalists(problem, values, first, settings.finalists)
+    # The first keeps its direction, on which its timetable depends, because it has been forecast already.
+    designs = [as_designed, *finalists(problem, values, first, settings.finalists)[1:]]
     calls = [
         (number, line, node)
         for number, each in enumerate(designs, 1)

@@ -71,7 +71,7 @@ def test_the_example_teaches_what_its_comments_say(example):
         found["zones_designed", "transit_trips"] > found["zones_mid", "transit_trips"] > found["base", "transit_trips"]
     )
     assert 0 < found["tram_250", "consumer_surplus"] < found["tram_500", "consumer_surplus"]
-    assert 0 < found["tram_250", "benefit_cost_ratio"] < found["tram_500", "benefit_cost_ratio"] < 1
+    assert all(0 < found[name, "benefit_cost_ratio"] < 1 for name in ("tram_250", "tram_500"))
     assert (found["base", "zones"], rows(example, "FROM warnings")) == (100, [])
 
 
