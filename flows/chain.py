@@ -33,7 +33,7 @@ from .stages.appraisal import accessibility, accounts
 from .stages.fares import anomalies, fare_design, revenue, tariff
 from .stages.network import core_network, secondary
 from .stages.resources import operations
-from .stages.timetables import feed, service
+from .stages.timetables import feed, frequencies, service
 from .stages.travel import assignment, car, choice, connections, counts, crowding, penalties, skims
 from .stages.travel.demand import demand_of
 from .stages.zones import zones_of
@@ -114,6 +114,7 @@ def make_timetable(run: Run, lines: secondary.Lines | None, others: Others) -> T
     """
     timetable = feed.todays_timetable(run)
     timetable = service.add_new_lines(run, timetable, lines)
+    timetable = frequencies.set_headways(run, timetable, lambda each: riders_on(run.interim, each, others))
     run.publish_only(Timetable, timetable)
     return timetable
 

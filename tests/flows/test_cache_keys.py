@@ -94,7 +94,7 @@ def test_another_version_of_highs_solves_again_what_it_solved(changed_by):
     real = code._library_version
     assert real("highspy")
     changed = changed_by("_library_version", lambda name: "0.0" if name == "highspy" else real(name))
-    assert changed == {"key stations", "core network", "fare design", "fare deviation"}
+    assert changed == {"key stations", "core network", "fare design", "fare deviation", "headway round"}
 
 
 def test_another_version_of_a_users_own_solver_does_too(tmp_path, monkeypatch):

@@ -82,10 +82,10 @@ def _rescheduled(timetable: Timetable, chosen: pd.Series, change: RouteChange) -
             )
         if (new.shift_s != 0).any() and not ruled_runs.isdisjoint(own.vehicle_run):
             warn(f"transit.changes moves runs of route '{route}'; rules of transfers.txt for trips do not follow")
-    return _with_runs(timetable, _named(pd.concat(parts, ignore_index=True)))
+    return with_runs(timetable, named(pd.concat(parts, ignore_index=True)))
 
 
-def _named(runs: pd.DataFrame) -> pd.DataFrame:
+def named(runs: pd.DataFrame) -> pd.DataFrame:
     """A run that has moved carries the seconds by which it did after its id, and has no block. Others keep both."""
     moved = runs.vehicle_run + runs.shift_s.map("{:+d}".format)
     names = moved.where(runs.shift_s != 0, runs.vehicle_run)
@@ -94,7 +94,7 @@ def _named(runs: pd.DataFrame) -> pd.DataFrame:
     return runs.assign(vehicle_run=names, block_id=runs.block_id.where(names == runs.vehicle_run, ""))
 
 
-def _with_runs(timetable: Timetable, runs: pd.DataFrame) -> Timetable:
+def with_runs(timetable: Timetable, runs: pd.DataFrame) -> Timetable:
     """The timetable with these runs instead. Each copies the stop events from `first_event` on, `shift_s` later."""
     counts = runs.stop_count.to_numpy()
     events = timetable.stop_events.iloc[ranges(runs.first_event.to_numpy(), counts)].reset_index(drop=True)

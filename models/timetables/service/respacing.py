@@ -14,12 +14,12 @@ from .settings import RouteChange
 def respaced(runs: pd.DataFrame, patterns: Patterns, change: RouteChange) -> pd.DataFrame:
     """The new runs of a route's day: rows of `runs`, some repeated and some left out, each with its `shift_s`."""
     runs = runs.assign(starts=patterns.leaving(runs)).sort_values(["starts", "stop_count"])
-    runs = runs.assign(occasional=_occasional(runs.pattern))
+    runs = runs.assign(occasional=occasional(runs.pattern))
     ways = [part for way in patterns.ways(runs) for part in _respaced_way(way, patterns, change)]
     return pd.concat([runs[runs.occasional], *ways])
 
 
-def _occasional(pattern: pd.Series) -> pd.Series:
+def occasional(pattern: pd.Series) -> pd.Series:
     """Flags depot runs, school extras and the like. They stay as they are, and do not become an all-day service."""
     count = pattern.map(pattern.value_counts())
     return (count <= max(2, count.max() / 20)) & (count < count.max() / 3)
@@ -40,12 +40,12 @@ def _respaced_way(runs: pd.DataFrame, patterns: Patterns, change: RouteChange) -
             assert change.headway_min is not None
             new = np.arange(old[0], old[-1] + 1, 60 * change.headway_min)
             factor = len(new) / len(old)
-            new = _not_worked_by(patterns.leaving(extras, stop), new, old, 30 * change.headway_min)
-        yield _copies(calling, np.round(new), patterns)
+            new = not_worked_by(patterns.leaving(extras, stop), new, old, 30 * change.headway_min)
+        yield copies(calling, np.round(new), patterns)
         regular = regular[regular.leaves.isna()]
 
 
-def _not_worked_by(extras: Floats, new: Floats, old: Floats, within_s: float) -> Floats:
+def not_worked_by(extras: Floats, new: Floats, old: Floats, within_s: float) -> Floats:
     """Without the departures that an occasional run stands in for, being nearer to them than any regular one was."""
     extras = extras[~np.isnan(extras)]
     slots = _nearest(new, extras)
@@ -53,7 +53,7 @@ def _not_worked_by(extras: Floats, new: Floats, old: Floats, within_s: float) ->
     return np.delete(new, slots[(apart < within_s) & (apart < np.abs(old[_nearest(old, new[slots])] - new[slots]))])
 
 
-def _copies(old: pd.DataFrame, new: Floats, patterns: Patterns) -> pd.DataFrame:
+def copies(old: pd.DataFrame, new: Floats, patterns: Patterns) -> pd.DataFrame:
     """A run for each new departure: a copy of the nearest one of the pattern whose turn it is."""
     old = old.assign(weight=_departures_around(old.leaves.to_numpy(), new))
     groups = [group for _, group in old.groupby("pattern", sort=False)]

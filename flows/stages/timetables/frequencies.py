@@ -1,0 +1,141 @@
+"""Headways by route and period, set in turn with the riders whom they draw."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import pandas as pd
+
+from trunkline.core.problems import InputError
+from trunkline.flows.engine.run import Run, reads
+from trunkline.flows.engine.stage import stage
+from trunkline.flows.engine.stored import stacked
+from trunkline.flows.stages.appraisal.accounts import APPRAISAL
+from trunkline.flows.stages.travel.assignment import load
+from trunkline.flows.stages.travel.choice import Riders
+from trunkline.flows.stages.travel.demand import demand_of
+from trunkline.flows.stages.travel.skims import ASSIGNMENT
+from trunkline.flows.study.sections import Section, Sections
+from trunkline.geodata.timetable import Timetable, vehicle_types
+from trunkline.models.appraisal.costs import operating_costs
+from trunkline.models.appraisal.settings import AppraisalSettings
+from trunkline.models.resources.operations.count import operations
+from trunkline.models.timetables.frequencies.prices import NO_PRICE, Operating, Work, waiting_prices
+from trunkline.models.timetables.frequencies.rebuild import Service
+from trunkline.models.timetables.frequencies.rounds import next_round
+from trunkline.models.timetables.frequencies.settings import ALL_ROUTES, FrequencySettings
+from trunkline.models.timetables.frequencies.settle import outcome, settle, warn_of_instants
+from trunkline.models.timetables.frequencies.spells import chosen_routes
+from trunkline.models.timetables.frequencies.tables import Frequencies, HeadwayRound
+from trunkline.models.timetables.service.new_lines import NEW
+from trunkline.models.travel.choice.tables import ModeSplit
+from trunkline.models.travel.demand.tables import Demand
+from trunkline.models.travel.journeys.assignment import vehicle_capacities
+from trunkline.models.travel.journeys.settings import AssignmentSettings
+from trunkline.models.travel.journeys.tables import Assignment
+
+from .feed import has_feed, todays_timetable
+
+
+def _also_needs(settings: FrequencySettings, sections: Sections) -> Iterator[str]:
+    if sections.has("network"):
+        return
+    if not has_feed(sections):
+        yield "routes to set: a feed under `transit.gtfs`, or a `network`"
+    elif NEW in (settings.routes or []):
+        yield f"a `network` for its `routes: {NEW}`"
+
+
+FREQUENCIES = Section(
+    "frequencies", FrequencySettings, needs=["demand"], also_needs=_also_needs, implies=["assignment"]
+)
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What holds in every round."""
+
+    settings: FrequencySettings
+    route_ids: list[str]
+    places: list[float]
+    """In a vehicle of each of the timetable's routes."""
+    appraisal: AppraisalSettings
+    weights: AssignmentSettings
+
+
+@reads(FREQUENCIES)
+def _routes(run: Run, settings: FrequencySettings) -> None:
+    """The lines that a scenario designs have no ids yet."""
+    designed = f"{NEW}:" if run.sections.has("network") else ()
+    chosen_routes(
+        todays_timetable(run).routes, [name for name in settings.routes or [] if not name.startswith(designed)]
+    )
+
+
+@reads(FREQUENCIES)
+def _value_of_time(run: Run, _: FrequencySettings) -> None:
+    """A mode choice can have a value of time of its own."""
+    weights = run.sections[ASSIGNMENT]
+    if not run.sections.has("choice") and not all(
+        weights.weights_for(purpose, "depart").fare for purpose in demand_of(run).purposes
+    ):
+        raise InputError(NO_PRICE)
+
+
+def set_headways(run: Run, timetable: Timetable, riders_on: Callable[[Timetable], Riders | None]) -> Timetable:
+    """The timetable with the headways that its own riders call for; the same one in a scenario without the section."""
+    settings = run.sections.get(FREQUENCIES)
+    if settings is None:
+        return timetable
+    terms = _terms(run.sections, timetable, settings)
+    rounds: list[HeadwayRound] = []
+    while not outcome(rounds, settings.max_rounds):
+        riders = riders_on(stacked(Timetable, rounds[-1]) if rounds else timetable)
+        assert riders is not None  # the section needs demand
+        rounds.append(run(headway_round, timetable, list(rounds), load(run.interim, riders), riders.split, terms))
+    assert riders is not None
+    return stacked(
+        Timetable, run(frequencies, timetable, rounds, demand_of(run), settings, riders.supply.fares.currency)
+    )
+
+
+def _terms(sections: Sections, timetable: Timetable, settings: FrequencySettings) -> Terms:
+    wanted = settings.routes or [NEW if sections.has("network") else ALL_ROUTES]
+    route_ids = chosen_routes(timetable.routes, wanted)
+    if not route_ids:
+        raise InputError("frequencies: no designed line runs, so there is no headway to set; try `routes: all`")
+    weights = sections[ASSIGNMENT]
+    places = vehicle_capacities(timetable.routes, weights.capacity).tolist()
+    return Terms(settings, route_ids, places, sections[APPRAISAL], weights)
+
+
+def operating(routes: pd.DataFrame, places: list[float], appraisal: AppraisalSettings) -> Operating:
+    """The appraisal's unit costs for these routes, and its way of counting a timetable."""
+
+    def count(timetable: Timetable) -> Work:
+        work = operations(timetable, appraisal.layover_min)
+        return Work(int(work.fleets.fleet.sum()), float(operating_costs(work, appraisal).sum()))
+
+    vehicles = vehicle_types(routes)
+    unit = pd.DataFrame([dict(getattr(appraisal, vehicle)) for vehicle in vehicles], routes.index)
+    table = unit[["per_km", "per_hour"]].assign(
+        per_day=unit.per_vehicle_year / appraisal.days_per_year, places=places, pool=routes.operator + ", " + vehicles
+    )
+    return Operating(table.set_index(routes.route_id), appraisal.layover_min, count)
+
+
+@stage("headway round", published=False)
+def headway_round(
+    timetable: Timetable, earlier: list[HeadwayRound], loads: Assignment, split: ModeSplit, terms: Terms
+) -> HeadwayRound:
+    service = Service(timetable, terms.route_ids, terms.settings)
+    prices = waiting_prices(split.travel_costs, terms.weights)
+    costs = operating(timetable.routes, terms.places, terms.appraisal)
+    return next_round(service, earlier, loads, prices, costs, terms.settings)
+
+
+@stage("frequencies")
+def frequencies(
+    timetable: Timetable, rounds: list[HeadwayRound], demand: Demand, settings: FrequencySettings, currency: str
+) -> Frequencies:
+    warn_of_instants(demand)
+    return settle(timetable, rounds, settings, currency)

@@ -1,0 +1,1 @@
+"""Each route's headway by period, for the least waiting plus operating cost."""

@@ -1,0 +1,148 @@
+"""One round: read the riders of the last timetable, choose headways for them, and make the next timetable."""
+
+import time
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from trunkline.core.problems import InputError, quoted
+from trunkline.core.progress import report
+from trunkline.geodata.timetable import Timetable
+from trunkline.models.travel.journeys.tables import Assignment
+
+from .model import Choice, choose, fleets, operating_cost, total_cost
+from .options import KEEP, OPTION, SLOT
+from .prices import Operating, WaitingPrices, Work
+from .rebuild import Service
+from .ridership import spell_ridership
+from .settings import FrequencySettings, Limits
+from .tables import HeadwayRound
+
+MOST_TIGHTENINGS = 8
+
+
+def next_round(
+    service: Service,
+    earlier: Sequence[HeadwayRound],
+    loads: Assignment,
+    prices: WaitingPrices,
+    operating: Operating,
+    settings: FrequencySettings,
+) -> HeadwayRound:
+    """`loads` are of the timetable that the last of the `earlier` rounds made; at first, of the one in `service`."""
+    if not service.spells:
+        raise InputError(
+            f"frequencies: no headway to set, because the routes {quoted(service.route_ids)} never have two runs "
+            f"within `break_min` ({settings.break_min:g}) of each other in `periods`; raise it, or choose other routes"
+        )
+    timetable: Timetable
+    if earlier:
+        in_force = earlier[-1].tried_headways[SLOT].assign(option=earlier[-1].tried_headways.next_option)
+        timetable, spell_runs = earlier[-1], earlier[-1].spell_runs
+    else:
+        in_force = service.options.by_spell[SLOT].drop_duplicates().assign(option=KEEP)
+        timetable, spell_runs = service.under(in_force)
+    report("reading the loads")
+    options = service.options.priced(spell_ridership(timetable, service.spells, spell_runs, loads, prices), operating)
+    options = _with_change_costs(options, in_force, settings.min_saving)
+    options["usable"] = _usable(options, earlier, settings.overloaded_above)
+    options["at_limit"] = _at_limit(options)
+    now = options[options.in_force].reset_index(drop=True)
+    work = operating.count(service.chosen_routes_of(timetable))
+    choice = _within_limits(service, options, work, operating, settings)
+    tried = now.merge(choice.chosen[OPTION].rename(columns={"option": "next_option"}))
+    totals = {
+        "round": len(earlier),
+        "waiting_cost": now.waiting_cost.sum(),
+        "operating_cost": work.cost,
+        "fleet": work.fleet,
+        "overloaded": (now.load_factor > settings.overloaded_above).sum(),
+        "changes": (tried.option != tried.next_option).sum(),
+        "saving": total_cost(now) - total_cost(choice.chosen),
+        "status": "optimal" if choice.proven else "time limit",
+        "objective": total_cost(choice.chosen),
+        "bound": choice.bound,
+    }
+    timetable, spell_runs = service.under(choice.chosen)
+    return HeadwayRound(
+        **timetable.frames(), tried_headways=tried, tried_totals=pd.DataFrame([totals]), spell_runs=spell_runs
+    )
+
+
+def _with_change_costs(options: pd.DataFrame, in_force: pd.DataFrame, min_saving: float) -> pd.DataFrame:
+    """Costs are flat near their least, so without a threshold a few riders would tip headways back and forth."""
+    options = options.assign(in_force=_among(options, in_force))
+    now = (options.waiting_cost + options.running_cost).where(options.in_force, 0)
+    threshold = min_saving * now.groupby([options.route_id, options.period]).transform("sum")
+    return options.assign(change_cost=threshold.where(~options.in_force, 0))
+
+
+def _among(options: pd.DataFrame, some: pd.DataFrame) -> pd.Series:
+    return options[OPTION].merge(some[OPTION].drop_duplicates(), how="left", indicator=True)["_merge"] == "both"
+
+
+def _usable(options: pd.DataFrame, earlier: Sequence[HeadwayRound], load_limit: float) -> pd.Series:
+    """Flags the options within the limits on headway and load; where there is none, the one with most room.
+
+    One that riders have overloaded in an earlier round is not gone back to.
+    """
+    fits = options.permitted & (options.load_factor <= load_limit)
+    for each in earlier:
+        tried = each.tried_headways
+        fits &= options.in_force | ~_among(options, tried[tried.load_factor > load_limit])
+    roomiest = options[options.permitted].sort_values("runs", ascending=False).drop_duplicates(SLOT)
+    none_fits = ~fits.groupby([options.route_id, options.period]).transform("any")
+    return fits | (none_fits & options.index.isin(roomiest.index))
+
+
+def _at_limit(options: pd.DataFrame) -> pd.Series:
+    """For each permitted option, what rules out its neighbour."""
+    permitted = options[options.permitted].sort_values("runs")
+    in_slot = permitted.groupby(SLOT)
+    reasons = {
+        "shortest": in_slot.cumcount(ascending=False) == 0,
+        "longest": in_slot.cumcount() == 0,
+        "load": ~in_slot.usable.shift(1, fill_value=True),
+    }
+    reason = pd.Series(np.select(list(reasons.values()), list(reasons), ""), permitted.index)
+    return reason.reindex(options.index, fill_value="")
+
+
+def _within_limits(
+    service: Service, options: pd.DataFrame, work: Work, operating: Operating, settings: FrequencySettings
+) -> Choice:
+    """The best choice whose timetable, when it is counted, is within the fleet and the budget; or else the nearest.
+
+    The optimiser only estimates the two. So its limits are moved by its error on the timetable in force, which takes
+    `work`, and are then tightened for as long as the count exceeds them.
+    """
+    deadline = time.monotonic() + settings.time_limit_s
+    now, stated = options[options.in_force], settings.limits
+    limits = Limits(stated.fleet + fleets(now).sum() - work.fleet, stated.budget + operating_cost(now) - work.cost)
+    may_stay = now.usable.all() and work.fleet <= stated.fleet and work.cost <= stated.budget
+    for _ in range(MOST_TIGHTENINGS):
+        report("choosing headways")
+        choice = choose(options[options.usable], limits, (deadline - time.monotonic()) / 2)
+        if may_stay and total_cost(choice.chosen) >= total_cost(now):
+            break
+        if stated == Limits():
+            return choice
+        counted = operating.count(service.chosen_routes_of(service.under(choice.chosen)[0]))
+        if counted.fleet <= stated.fleet and counted.cost <= stated.budget:
+            return choice
+        tighter = _tightened(limits, choice, counted, stated)
+        if tighter == limits:
+            break
+        limits = tighter
+    return Choice(now, min(choice.bound, total_cost(now)), choice.proven, limits) if may_stay else choice
+
+
+def _tightened(limits: Limits, choice: Choice, counted: Work, stated: Limits) -> Limits:
+    """Lowers each limit that the count exceeds by as much, unless the optimiser could not meet it as it was."""
+    fleet, budget = limits
+    if counted.fleet > stated.fleet and choice.limits.fleet == fleet:
+        fleet = fleets(choice.chosen).sum() - (counted.fleet - stated.fleet)
+    if counted.cost > stated.budget and choice.limits.budget == budget:
+        budget = operating_cost(choice.chosen) - (counted.cost - stated.budget)
+    return Limits(fleet, budget)

@@ -1,0 +1,154 @@
+"""When the rounds end, which of them is taken, and what the user is told of it."""
+
+import math
+from collections.abc import Sequence
+
+import pandas as pd
+
+from trunkline.core.problems import Problems, counted, quoted, warn
+from trunkline.geodata.timetable import Timetable
+from trunkline.models.travel.demand.tables import Demand
+
+from .options import KEEP, SLOT
+from .settings import FrequencySettings
+from .tables import Frequencies, HeadwayRound
+
+SETTLED, CYCLE, ROUND_LIMIT = "settled", "cycle", "round limit"
+TOTALS = ["waiting_cost", "operating_cost", "fleet", "overloaded"]
+LARGE_INSTANT = 0.05
+
+
+def outcome(rounds: Sequence[HeadwayRound], max_rounds: int) -> str | None:
+    """How the rounds have ended; None while they go on."""
+    if not rounds:
+        return None
+    following = rounds[-1].tried_headways.next_option.tolist()
+    repeats = [each.tried_headways.option.tolist() == following for each in rounds]
+    if any(repeats):
+        return SETTLED if repeats[-1] else CYCLE
+    return ROUND_LIMIT if len(rounds) > max_rounds else None
+
+
+def settle(
+    before: Timetable, rounds: Sequence[HeadwayRound], settings: FrequencySettings, currency: str
+) -> Frequencies:
+    """The timetable of the round that is taken, with its tables. Raises `InputError` if that breaks a stated limit."""
+    ending = outcome(rounds, settings.max_rounds)
+    totals = pd.concat([each.tried_totals for each in rounds], ignore_index=True)
+    taken = _best(rounds, totals, settings, ending == SETTLED)
+    timetable = rounds[taken - 1] if taken else before
+    headways = _before_and_after(rounds[0].tried_headways, rounds[taken].tried_headways, settings)
+    if ending == SETTLED and taken != len(rounds) - 1:
+        ending = CYCLE
+    _refuse_broken_limits(headways, totals.iloc[taken], settings, currency)
+    if ending != SETTLED:
+        why = "went round in a cycle" if ending == CYCLE else "reached `frequencies.max_rounds`"
+        warn(
+            f"the headways {why} before they settled. Those of round {taken} are taken, of which their riders would "
+            f"change {totals.changes[taken]:,}; a larger `frequencies.min_saving` settles sooner"
+        )
+    _warn_of_losses(before, timetable)
+    plan = totals.iloc[[taken]].assign(
+        outcome=ending,
+        currency=currency,
+        max_load_factor=settings.load_limit,
+        **{f"{name}_before": totals[name].iloc[0] for name in TOTALS},
+    )
+    return Frequencies(**timetable.frames(), headways=headways, headway_rounds=totals, headway_plan=plan)
+
+
+def _best(rounds: Sequence[HeadwayRound], totals: pd.DataFrame, settings: FrequencySettings, settled: bool) -> int:
+    """The round nearest to the limits. Of equals, a settled one, else the one that its riders would change least."""
+    limits = settings.limits
+    faults = pd.DataFrame(
+        {
+            "headways": [not each.tried_headways.permitted.all() for each in rounds],
+            # Too few runs for the riders is no way to save, so these come before the fleet and the budget.
+            "overloaded": [len(_avoidably_full(each.tried_headways, settings)) for each in rounds],
+            "fleet": (totals.fleet - limits.fleet).clip(lower=0),
+            "budget": (totals.operating_cost - limits.budget).clip(lower=0),
+            "unsettled": ~(settled & (totals.changes == 0)),
+            "saving": totals.saving.abs(),
+        }
+    )
+    return int(faults.sort_values(list(faults)).index[0])
+
+
+def _overloaded(headways: pd.DataFrame, settings: FrequencySettings) -> pd.DataFrame:
+    full = headways[headways.load_factor > settings.overloaded_above]
+    return full.sort_values("load_factor", ascending=False)
+
+
+def _avoidably_full(headways: pd.DataFrame, settings: FrequencySettings) -> pd.DataFrame:
+    return _overloaded(headways[headways.at_limit != "shortest"], settings)
+
+
+def _before_and_after(before: pd.DataFrame, after: pd.DataFrame, settings: FrequencySettings) -> pd.DataFrame:
+    renamed = {"headway_min": "headway_before_min", "runs": "runs_before", "load_factor": "load_factor_before"}
+    table = after.merge(before[[*SLOT, *renamed]].rename(columns=renamed))
+    periods = [settings.periods[number] for number in table.period]
+    return table.assign(
+        period=[period.name for period in periods],
+        start_s=[period.start for period in periods],
+        end_s=[period.end for period in periods],
+        changed=table.option != KEEP,
+    )
+
+
+def _refuse_broken_limits(
+    headways: pd.DataFrame, totals: pd.Series, settings: FrequencySettings, currency: str
+) -> None:
+    limits, full = settings.limits, _overloaded(headways, settings)
+    found = "within the limits on load and headway, the least that was found is"
+    with Problems() as problems:
+        if totals.fleet > limits.fleet:
+            problems.add(f"frequencies.max_fleet: {limits.fleet:,} is too few; {found} {totals.fleet:,} vehicles")
+        if totals.operating_cost > limits.budget:
+            problems.add(
+                f"frequencies.budget: {limits.budget:,.0f} is too little; {found} "
+                f"{math.ceil(totals.operating_cost):,} {currency} a day"
+            )
+        if len(full) and settings.max_load_factor:
+            problems.add(_too_full(full, settings))
+    if len(full):
+        warn(_too_full(full, settings))
+
+
+def _too_full(full: pd.DataFrame, settings: FrequencySettings) -> str:
+    worst = full.iloc[0]
+    remedy = "a shorter headway or larger vehicles" if worst.at_limit == "shortest" else "more `max_rounds`"
+    return (
+        f"frequencies.max_load_factor: {settings.load_limit:g} is exceeded at {counted(len(full), 'headway')}, most on "
+        f"route '{worst.route_id}' in {worst.period}, every {worst.headway_min:.3g} min. "
+        f"It takes {math.ceil(100 * worst.load_factor) / 100:g}, or {remedy}"
+    )
+
+
+def _warn_of_losses(before: Timetable, after: Timetable) -> None:
+    runs = before.vehicle_runs
+    gone = runs[~runs.vehicle_run.isin(after.vehicle_runs.vehicle_run)]
+    if len(blocked := gone[gone.block_id != ""]):
+        warn(
+            f"frequencies takes {counted(len(blocked), 'run')} of the routes {quoted(blocked.route_id)} out of their "
+            "blocks; new runs have none, so nobody stays on from them to another run"
+        )
+    rules = pd.concat([before.linked_runs, before.run_transfer_rules])
+    if len(ruled := gone[gone.vehicle_run.isin([*rules.from_run, *rules.to_run])]):
+        warn(f"frequencies moves runs of the routes {quoted(ruled.route_id)}; rules of transfers.txt for trips lapse")
+    calls = [each.calls()[["route", "stop"]].drop_duplicates() for each in (before, after)]
+    if len(lost := pd.concat(calls).drop_duplicates(keep=False)):
+        warn(
+            f"frequencies leaves the routes {quoted(before.routes.route_id.take(lost.route))} too few runs to keep "
+            f"calling at {quoted(before.stops.name.take(lost.stop))}; set `frequencies.max_headway_min`"
+        )
+
+
+def warn_of_instants(demand: Demand) -> None:
+    """Riders who all wish to travel at one instant fill one run, however many others there are."""
+    profile = demand.demand_profile
+    instants = profile[profile.until_s.isna()]
+    if (instants.share > LARGE_INSTANT).any():
+        warn(
+            f"`demand.profile` puts {instants.share.max():.0%} of a purpose's trips at one instant, but `frequencies` "
+            "takes desired times to be spread out, so do not trust its headways. Give the profile's rows an `until`"
+        )
