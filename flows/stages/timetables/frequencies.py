@@ -115,11 +115,8 @@ def operating(routes: pd.DataFrame, places: list[float], appraisal: AppraisalSet
         work = operations(timetable, appraisal.layover_min)
         return Work(int(work.fleets.fleet.sum()), float(operating_costs(work, appraisal).sum()))
 
-    vehicles = vehicle_types(routes)
-    unit = pd.DataFrame([dict(getattr(appraisal, vehicle)) for vehicle in vehicles], routes.index)
-    table = unit[["per_km", "per_hour"]].assign(
-        per_day=unit.per_vehicle_year / appraisal.days_per_year, places=places, pool=routes.operator + ", " + vehicles
-    )
+    unit = pd.DataFrame([dict(getattr(appraisal, vehicle)) for vehicle in vehicle_types(routes)], routes.index)
+    table = unit[["per_km", "per_hour"]].assign(per_day=unit.per_vehicle_year / appraisal.days_per_year, places=places)
     return Operating(table.set_index(routes.route_id), appraisal.layover_min, count)
 
 

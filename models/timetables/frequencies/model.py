@@ -1,6 +1,6 @@
 """Choosing one option for each route and period, as a mixed-integer programme.
 
-The options are rows of `route_id, period, pool, per_day, vehicles, running_cost, waiting_cost, change_cost`.
+The options are rows of `route_id, period, per_day, vehicles, running_cost, waiting_cost, change_cost`.
 """
 
 import math
@@ -30,13 +30,16 @@ class Choice:
 
 
 def fleets(chosen: pd.DataFrame) -> pd.Series:
-    """The vehicles of each pool: those of its busiest period."""
-    return chosen.groupby(["pool", "period"]).vehicles.sum().groupby("pool").max()
+    """The vehicles of each route: those of its busiest period.
+
+    Routes lend each other none, because that takes empty runs, and the appraisal counts a fleet without any.
+    """
+    return chosen.groupby("route_id").vehicles.max()
 
 
 def operating_cost(chosen: pd.DataFrame) -> float:
     """Running, and owning the fleet, for a day."""
-    return float(chosen.running_cost.sum() + fleets(chosen) @ chosen.groupby("pool").per_day.first())
+    return float(chosen.running_cost.sum() + fleets(chosen) @ chosen.groupby("route_id").per_day.first())
 
 
 def total_cost(chosen: pd.DataFrame) -> float:
@@ -62,8 +65,8 @@ def _solved(options: pd.DataFrame, limits: Limits, start: pd.DataFrame, time_lim
     model = build_model(options, limits)
     for option in options.index:
         model.chosen[option].value = int(option in start.index)
-    for pool, size in fleets(start).items():
-        model.fleet[pool].value = size
+    for route, size in fleets(start).items():
+        model.fleet[route].value = size
     outcome = solve(model, time_limit_s)
     if outcome.finished and not outcome.solved:
         raise InputError("the solver found no headways although some fit; check the size of `appraisal`'s unit costs")
@@ -83,10 +86,10 @@ def recheck(chosen: pd.DataFrame, options: pd.DataFrame, limits: Limits) -> None
 def build_model(options: pd.DataFrame, limits: Limits) -> Model:
     """min Σ (waiting + change + running cost) · chosen + Σ cost per day · fleet."""
     model = pyo.ConcreteModel()
-    per_day = options.groupby("pool").per_day.first()
+    per_day = options.groupby("route_id").per_day.first()
     model.chosen = pyo.Var(options.index.tolist(), within=pyo.Binary)
     model.fleet = pyo.Var(per_day.index.tolist(), within=pyo.NonNegativeIntegers)
-    owning = pyo.quicksum(cost * model.fleet[pool] for pool, cost in per_day.items())
+    owning = pyo.quicksum(cost * model.fleet[route] for route, cost in per_day.items())
     model.operating_cost = pyo.Expression(expr=_sum(model, options.running_cost) + owning)
     model.total_cost = pyo.Objective(
         expr=model.operating_cost + _sum(model, options.waiting_cost + options.change_cost)
@@ -108,10 +111,10 @@ def choose_one_headway(model: Model, options: pd.DataFrame) -> None:
 
 
 def cover_each_period(model: Model, options: pd.DataFrame) -> None:
-    """Σ vehicles · chosen ≤ fleet, for each pool and period."""
+    """Σ vehicles · chosen ≤ fleet, for each route and period."""
     model.cover_each_period = pyo.ConstraintList()
-    for (pool, _), own in options.groupby(["pool", "period"]):
-        model.cover_each_period.add(_sum(model, own.vehicles) <= model.fleet[pool])
+    for (route, _), own in options.groupby(SLOT):
+        model.cover_each_period.add(_sum(model, own.vehicles) <= model.fleet[route])
 
 
 def limit_fleet(model: Model, most: float) -> None:

@@ -75,29 +75,42 @@ class Options:
         table = self.by_spell.join(self._facts(ridership, operating.layover_min), on="spell")
         table = table.join(operating.routes, on="route_id")
         longer = table.gaps_now / table.gaps
+        vehicles = (table.busy_min * table.gaps / table.span_min).clip(upper=table.runs)
         table = table.assign(
             waiting_cost=table.waiting_cost * longer,
             load_factor=table.peak_load * longer / table.places,
             running_cost=table.runs * (table.km * table.per_km + table.minutes / 60 * table.per_hour),
-            vehicles=(table.busy_min * table.gaps / table.span_min).clip(upper=table.runs),
+            vehicles=vehicles.mask(_one_way(table), table.runs),
         )
         totals = table.groupby(OPTION).agg(
-            **{name: (name, "first") for name in ("headway_min", "permitted", "pool", "per_day", "places")},
+            **{name: (name, "first") for name in ("headway_min", "permitted", "per_day", "places")},
             **{name: (name, "sum") for name in ("runs", "boardings", "waiting_cost", "running_cost")},
             load_factor=("load_factor", "max"),
         )
         # The spells of one strand follow each other, so they need the same vehicles.
-        vehicles = table.groupby([*OPTION, "strand"]).vehicles.max().groupby(OPTION).sum()
-        return totals.assign(vehicles=(vehicles - 1e-9).map(math.ceil)).reset_index()
+        needed = table.groupby([*OPTION, "strand"]).vehicles.max().groupby(OPTION).sum()
+        return totals.assign(vehicles=(needed - 1e-9).map(math.ceil)).reset_index()
 
     def _facts(self, ridership: pd.DataFrame, layover_min: float) -> pd.DataFrame:
         """By spell, what holds for all its options."""
         minutes = pd.Series([spell.runs.minutes.mean() for spell in self.spells])
         return ridership.drop(columns="runs").assign(
             gaps_now=[spell.gaps(runs) for spell, runs in zip(self.spells, ridership.runs, strict=True)],
+            is_main=[spell.is_main for spell in self.spells],
             strand=[spell.strand for spell in self.spells],
             span_min=[spell.span_min for spell in self.spells],
             km=[spell.runs.km.mean() for spell in self.spells],
             minutes=minutes,
             busy_min=minutes + layover_min,
         )
+
+
+def _one_way(table: pd.DataFrame) -> pd.Series:
+    """Flags the periods in which a route of two directions runs in only one, as an express into town does.
+
+    The appraisal counts no empty runs, so each of those runs takes a vehicle of its own.
+    """
+    directions = table.strand.where(table.is_main)
+    in_the_day = directions.groupby(table.route_id).transform("nunique")
+    in_the_period = directions.groupby([table.route_id, table.period]).transform("nunique")
+    return (in_the_day > 1) & (in_the_period == 1)

@@ -13,6 +13,8 @@ from trunkline.models.travel.demand.tables import KINDS
 from trunkline.models.travel.journeys.settings import AssignmentSettings, Weights
 
 NO_PRICE = "`frequencies` cannot price waiting, because money has no weight; set `assignment.weights.fare` above 0"
+WAIT_AT_A_CHANGE = 0.25
+"""As a share of the headway. It is less than a half, because riders pick the journeys that connect well."""
 
 
 class WaitingPrices(NamedTuple):
@@ -36,7 +38,7 @@ class Operating:
     """The vehicles and their costs, as the appraisal sees them."""
 
     routes: pd.DataFrame
-    """By `route_id`: a vehicle's `places`, its cost `per_km`, `per_hour` and `per_day`, and the `pool` it is from."""
+    """By `route_id`: a vehicle's `places`, and its cost `per_km`, `per_hour` and `per_day`."""
     layover_min: float
     count: Callable[[Timetable], Work]
 
@@ -64,5 +66,5 @@ def waiting_prices(travel_costs: pd.DataFrame, settings: AssignmentSettings) -> 
     for purpose, per_minute in worth.items():
         weights = [settings.weights_for(str(purpose), kind) for kind in KINDS]
         first += per_minute * np.mean([early_or_late(each) for each in weights])
-        change += per_minute * np.mean([each.transfer / 2 for each in weights])
+        change += per_minute * np.mean([each.transfer * WAIT_AT_A_CHANGE for each in weights])
     return WaitingPrices(first, change)

@@ -1,0 +1,91 @@
+"""The `frequencies` section, with riders from the real assignment."""
+
+import math
+
+import pytest
+
+from support.commands import indicators, rows, run_directly
+from support.town import NEW_LINE, write_files, write_study
+from trunkline.dashboards.build import build_dashboard
+from trunkline.flows import InputError, check_study
+
+BUS = {"routes": "1", "periods": [{"from": "5:00", "to": "23:00"}], "headways_min": [4, 5, 6, 8, 10, 12, 15, 20, 30]}
+RIDERS = 6_000
+
+
+@pytest.fixture(scope="module")
+def results(tmp_path_factory):
+    scenarios = {
+        "set": {"frequencies": BUS},
+        "busy": {"frequencies": BUS, "demand": {"growth": 4}},
+        "few": {"frequencies": BUS | {"max_fleet": 3}},
+        "line": NEW_LINE | {"frequencies": {}},
+    }
+    folder = tmp_path_factory.mktemp("frequencies")
+    appraisal = {"bus": {"per_km": 1, "per_hour": 30, "per_vehicle_year": 0}, "co2_per_tonne": 0}
+    study = write_study(folder, appraisal=appraisal, scenarios=scenarios)
+    files = {
+        "od.csv": f"origin,destination,trips\nA,C,{RIDERS / 2}\nC,A,{RIDERS / 2}\nE,A,0.001\n",
+        "profile.csv": "kind,time,until,share\ndepart,5:00,21:40,1\n",
+    }
+    write_files(folder, files)
+    return run_directly(study)
+
+
+def test_the_headway_is_the_square_root_rules_and_halves_for_four_times_the_riders(results):
+    """The bus runs for 1,000 minutes. A run costs 4 + 8, and a minute of headway a quarter of a sixth."""
+    assert math.sqrt(2 * 1_000 * 12 / (RIDERS / 4 / 6)) == pytest.approx(10, rel=0.03)
+    found = dict(rows(results, "SELECT scenario, headway_min FROM headways WHERE route_id = 'bus'"))
+    assert (found["set"], found["busy"]) == (10, 5)
+
+
+def test_the_appraisal_finds_the_gain_and_the_cost_that_were_expected(results):
+    [(waiting, cost)] = rows(
+        results,
+        "SELECT waiting_cost_before - waiting_cost, operating_cost - operating_cost_before "
+        "FROM headway_plan WHERE scenario = 'set'",
+    )
+    found = indicators(results)
+    assert found["set", "consumer_surplus"] == pytest.approx(waiting, rel=0.02)
+    assert found["set", "operating_cost"] - found["base", "operating_cost"] == pytest.approx(cost)
+    assert found["set", "net_benefit"] > found["few", "net_benefit"] >= 0
+
+
+def test_the_new_timetable_is_the_scenarios_own(results):
+    for table in ("vehicle_runs", "hop_loads"):
+        runs = f"SELECT route_id, count(DISTINCT vehicle_run) FROM {table} WHERE scenario = 'set' GROUP BY 1"
+        assert dict(rows(results, runs)) == {"bus": 202, "train": 68}
+
+
+def test_the_fleet_is_that_which_the_appraisal_counts(results):
+    [(buses,)] = rows(results, "SELECT fleet FROM fleets WHERE scenario = 'few' AND vehicle = 'bus'")
+    assert buses == indicators(results)["few", "headway_fleet"] <= 3
+
+
+def test_by_default_a_scenario_with_designed_lines_sets_those_alone(results):
+    assert rows(results, "SELECT DISTINCT route_id FROM headways WHERE scenario = 'line'") == [("new:L1",)]
+
+
+def test_the_dashboard_gives_the_answer(results, browser):
+    page = browser.new_page()
+    page.goto(f"{build_dashboard(results).as_uri()}#scenario=set")
+    page.wait_for_selector("body[data-ready]")
+    assert "1 of 1 headways get shorter" in page.inner_text('[data-card="Headways before and after"]')
+    assert "20 → 10" in page.inner_text('[data-card="Every headway"]')
+
+
+@pytest.mark.parametrize(
+    ("sections", "message"),
+    [
+        ({"frequencies": {"routes": ["bus", "tram"]}}, "no route 'tram'"),
+        ({"frequencies": {"routes": "new"}}, "a `network`"),
+        ({"frequencies": {}, "demand": None}, "demand"),
+        ({"frequencies": {"min_headway_min": 16, "max_headway_min": 19}}, "none of `headways_min`"),
+        ({"frequencies": {"periods": [{"from": "22:00", "to": "2:00"}]}}, "24:30"),
+        ({"frequencies": {"periods": [{"from": "6:00", "to": "9:00"}] * 2}}, "overlap"),
+        ({"frequencies": {}, "assignment": {"weights": {"fare": 0}}}, "cannot price waiting"),
+    ],
+)
+def test_check_finds_bad_input(tmp_path, sections, message):
+    with pytest.raises(InputError, match=message):
+        check_study(write_study(tmp_path, **sections))
