@@ -41,7 +41,7 @@ def bart(reference: Path, scratch: Path) -> None:
 
 
 def hart(reference: Path, scratch: Path) -> None:
-    """The demand is made up: a gravity model on a grid, with more people and far more jobs where there are more stops."""
+    """The demand is made up: a gravity model on a grid, with people and jobs where the stops are."""
     with zipfile.ZipFile(path := reference / "data/gtfs/hart.zip") as feed:
         stops = pd.read_csv(feed.open("stops.txt"))
     cells = stops.groupby([(stops[axis] / CELL_DEGREES).round().to_numpy() for axis in ("stop_lon", "stop_lat")])

@@ -18,7 +18,7 @@ def results(tmp_path_factory):
     scenarios = {
         "set": {"frequencies": BUS},
         "busy": {"frequencies": BUS, "demand": {"growth": 4}},
-        "few": {"frequencies": BUS | {"max_fleet": 3}},
+        "few": {"frequencies": BUS | {"max_fleet": 4}},
         "line": NEW_LINE | {"frequencies": {}},
     }
     folder = tmp_path_factory.mktemp("frequencies")
@@ -59,7 +59,7 @@ def test_the_new_timetable_is_the_scenarios_own(results):
 
 def test_the_fleet_is_that_which_the_appraisal_counts(results):
     [(buses,)] = rows(results, "SELECT fleet FROM fleets WHERE scenario = 'few' AND vehicle = 'bus'")
-    assert buses == indicators(results)["few", "headway_fleet"] <= 3
+    assert buses == indicators(results)["few", "headway_fleet"] <= 4 < indicators(results)["set", "headway_fleet"]
 
 
 def test_by_default_a_scenario_with_designed_lines_sets_those_alone(results):

@@ -235,7 +235,7 @@ def test_branches_short_turns_breaks_and_the_span_are_kept():
 
 
 def test_a_period_whose_headway_stays_keeps_its_runs_ids_and_blocks():
-    before = timetable_of(("ABC", [*range(360, 720, 30), 721, *range(730, 1081, 10)]))
+    before = timetable_of(("ABC", [*range(360, 720, 25), 721, *range(730, 1081, 10)]))
     before = replace(before, vehicle_runs=before.vehicle_runs.assign(block_id="one"))
     periods = [{"from": "6:00", "to": "12:00"}, {"from": "12:00", "to": "19:00"}]
     with collected_warnings() as said:
