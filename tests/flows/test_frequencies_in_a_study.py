@@ -89,3 +89,7 @@ def test_the_dashboard_gives_the_answer(results, browser):
 def test_check_finds_bad_input(tmp_path, sections, message):
     with pytest.raises(InputError, match=message):
         check_study(write_study(tmp_path, **sections))
+
+
+def test_check_warns_of_riders_who_all_travel_at_one_instant(tmp_path):
+    assert "at one instant" in "\n".join(check_study(write_study(tmp_path, frequencies={})))

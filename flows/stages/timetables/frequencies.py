@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from trunkline.core.problems import InputError
+from trunkline.core.tables import Tables
 from trunkline.flows.engine.run import Run, reads
 from trunkline.flows.engine.stage import stage
 from trunkline.flows.engine.stored import stacked
@@ -19,11 +20,11 @@ from trunkline.geodata.timetable import Timetable, vehicle_types
 from trunkline.models.appraisal.costs import operating_costs
 from trunkline.models.appraisal.settings import AppraisalSettings
 from trunkline.models.resources.operations.count import operations
-from trunkline.models.timetables.frequencies.prices import NO_PRICE, Operating, Work, waiting_prices
+from trunkline.models.timetables.frequencies.prices import NO_PRICE, Operating, Work, waiting_prices, warn_of_instants
 from trunkline.models.timetables.frequencies.rebuild import Service
 from trunkline.models.timetables.frequencies.rounds import next_round
 from trunkline.models.timetables.frequencies.settings import ALL_ROUTES, FrequencySettings
-from trunkline.models.timetables.frequencies.settle import outcome, settle, warn_of_instants
+from trunkline.models.timetables.frequencies.settle import outcome, settle
 from trunkline.models.timetables.frequencies.spells import chosen_routes
 from trunkline.models.timetables.frequencies.tables import Frequencies, HeadwayRound
 from trunkline.models.timetables.service.new_lines import NEW
@@ -81,6 +82,11 @@ def _value_of_time(run: Run, _: FrequencySettings) -> None:
         raise InputError(NO_PRICE)
 
 
+@reads(FREQUENCIES)
+def _desired_times(run: Run, _: FrequencySettings) -> None:
+    run(spread_of_desired_times, demand_of(run))
+
+
 def set_headways(run: Run, timetable: Timetable, riders_on: Callable[[Timetable], Riders | None]) -> Timetable:
     """The timetable with the headways that its own riders call for; the same one in a scenario without the section."""
     settings = run.sections.get(FREQUENCIES)
@@ -93,9 +99,7 @@ def set_headways(run: Run, timetable: Timetable, riders_on: Callable[[Timetable]
         assert riders is not None  # the section needs demand
         rounds.append(run(headway_round, timetable, list(rounds), load(run.interim, riders), riders.split, terms))
     assert riders is not None
-    return stacked(
-        Timetable, run(frequencies, timetable, rounds, demand_of(run), settings, riders.supply.fares.currency)
-    )
+    return stacked(Timetable, run(frequencies, timetable, rounds, settings, riders.supply.fares.currency))
 
 
 def _terms(sections: Sections, timetable: Timetable, settings: FrequencySettings) -> Terms:
@@ -120,6 +124,12 @@ def operating(routes: pd.DataFrame, places: list[float], appraisal: AppraisalSet
     return Operating(table.set_index(routes.route_id), appraisal.layover_min, count)
 
 
+@stage("desired times")
+def spread_of_desired_times(demand: Demand) -> Tables:
+    warn_of_instants(demand)
+    return Tables()
+
+
 @stage("headway round", published=False)
 def headway_round(
     timetable: Timetable, earlier: list[HeadwayRound], loads: Assignment, split: ModeSplit, terms: Terms
@@ -132,7 +142,6 @@ def headway_round(
 
 @stage("frequencies")
 def frequencies(
-    timetable: Timetable, rounds: list[HeadwayRound], demand: Demand, settings: FrequencySettings, currency: str
+    timetable: Timetable, rounds: list[HeadwayRound], settings: FrequencySettings, currency: str
 ) -> Frequencies:
-    warn_of_instants(demand)
     return settle(timetable, rounds, settings, currency)

@@ -117,13 +117,15 @@ def _within_limits(
     The optimiser only estimates the two. So its limits are moved by its error on the timetable in force, which takes
     `work`, and are then tightened for as long as the count exceeds them.
     """
-    deadline = time.monotonic() + settings.time_limit_s
+    left_s = settings.time_limit_s
     now, stated = options[options.in_force], settings.limits
     limits = Limits(stated.fleet + fleets(now).sum() - work.fleet, stated.budget + operating_cost(now) - work.cost)
     may_stay = now.usable.all() and work.fleet <= stated.fleet and work.cost <= stated.budget
     for _ in range(MOST_TIGHTENINGS):
         report("choosing headways")
-        choice = choose(options[options.usable], limits, (deadline - time.monotonic()) / 2)
+        started = time.monotonic()
+        choice = choose(options[options.usable], limits, left_s / 2)
+        left_s -= time.monotonic() - started
         if may_stay and total_cost(choice.chosen) >= total_cost(now):
             break
         if stated == Limits():

@@ -7,15 +7,18 @@ import pandas as pd
 
 from trunkline.core.problems import Problems, counted, quoted, warn
 from trunkline.geodata.timetable import Timetable
-from trunkline.models.travel.demand.tables import Demand
 
 from .options import KEEP, SLOT
 from .settings import FrequencySettings
 from .tables import Frequencies, HeadwayRound
 
-SETTLED, CYCLE, ROUND_LIMIT = "settled", "cycle", "round limit"
+SETTLED, CYCLE, ROUND_LIMIT, BEYOND_LIMITS = "settled", "cycle", "round limit", "beyond limits"
+UNSETTLED = {
+    CYCLE: "went round in a cycle before they settled",
+    ROUND_LIMIT: "reached `frequencies.max_rounds` before they settled",
+    BEYOND_LIMITS: "settled only beyond the limits",
+}
 TOTALS = ["waiting_cost", "operating_cost", "fleet", "overloaded"]
-LARGE_INSTANT = 0.05
 
 
 def outcome(rounds: Sequence[HeadwayRound], max_rounds: int) -> str | None:
@@ -39,12 +42,13 @@ def settle(
     timetable = rounds[taken - 1] if taken else before
     headways = _before_and_after(rounds[0].tried_headways, rounds[taken].tried_headways, settings)
     if ending == SETTLED and taken != len(rounds) - 1:
-        ending = CYCLE
+        ending = BEYOND_LIMITS
     _refuse_broken_limits(headways, totals.iloc[taken], settings, currency)
-    if ending != SETTLED:
-        why = "went round in a cycle" if ending == CYCLE else "reached `frequencies.max_rounds`"
+    if totals.status[taken] != "optimal":
+        warn("`frequencies.time_limit_s` ended the search for headways; `headway_plan` has the bound")
+    if ending in UNSETTLED:
         warn(
-            f"the headways {why} before they settled. Those of round {taken} are taken, of which their riders would "
+            f"the headways {UNSETTLED[ending]}. Those of round {taken} are taken, of which their riders would "
             f"change {totals.changes[taken]:,}; a larger `frequencies.min_saving` settles sooner"
         )
     _warn_of_losses(before, timetable)
@@ -140,15 +144,4 @@ def _warn_of_losses(before: Timetable, after: Timetable) -> None:
         warn(
             f"frequencies leaves the routes {quoted(before.routes.route_id.take(lost.route))} too few runs to keep "
             f"calling at {quoted(before.stops.name.take(lost.stop))}; set `frequencies.max_headway_min`"
-        )
-
-
-def warn_of_instants(demand: Demand) -> None:
-    """Riders who all wish to travel at one instant fill one run, however many others there are."""
-    profile = demand.demand_profile
-    instants = profile[profile.until_s.isna()]
-    if (instants.share > LARGE_INSTANT).any():
-        warn(
-            f"`demand.profile` puts {instants.share.max():.0%} of a purpose's trips at one instant, but `frequencies` "
-            "takes desired times to be spread out, so do not trust its headways. Give the profile's rows an `until`"
         )

@@ -98,7 +98,9 @@ class Frequencies(Timetable):
         pd.DataFrame,
         Table(
             "The setting of headways in one row",
-            outcome=text("'settled' if its own riders call for no change; else 'cycle' or 'round limit'"),
+            outcome=text(
+                "'settled' if its own riders call for no change; else 'cycle', 'round limit' or 'beyond limits'"
+            ),
             round=integer("The row of headway_rounds that was taken", "number"),
             currency=text("Currency"),
             max_load_factor=number("The limit", "fraction"),
