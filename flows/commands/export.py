@@ -102,16 +102,21 @@ def _geopackage(scenario: _Scenario, folder: Path) -> Iterator[Path]:
 
 
 def _gtfs(scenario: _Scenario, folder: Path) -> Iterator[Path]:
-    """The new lines as a feed of their own; and under a designed tariff, the whole day with its fares."""
+    """The new lines as a feed of their own; and the whole day, where headways were set or a tariff designed."""
     routes, tariff = scenario.table("routes"), scenario.table("designed_tariff")
     has_new_lines = len(routes) > 0 and (routes.feed == "new").any()
-    if routes.empty or (tariff.empty and not has_new_lines):
+    has_headways = len(scenario.table("headways")) > 0
+    if routes.empty or (tariff.empty and not has_new_lines and not has_headways):
         return
     timetable = _timetable(scenario)
     day, timezone = _day_and_timezone(scenario)
     if has_new_lines:
         path = folder / "new_lines.gtfs.zip"
         write_feed(_new_lines(timetable), path, (day, day + timedelta(365)), timezone)
+        yield path
+    if has_headways:
+        path = folder / "timetable.gtfs.zip"
+        write_feed(timetable, path, (day, day), timezone)
         yield path
     if len(tariff):
         fares = FareSettings.model_validate_json(tariff.fares.iloc[0])

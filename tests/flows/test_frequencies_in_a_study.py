@@ -1,13 +1,17 @@
 """The `frequencies` section, with riders from the real assignment."""
 
 import math
+from datetime import date
 
 import pytest
 
 from support.commands import indicators, rows, run_directly
 from support.town import NEW_LINE, write_files, write_study
+from trunkline.core.settings import Source
 from trunkline.dashboards.build import build_dashboard
 from trunkline.flows import InputError, check_study
+from trunkline.flows.commands.export import export_results
+from trunkline.geodata.gtfs.feeds import read_timetable
 
 BUS = {"routes": "1", "periods": [{"from": "5:00", "to": "23:00"}], "headways_min": [4, 5, 6, 8, 10, 12, 15, 20, 30]}
 RIDERS = 6_000
@@ -55,6 +59,12 @@ def test_the_new_timetable_is_the_scenarios_own(results):
     for table in ("vehicle_runs", "hop_loads"):
         runs = f"SELECT route_id, count(DISTINCT vehicle_run) FROM {table} WHERE scenario = 'set' GROUP BY 1"
         assert dict(rows(results, runs)) == {"bus": 202, "train": 68}
+
+
+def test_the_new_timetable_is_exported_as_a_feed(results, tmp_path):
+    [path] = export_results(results, ["gtfs"], ["set"], tmp_path)
+    runs = read_timetable([Source(path=path)], date(2026, 3, 4))[0].vehicle_runs
+    assert runs.route_id.value_counts().to_dict() == {"bus": 202, "train": 68}
 
 
 def test_the_fleet_is_that_which_the_appraisal_counts(results):
