@@ -92,7 +92,10 @@ def set_headways(run: Run, timetable: Timetable, riders_on: Callable[[Timetable]
     settings = run.sections.get(FREQUENCIES)
     if settings is None:
         return timetable
-    terms = _terms(run.sections, timetable, settings)
+    route_ids = _route_ids(run, timetable, settings)
+    if not route_ids:
+        return timetable
+    terms = _terms(run.sections, timetable, route_ids)
     rounds: list[HeadwayRound] = []
     while not outcome(rounds, settings.max_rounds):
         riders = riders_on(stacked(Timetable, rounds[-1]) if rounds else timetable)
@@ -102,14 +105,22 @@ def set_headways(run: Run, timetable: Timetable, riders_on: Callable[[Timetable]
     return stacked(Timetable, run(frequencies, timetable, rounds, settings, riders.supply.fares.currency))
 
 
-def _terms(sections: Sections, timetable: Timetable, settings: FrequencySettings) -> Terms:
-    wanted = settings.routes or [NEW if sections.has("network") else ALL_ROUTES]
+def _route_ids(run: Run, timetable: Timetable, settings: FrequencySettings) -> list[str]:
+    """A trial timetable may lack the designed lines that the scenario's own will have."""
+    wanted = settings.routes or [NEW if run.sections.has("network") else ALL_ROUTES]
+    if not run.publishing:
+        running = set(timetable.routes.route_id)
+        wanted = [name for name in wanted if name in running or not name.startswith(f"{NEW}:")]
     route_ids = chosen_routes(timetable.routes, wanted)
-    if not route_ids:
+    if run.publishing and not route_ids:
         raise InputError("frequencies: no designed line runs, so there is no headway to set; try `routes: all`")
+    return route_ids
+
+
+def _terms(sections: Sections, timetable: Timetable, route_ids: list[str]) -> Terms:
     weights = sections[ASSIGNMENT]
     places = vehicle_capacities(timetable.routes, weights.capacity).tolist()
-    return Terms(settings, route_ids, places, sections[APPRAISAL], weights)
+    return Terms(sections[FREQUENCIES], route_ids, places, sections[APPRAISAL], weights)
 
 
 def operating(routes: pd.DataFrame, places: list[float], appraisal: AppraisalSettings) -> Operating:
