@@ -10,6 +10,7 @@ from typing import NamedTuple
 from trunkline.core.machine import cores
 from trunkline.core.problems import InputError
 from trunkline.models.solving import mip
+from trunkline.models.solving.proof import is_proven
 from trunkline.models.solving.waiting import result_unless_cancelled
 
 from .cuts import compile_cuts
@@ -81,9 +82,9 @@ def solve_network(
 def _checked(problem: Problem, design: Design, bound: float) -> Solution:
     """Compares the solver's bound with what the design wins by plain shortest paths."""
     covered = problem.covered(design)
-    if bound < covered * (1 - 1e-6) - 1e-6:
+    proven = is_proven(covered, bound)
+    if bound < covered and not proven:
         raise RuntimeError(f"the solver's bound {bound} is below the {covered} trips that its network wins")
-    proven = bound <= covered * (1 + 10 * mip.RELATIVE_GAP) + 1e-9
     return Solution(design, covered if proven else bound, proven)
 
 

@@ -18,8 +18,15 @@ from pyomo.common.collections import ComponentMap
 from pyomo.repn import generate_standard_repn
 
 from trunkline.core.arrays import Floats, Ints
-from trunkline.core.problems import InputError
 from trunkline.core.progress import report, stop_if_cancelled
+
+from .named import named_solver as named_solver
+from .named import solve_named
+from .named import solver_version as solver_version
+from .proof import RELATIVE_GAP as RELATIVE_GAP
+from .proof import Outcome as Outcome
+from .proof import gap as gap
+from .proof import is_proven
 
 # Pyomo has no type hints, so these names only say what is meant.
 Model = Any
@@ -27,7 +34,6 @@ Expression = Any
 IndexedVariable = Any
 
 STATUS = highspy.HighsModelStatus
-RELATIVE_GAP = 1e-7
 POLL_S = 0.5
 COMPLETING = 0.5  # the most of its time that a solve spends on completing a partial start
 OVERRUN = 0.02  # the part of its time limit by which HiGHS may be late before it is abandoned
@@ -40,18 +46,6 @@ _PROVING = {
     "mip_allow_restart": False,
     "mip_allow_cut_separation_at_nodes": False,
 }
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """How a solve ended."""
-
-    solved: bool
-    """The model's variables hold a feasible solution."""
-    finished: bool
-    """That solution is optimal, or there is none."""
-    bound: float
-    """No solution is better than this."""
 
 
 class Row(NamedTuple):
@@ -69,13 +63,6 @@ class Relaxation(NamedTuple):
     bound: float
     values: Floats
     reduced_costs: Floats
-
-
-def gap(value: float, bound: float) -> float:
-    """Returns how much a maximum can exceed `value`, given its `bound`, as a fraction of `value`."""
-    if bound <= value:
-        return 0.0
-    return (bound - value) / value if value > 0 else math.inf
 
 
 def report_search(value: float, bound: float) -> None:
@@ -185,14 +172,18 @@ def _run_until_cancelled(highs: highspy.Highs) -> None:
         abandoned.set()
 
 
-def solve(model: Model, time_limit_s: float, solver: str = "highs", good_start: bool = False) -> Outcome:
+def solve(
+    model: Model, time_limit_s: float, solver: str = "highs", good_start: bool = False, relative_gap: float = 0
+) -> Outcome:
     """Solves a MIP from the values that its variables hold, leaves the best solution in them, and says how it ended.
 
-    With a `good_start`, HiGHS spends its time on the proof and none on looking for solutions.
+    With a `good_start`, HiGHS spends its time on the proof and none on looking for solutions. A solve may
+    stop once it is within `relative_gap` of its bound, and has then not finished.
     """
+    relative_gap = max(relative_gap, RELATIVE_GAP)
     if solver == "highs":
-        return _solve_highs(model, time_limit_s, _PROVING if good_start else {})
-    return _solve_named(model, time_limit_s, solver)
+        return _solve_highs(model, time_limit_s, {"mip_rel_gap": relative_gap, **(_PROVING if good_start else {})})
+    return solve_named(_objective(model), time_limit_s, solver, relative_gap)
 
 
 @dataclass
@@ -224,8 +215,7 @@ def _solve_highs(model: Model, time_limit_s: float, options: Mapping[str, bool |
     highs.changeColsIntegrality(len(integers), integers, np.ones(len(integers), np.uint8))
     for option, setting in options.items():
         highs.setOptionValue(option, setting)
-    highs.setOptionValue("mip_rel_gap", RELATIVE_GAP)
-    start = {column: variable.value for column, variable in enumerate(matrix.variables) if variable.value is not None}
+    start = _start(matrix)
     if start and not start.keys() >= set(integers.tolist()):
         start = _completed(matrix, start, COMPLETING * (deadline - time.monotonic()))
     highs.setOptionValue("time_limit", max(deadline - time.monotonic(), 0.01))
@@ -234,14 +224,27 @@ def _solve_highs(model: Model, time_limit_s: float, options: Mapping[str, bool |
 
     search = _Search(bound=math.inf if matrix.maximises else -math.inf, reports=matrix.maximises)
     status = _run_search(highs, search, deadline + OVERRUN * time_limit_s)
-    best, bound = search.best, search.bound
+    best, value, bound = search.best, search.value, search.bound
     if status == STATUS.kOptimal:
         best = np.array(highs.getSolution().col_value)
         info = highs.getInfo()
-        bound = info.mip_dual_bound if len(integers) else info.objective_function_value
-    if best is not None:
-        matrix.load(best)
-    return Outcome(solved=best is not None, finished=status in (STATUS.kOptimal, STATUS.kInfeasible), bound=bound)
+        value = info.objective_function_value
+        bound = info.mip_dual_bound if len(integers) else value
+    if best is None:
+        return Outcome(solved=False, finished=status == STATUS.kInfeasible, bound=bound)
+    matrix.load(best)
+    return Outcome(solved=True, finished=is_proven(value, bound), bound=bound)
+
+
+def _start(matrix: Matrix) -> dict[int, float]:
+    """The values that the variables hold, by column. HiGHS takes one that a variable cannot have for none at all."""
+    return {
+        column: variable.value
+        for column, variable in enumerate(matrix.variables)
+        if variable.value is not None
+        and matrix.lower[column] <= variable.value <= matrix.upper[column]
+        and (variable.is_continuous() or variable.value == round(variable.value))
+    }
 
 
 def _completed(matrix: Matrix, partial: dict[int, float], time_limit_s: float) -> dict[int, float]:
@@ -276,41 +279,6 @@ def _run_search(highs: highspy.Highs, search: _Search, give_up_at: float) -> hig
     finally:
         search.abandoned = True
     return None if worker.is_alive() else highs.getModelStatus()
-
-
-def named_solver(name: str) -> Any:
-    """Returns Pyomo's solver of that name. Raises `InputError` if Pyomo does not know it or it is not installed."""
-    if name in pyo.SolverFactory:
-        solver = pyo.SolverFactory(name)
-        if solver.available(exception_flag=False):
-            return solver
-    raise InputError(f"Pyomo finds no solver '{name}' on this machine; install it, or leave `solver` out")
-
-
-def solver_version(name: str) -> str:
-    """Returns the version of Pyomo's solver of that name, such as `1.16.0`, or `unknown` if the solver does not say.
-
-    Raises `InputError` as `named_solver` does.
-    """
-    version = named_solver(name).version()
-    return ".".join(map(str, version)) if version else "unknown"
-
-
-def _solve_named(model: Model, time_limit_s: float, name: str) -> Outcome:
-    results = named_solver(name).solve(model, timelimit=max(1, int(time_limit_s)), load_solutions=False)
-    ending = results.solver.termination_condition
-    optimal = ending == pyo.TerminationCondition.optimal
-    infeasible = ending == pyo.TerminationCondition.infeasible
-    fractional = ending == pyo.TerminationCondition.intermediateNonInteger
-    solved = len(results.solution) > 0 and not infeasible and not fractional
-    if solved:
-        results.solver.status = pyo.SolverStatus.ok  # a solve cut short is "aborted", which Pyomo warns about
-        model.solutions.load_from(results)
-    # Solvers disagree on the sign and the side of the bound that they report, so only a finished solve proves one.
-    objective = _objective(model)
-    unproven = math.inf if objective.sense == pyo.maximize else -math.inf
-    bound = pyo.value(objective) if solved and optimal else unproven
-    return Outcome(solved, finished=optimal or infeasible, bound=bound)
 
 
 def _objective(model: Model) -> pyo.Objective:
