@@ -5,13 +5,15 @@ from collections.abc import Iterator
 import pandas as pd
 import shapely
 
-from trunkline.core.problems import InputError, Problems, quoted
+from trunkline.core.problems import InputError, Problems, quoted, warn
 from trunkline.core.settings import Source
 from trunkline.core.tables import Tables
 from trunkline.flows.engine.run import Run, reads
 from trunkline.flows.engine.stage import Layer, stage
 from trunkline.flows.stages.streets import walks_of
 from trunkline.flows.stages.timetables.feed import has_feed, todays_timetable
+from trunkline.flows.stages.travel import car
+from trunkline.flows.stages.travel.connections import walking_of
 from trunkline.flows.stages.travel.demand import demand_of
 from trunkline.flows.stages.zones import zones_of
 from trunkline.flows.study.sections import Section, Sections
@@ -21,11 +23,15 @@ from trunkline.geodata.readers.layers import read_layer
 from trunkline.geodata.readers.tables import read_table
 from trunkline.geodata.timetable import Timetable
 from trunkline.geodata.zones import Zones
+from trunkline.models.network.existing import existing_rail
 from trunkline.models.stations.feasibility import refuse_impossible
 from trunkline.models.stations.settings import StationSettings
 from trunkline.models.stations.sites import rail_sites, zone_and_rail_sites, zone_sites
-from trunkline.models.stations.tables import KeyStations, StationInputs
+from trunkline.models.stations.tables import KeyStations, StationInputs, UnservedShares
+from trunkline.models.stations.unserved import CHANGE_MIN, unserved_shares
 from trunkline.models.stations.weights import zone_weights
+from trunkline.models.travel.car.tables import CarTimes
+from trunkline.models.travel.connections.settings import ConnectionSettings
 from trunkline.models.travel.demand.tables import Demand
 from trunkline.models.travel.walking.walks import STRAIGHT, Walks
 
@@ -33,6 +39,8 @@ from trunkline.models.travel.walking.walks import STRAIGHT, Walks
 def _also_needs(settings: StationSettings, sections: Sections) -> Iterator[str]:
     if not settings.weight and not sections.has("demand"):
         yield "a `demand` section for its trip ends, or a `weight` column"
+    if settings.well_served_ratio and not (sections.has("demand") and has_feed(sections)):
+        yield "a `demand` section and a feed under `transit` for `well_served_ratio`"
     if settings.existing is True and not has_feed(sections):
         yield "a feed under `transit` for `existing: true`"
 
@@ -53,16 +61,45 @@ def locate(run: Run) -> KeyStations | None:
     settings = run.sections.get(STATIONS)
     if settings is None:
         return None
-    return run(key_stations, zones_of(run), demand_of.optional(run), sites_of(run), settings, walks_of(run))
+    unserved = _unserved(run, settings) if settings.well_served_ratio else None
+    return run(key_stations, zones_of(run), demand_of.optional(run), sites_of(run), settings, walks_of(run), unserved)
+
+
+def _unserved(run: Run, settings: StationSettings) -> UnservedShares:
+    zones, demand = zones_of(run), demand_of(run)
+    driven = car.times(run) or run.interim(car.read_car_times, zones, demand, run.sections.or_default(car.CAR))
+    return run(unserved_trips, zones, demand, driven, todays_timetable(run), walking_of(run), settings, walks_of(run))
+
+
+@stage("unserved trips", published=False)
+def unserved_trips(
+    zones: Zones,
+    demand: Demand,
+    driven: CarTimes,
+    timetable: Timetable,
+    walking: ConnectionSettings,
+    settings: StationSettings,
+    walks: Walks,
+) -> UnservedShares:
+    rail = existing_rail(timetable, zones.crs, walking, CHANGE_MIN, walks)
+    if not len(rail.positions):
+        warn("stations: the feed has no rail on this day, so `well_served_ratio` leaves out only short trips")
+    return unserved_shares(zones, demand, driven, rail.positions, rail.minutes, walking, settings, walks)
 
 
 @stage("key stations", layers=[Layer("key_stations")])
 def key_stations(
-    zones: Zones, demand: Demand | None, sites: StationInputs, settings: StationSettings, walks: Walks = STRAIGHT
+    zones: Zones,
+    demand: Demand | None,
+    sites: StationInputs,
+    settings: StationSettings,
+    walks: Walks = STRAIGHT,
+    unserved: UnservedShares | None = None,
 ) -> KeyStations:
     from trunkline.models.stations.locate import locate_stations
 
-    return locate_stations(zones, zone_weights(zones, demand, settings.weight), sites, settings, walks)
+    counted = unserved.unserved_shares.share.to_numpy() if unserved else None
+    return locate_stations(zones, zone_weights(zones, demand, settings.weight), sites, settings, walks, counted)
 
 
 @stage("station limits", published=False)

@@ -1,5 +1,6 @@
 """From zones and sites to key stations."""
 
+import time
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +11,7 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from trunkline.core.arrays import Flags, Floats, Ints
-from trunkline.core.problems import warn
+from trunkline.core.problems import InputError, warn
 from trunkline.core.progress import stop_if_cancelled
 from trunkline.geodata.geometry import from_wkb, position_columns, xy
 from trunkline.geodata.zones import Zones
@@ -21,6 +22,8 @@ from .feasibility import RIM_M, refuse_impossible
 from .settings import StationSettings
 from .sites import free_sites
 from .tables import KeyStations, StationInputs
+
+SLIDING = 0.2  # the part of the time that is kept for moving stations off a sample of the plane
 
 
 def attraction_factor(metres: Floats, settings: StationSettings) -> Floats:
@@ -65,32 +68,40 @@ class DemandPoints:
 
 
 def locate_stations(
-    zones: Zones, weights: Floats, inputs: StationInputs, settings: StationSettings, walks: Walks = STRAIGHT
+    zones: Zones,
+    weights: Floats,
+    inputs: StationInputs,
+    settings: StationSettings,
+    walks: Walks = STRAIGHT,
+    counted: Floats | None = None,
 ) -> KeyStations:
     """Chooses the sites that cover the most weight, and returns them with the quality of the choice.
 
     `weights` has one value for each zone. `inputs` holds the given sites, street distances and excluded areas. The
-    streets of `walks`, if any, replace `settings.metric`. Raises `InputError` if `settings.count` stations cannot be
-    placed.
+    streets of `walks`, if any, replace `settings.metric`. `counted` is the share of the weight that counts at each of
+    the zones' points; by default all of it. Raises `InputError` if `settings.count` stations cannot be placed.
     """
+    deadline = time.monotonic() + settings.time_limit_s
     refuse_impossible(zones, weights, inputs, settings)
     if walks.streets is not None and settings.distances:
         warn("stations: the table of `distances` is used for the key stations, and not the `streets`")
     elif walks.streets is not None and settings.metric != "straight":
         warn(f"stations: `metric: {settings.metric}` has no effect, since catchments follow the `streets`")
-    points = _demand_points(zones, weights, inputs, settings, walks)
+    points = _demand_points(zones, weights, counted, inputs, settings, walks)
     barred = shapely.union_all(from_wkb(inputs.excluded_areas.geometry, zones.crs))
     sites, sites_suffice = _sites(points, inputs, barred, zones.crs)
     factors = _street_factors(zones, sites, inputs, settings) if settings.distances else points.factors(xy(sites))
     attraction = points.attraction(factors)
     forced = np.flatnonzero(sites.role == "forced")
-    cover = choose_sites(attraction, settings.count, forced, _clashes(sites, settings), settings.time_limit_s)
+    clashes = _clashes(sites, settings)
+    seconds = (deadline - time.monotonic()) * (1 if sites_suffice else 1 - SLIDING)
+    cover = choose_sites(attraction, settings.count, forced, clashes, seconds)
 
     chosen = sites.iloc[cover.sites].reset_index(drop=True)
     drawn = attraction[:, cover.sites].toarray()
     if not sites_suffice:
         status = "heuristic"
-        moved = _slide(points, xy(chosen), (chosen.role != "forced").to_numpy(), barred)
+        moved = _slide(points, xy(chosen), (chosen.role != "forced").to_numpy(), barred, deadline)
         chosen = chosen.assign(**position_columns(moved, zones.crs))
         drawn = points.attraction(points.factors(moved)).toarray()
         warn("the key stations are not proven optimal: with these settings, only a sample of the plane can be tried")
@@ -110,18 +121,31 @@ def locate_stations(
         "status": status,
         "covered_weight": covered,
         "bound": max(cover.bound, covered) if sites_suffice else np.nan,
-        "total_weight": weights.sum(),
-        "weight": settings.weight or "trip ends",
+        "total_weight": weights.sum() if counted is None else points.weights.sum(),
+        "weight": (settings.weight or "trip ends") + ("" if counted is None else " not well served by rail"),
     }
     return KeyStations(_named(chosen, zones), pd.DataFrame([solution]))
 
 
 def _demand_points(
-    zones: Zones, weights: Floats, inputs: StationInputs, settings: StationSettings, walks: Walks
+    zones: Zones,
+    weights: Floats,
+    counted: Floats | None,
+    inputs: StationInputs,
+    settings: StationSettings,
+    walks: Walks,
 ) -> DemandPoints:
+    spread = zones.spread(weights)
+    if counted is not None:
+        spread = spread * counted
+        weights = np.bincount(zones.index_of(zones.zone_points.zone_id), spread, len(zones))
+        if not weights.any():
+            raise InputError(
+                "stations: every trip is well served by today's rail, or shorter than twice `radius_m`; "
+                "lower `well_served_ratio` or `radius_m`"
+            )
     if settings.distances:  # street distances are given for whole zones
         return DemandPoints(xy(zones.zones), weights, np.zeros(len(zones)), settings)
-    spread = zones.spread(weights)
     weighted = spread > 0
     points = DemandPoints(xy(zones.zone_points)[weighted], spread[weighted], np.zeros(weighted.sum()), settings, walks)
     existing = points.factors(xy(inputs.station_sites[inputs.station_sites.role == "existing"]))
@@ -162,8 +186,8 @@ def _clashes(sites: pd.DataFrame, settings: StationSettings) -> Ints:
     return KDTree(xy(sites)).query_pairs(settings.min_spacing_m - RIM_M, output_type="ndarray")
 
 
-def _slide(points: DemandPoints, stations: Floats, movable: Flags, barred: shapely.Geometry) -> Floats:
-    """Moves each station in turn to the best of the spots around it, in ever smaller steps."""
+def _slide(points: DemandPoints, stations: Floats, movable: Flags, barred: shapely.Geometry, deadline: float) -> Floats:
+    """Moves each station in turn to the best of the spots around it, in ever smaller steps, while time lasts."""
     stations = stations.copy()
     around = np.array(
         [(x, y) for x in (0, -1, 1, -2, 2) for y in (0, -1, 1, -2, 2)]
@@ -171,6 +195,8 @@ def _slide(points: DemandPoints, stations: Floats, movable: Flags, barred: shape
     for step in np.repeat(points.settings.radius_m / 2.0 ** np.arange(2, 8), 2):
         for station in np.flatnonzero(movable):
             stop_if_cancelled()
+            if time.monotonic() > deadline:
+                return stations
             others = np.delete(stations, station, axis=0)
             stations[station] = _best_spot(points, stations[station] + step * around, others, barred)
     return stations

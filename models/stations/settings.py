@@ -1,9 +1,9 @@
 """The `stations` section."""
 
 from itertools import pairwise
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from trunkline.core.settings import Count, Metres, Reach, Settings, Share, Source, TimeLimit
 
@@ -44,6 +44,10 @@ class StationSettings(Settings):
     """Sites that must be chosen: ids of candidates, or a file of `site` points."""
     existing: bool | Source = False
     """Stations whose cover is already there and is not counted again: the feed's rail stations, or a file of points."""
+    well_served_ratio: Annotated[float, Field(ge=0.001, le=1000)] | None = None
+    """Choose stations for what they add: leave out the trips that today's rail takes from door to door within this
+    times the car's time, such as 1.5, and those shorter than twice `radius_m`. Default: all trips count.
+    """
     min_spacing_m: Metres = 0
     """The least straight distance between two key stations."""
     excluded: Source | None = None

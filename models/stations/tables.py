@@ -39,6 +39,19 @@ class StationInputs(Tables):
 
 
 @dataclass(frozen=True)
+class UnservedShares(Tables):
+    """What `stations.well_served_ratio` leaves of the weight."""
+
+    unserved_shares: Annotated[
+        pd.DataFrame,
+        Table(
+            "A row for each of zone_points, in their order",
+            share=number("Of the trips to and from the point, those that a new line could add", "share"),
+        ),
+    ]
+
+
+@dataclass(frozen=True)
 class KeyStations(Tables):
     """The chosen key stations, and how good the choice is."""
 
@@ -64,7 +77,7 @@ class KeyStations(Tables):
             status=text("'optimal' when proven; else 'time limit', or 'heuristic' where not all sites were tried"),
             covered_weight=number("Weight covered, beyond what existing stations cover", WEIGHT),
             bound=number("No choice covers more; null where none is proven", WEIGHT),
-            total_weight=number("Weight of all zones", WEIGHT),
+            total_weight=number("Weight of all zones, less what `well_served_ratio` leaves out", WEIGHT),
             weight=text("What was weighed"),
         ),
     ]
