@@ -181,9 +181,9 @@ class Separator:
 
     def rows(self, values: Floats, margin: float, tries: int) -> list[Row]:
         """The rows that `values` violate by more than `margin`. Each pair's cut is the best of so many `tries`."""
-        return self._line_rows(values, margin) + self._pair_rows(values, margin, tries)
+        return self._line_rows(values, margin) + self.pair_rows(values, margin, tries)
 
-    def _pair_rows(self, values: Floats, margin: float, tries: int) -> list[Row]:
+    def pair_rows(self, values: Floats, margin: float, tries: int) -> list[Row]:
         """covered[p] ≤ Σ built, or Σ runs, over a cut of the pair."""
         rows = []
         covered = values[self.covered]

@@ -102,6 +102,28 @@ def limit_turns(model: Model, problem: Problem) -> None:
                     rows.add(model.runs[line, arriving] <= model.ends[line, node] + goes_on)
 
 
+def mark_junctions_and_termini(model: Model, problem: Problem) -> None:
+    """junction[i] is 1 where two or more lines call, and terminus[i] where any ends.
+
+    They forbid no design. But the relaxation lets half a line call or end at a station, and splitting on these
+    settles that for all the lines at once.
+    """
+    count = len(problem.lines)
+    nodes = range(problem.size if count > 1 else 0)
+    model.junction = pyo.Var(nodes, domain=pyo.Binary)
+    model.terminus = pyo.Var(nodes, domain=pyo.Binary)
+    rows = model.mark_junctions_and_termini = pyo.ConstraintList()
+    for node in nodes:
+        junction, terminus = model.junction[node], model.terminus[node]
+        calls, ends = pyo.quicksum(model.calls[:, node]), pyo.quicksum(model.ends[:, node])
+        rows.add(junction <= model.open[node])
+        rows.add(calls >= model.open[node] + junction)
+        rows.add(calls <= model.open[node] + (count - 1) * junction)
+        rows.add(ends >= terminus)
+        rows.add(ends <= count * terminus)
+        rows.add(ends <= terminus + (count - 1) * junction)
+
+
 def cost_and_length(model: Model, problem: Problem, line: int | None = None) -> tuple[Expression, Expression]:
     """Of one line, or of the whole network as it counts against the limits."""
     if line is None and problem.shared_once:

@@ -7,76 +7,28 @@ of cuts. docs/validation.md times it as `solver: highs`.
 import heapq
 import itertools
 import time
-from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
+import pyomo.environ as pyo
 
 from trunkline.core.arrays import Flags, Floats, Ints
 from trunkline.core.progress import stop_if_cancelled
 from trunkline.models.solving import mip
 
+from .branching import Branch, Node, PseudoCosts
 from .cuts import Separator
-from .model import design_model, design_of
+from .model import design_model, design_of, mark_junctions_and_termini
 from .problem import Design, Problem
 
 WHOLE = 1e-6  # a value this near to 0 or 1 counts as whole
 STRONG_TRIALS = 8  # at each split, so many untried variables have both their children solved
-IDLE_SOLVES = 30  # a cut that has been slack at more nodes in a row may be dropped
+PLUNGE_DEPTH = 0.5  # the search goes on depth first while the bound is in this upper part of the gap
+IDLE_SOLVES = 10  # a cut that has been slack at more nodes in a row may be dropped
 REPORT_EVERY_S = 0.5
 
 
 class OutOfTimeError(Exception):
     pass
-
-
-class Branch(NamedTuple):
-    """A binary fixed to `side`, 0 or 1, which is `distance` away from its value in the parent."""
-
-    variable: int
-    side: int
-    distance: float
-
-
-@dataclass(order=True)
-class Node:
-    """A part of the search, given by bounds on the binaries. The highest bound sorts first, then the newest."""
-
-    key: tuple[float, int]
-    """Minus the bound, which is the parent's until the node is solved; then minus the node's number."""
-    lower: Ints = field(compare=False)
-    upper: Ints = field(compare=False)
-    branch: Branch | None = field(compare=False, default=None)
-    """How it differs from its parent; None at the root."""
-
-    @property
-    def bound(self) -> float:
-        return -self.key[0]
-
-    def tighten(self, bound: float) -> None:
-        self.key = (-min(self.bound, bound), self.key[1])
-
-
-class PseudoCosts:
-    """How far the bound has fallen for each unit that a binary was moved. Arrays are side × variable."""
-
-    def __init__(self, variables: int) -> None:
-        self.total = np.zeros((2, variables))
-        self.trials = np.zeros((2, variables))
-
-    def record(self, branch: Branch, fall: float) -> None:
-        self.total[branch.side, branch.variable] += max(fall, 0) / max(branch.distance, 0.01)
-        self.trials[branch.side, branch.variable] += 1
-
-    def untried(self, variables: Ints) -> Ints:
-        """Those that have not yet been moved both ways."""
-        return variables[self.trials[:, variables].min(axis=0) == 0]
-
-    def most_promising(self, variables: Ints, distances: Floats) -> int:
-        """The one with the greatest product of expected falls. An untried side is taken to be like the mean."""
-        mean = self.total.sum(axis=1, keepdims=True) / np.maximum(self.trials.sum(axis=1, keepdims=True), 1)
-        expected = np.where(self.trials > 0, self.total / np.maximum(self.trials, 1), mean) * distances
-        return variables[np.maximum(expected[:, variables], 1e-6).prod(axis=0).argmax()]
 
 
 class Tree:
@@ -90,15 +42,23 @@ class Tree:
         self.whole_trips = bool((problem.demand % 1 == 0).all())
 
         model = design_model(problem)
+        mark_junctions_and_termini(model, problem)
+        # HiGHS gives up a linear programme that cannot reach the cutoff only if it minimises.
+        model.covered_trips.set_value(-model.covered_trips.expr)
+        model.covered_trips.sense = pyo.minimize
         self.matrix = mip.Matrix(model)
         self.highs = self.matrix.highs
         self.highs.setOptionValue("presolve", "off")
+        # Most costs are zero, and perturbing them anew at each node would undo the warm start.
+        self.highs.setOptionValue("dual_simplex_cost_perturbation_multiplier", 0.0)
         self.separator = Separator(problem, model, self.matrix)
         self.first_cut_row = self.highs.getNumRow()
         self.idle_solves = np.zeros(0, dtype=int)
 
         # The binaries are those that all lines share, and then an equal block for each line.
-        shared = np.concatenate([self.matrix.columns(model.open), self.separator.built])
+        shared = np.concatenate(
+            [self.matrix.columns(each) for each in (model.open, model.built, model.junction, model.terminus)]
+        )
         by_line = np.column_stack([self.matrix.columns(model.used), self.separator.calls, self.separator.runs])
         self.binaries = np.concatenate([shared, by_line.ravel()])
         self.shared_count = len(shared)
@@ -137,29 +97,26 @@ class Tree:
 
     def search(self) -> bool:
         """Searches until the deadline. Returns whether it ended, so that `best` is optimal or there is no design."""
-        dive: Node | None = None
+        plunge: list[Node] = []  # explored depth first, since a near node's basis saves most of the simplex's work
         reported_at = 0.0
-        while dive or self._has_open_node():
-            node = dive or heapq.heappop(self.open)
+        while plunge or self._has_open_node():
+            node = plunge.pop() if plunge else heapq.heappop(self.open)
             try:
-                children = self._explore(node)
+                children = self._explore(node) if node.bound >= self.cutoff else []
             except OutOfTimeError:
-                heapq.heappush(self.open, node)
+                for waiting in (node, *plunge):
+                    heapq.heappush(self.open, waiting)
                 return False
-            dive = children.pop() if children and self._worth_diving(node, children[-1]) else None
+            highest = max((waiting.bound for waiting in (*children, *plunge, *self.open[:1])), default=self.value)
             for child in children:
-                heapq.heappush(self.open, child)
+                if self.best is None or child.bound >= highest - PLUNGE_DEPTH * (highest - self.value):
+                    plunge.append(child)
+                else:
+                    heapq.heappush(self.open, child)
             if self.best is not None and time.monotonic() > reported_at + REPORT_EVERY_S:
                 reported_at = time.monotonic()
-                mip.report_search(self.value, max(self.bound, dive.bound if dive else 0))
+                mip.report_search(self.value, highest)
         return True
-
-    def _worth_diving(self, parent: Node, child: Node) -> bool:
-        """Going on with a child reuses the basis. That pays while its bound is in the upper half of the gap."""
-        if self.best is None:
-            return True
-        highest = max(parent.bound, self.open[0].bound if self.open else 0)
-        return child.bound >= highest - 0.5 * (highest - self.value)
 
     def _explore(self, node: Node) -> list[Node]:
         """Tightens the node with cuts, and splits it if it is still open. The likelier child comes last."""
@@ -198,9 +155,14 @@ class Tree:
         """A whole solution must meet every row. A fractional one gets a few rounds, and most effort at the root."""
         if is_whole:
             return self.separator.rows(values, margin=10 * WHOLE, tries=1)
-        if node.branch is None:
-            return self.separator.rows(values, margin=0.005, tries=6) if cut_round < 40 else []
-        return self.separator.rows(values, margin=0.1, tries=1) if cut_round < 2 else []
+        margin, tries, rounds = (0.005, 6, 40) if node.branch is None else (0.1, 1, 2)
+        if cut_round >= rounds:
+            return []
+        first = values[self.binaries[self.split_first]]
+        lines_unsettled = len(self.problem.lines) > 1 and (np.minimum(first, 1 - first) > WHOLE).any()
+        if lines_unsettled and not self.problem.lines_matter:  # a row on one line would only move its edges to another
+            return self.separator.pair_rows(values, margin, tries)
+        return self.separator.rows(values, margin, tries)
 
     def _with_fixed(self, node: Node, fixed: Flags, binary: Floats) -> Node:
         """The node with the flagged binaries held at their values."""
@@ -260,11 +222,12 @@ class Tree:
         return True
 
     def _solve(self, node: Node) -> float:
-        """The optimum of the node's linear programme; minus infinity if it has none."""
+        """The optimum of the node's linear programme; minus infinity if it has none that reaches the cutoff."""
         stop_if_cancelled()
         self.highs.changeColsBounds(
             len(self.binaries), self.binaries, node.lower.astype(float), node.upper.astype(float)
         )
+        self.highs.setOptionValue("objective_bound", -float(self.cutoff))
         for _ in range(2):
             seconds_left = self.deadline - time.monotonic()
             if seconds_left <= 0:
@@ -273,8 +236,8 @@ class Tree:
             self.highs.run()
             match self.highs.getModelStatus():
                 case mip.STATUS.kOptimal:
-                    return float(self.highs.getObjectiveValue())
-                case mip.STATUS.kInfeasible:
+                    return -float(self.highs.getObjectiveValue())
+                case mip.STATUS.kInfeasible | mip.STATUS.kObjectiveBound:
                     return -np.inf
                 case mip.STATUS.kTimeLimit:
                     raise OutOfTimeError
