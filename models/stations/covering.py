@@ -4,16 +4,25 @@ import time
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pyomo.environ as pyo
-from numpy.typing import NDArray
 from scipy import sparse
 
 from trunkline.core.arrays import Floats, Ints
 from trunkline.core.problems import InputError
 from trunkline.core.progress import stop_if_cancelled
 from trunkline.models.solving import mip
+from trunkline.models.solving.proof import is_proven
+
+from .groups import grouped, undominated
+from .incidence import Incidence, incidence_of
+from .probing import hopeful_sites
+from .swapping import annealed
+
+FITTING_S = 10  # without sites that keep their spacing there is no answer at all, so finding some may overrun
+PROBE_AGAIN = 0.85  # probing is repeated if it left no more than this part of the sites
 
 
 @dataclass(frozen=True)
@@ -41,7 +50,7 @@ class Covering:
     def among(self, kept: Ints) -> "Covering":
         """The same problem with only these of its sites, and the forced ones."""
         kept = np.union1d(kept, self.forced).astype(int)
-        groups, worth = _groups(sparse.csr_array(self.groups[:, kept].multiply(self.worth[:, None])))
+        groups, worth = grouped(sparse.csr_array(self.groups[:, kept].multiply(self.worth[:, None])))
         clashes = np.searchsorted(kept, self.clashes[np.isin(self.clashes, kept).all(axis=1)])
         return Covering(self.sites[kept], groups, worth, self.count, np.searchsorted(kept, self.forced), clashes)
 
@@ -63,52 +72,105 @@ class Covering:
         each_alone = np.sort(self.worth @ self.groups)
         return float(min(self.worth.sum(), each_alone[-self.count :].sum()))
 
-    def best_among(self, kept: Ints, start: Ints, time_limit_s: float) -> tuple[Ints, mip.Outcome]:
+    @cached_property
+    def incidence(self) -> Incidence:
+        return incidence_of(self.groups, self.worth, self.clashes)
+
+    def hopeful_among(self, kept: Ints, to_beat: float, deadline: float) -> Ints:
+        """Those of the sites `kept` that probing does not rule out of a choice that draws more than `to_beat`.
+
+        They are tried in their order, and again as long as that rules out many.
+        """
+        while time.monotonic() < deadline and len(kept) > self.count:
+            part = self.among(kept)
+            order = np.searchsorted(part.sites, self.sites[kept])
+            hopeful = hopeful_sites(part.incidence, self.count, part.forced, order, to_beat, deadline)
+            tried, kept = len(kept), kept[np.isin(order, hopeful)]
+            if len(kept) > PROBE_AGAIN * tried:
+                break
+        return kept
+
+    def best_among(self, kept: Ints, start: Ints, time_limit_s: float, gap: float = 0) -> tuple[Ints, mip.Outcome]:
         """The best choice among the sites `kept` and those of `start`, which is the choice to beat."""
         part = self.among(np.union1d(kept, start))
         model = part.model()
         opened = np.isin(part.sites, self.sites[start])
         model.open.set_values(dict(enumerate(opened.astype(int).tolist())))
         model.covered.set_values(dict(enumerate(np.minimum(part.groups @ opened, 1).tolist())))
-        outcome = mip.solve(model, time_limit_s, good_start=True)
+        outcome = mip.solve(model, time_limit_s, good_start=True, relative_gap=gap)
         chosen = part.sites[[variable.value > 0.5 for variable in model.open.values()]]
         return np.searchsorted(self.sites, chosen), outcome
 
 
-def choose_sites(attraction: sparse.csr_array, count: int, forced: Ints, clashes: Ints, time_limit_s: float) -> Cover:
+def choose_sites(
+    attraction: sparse.csr_array, count: int, forced: Ints, clashes: Ints, time_limit_s: float, gap: float = 0
+) -> Cover:
     """The `count` sites that draw the most, each point counting at its best. `clashes` are pairs too close together.
 
-    The relaxation's favourite sites nearly always hold a very good choice. Its reduced costs then rule out every site
-    that cannot be in a better one, and the proof runs on the few that are left.
+    Annealing finds a very good choice. The relaxation's reduced costs, and then probing, rule out the sites that cannot
+    be in a better one, and the proof runs on the few that are left. It ends early once the bound is within the
+    fraction `gap` of the choice.
     """
     deadline = time.monotonic() + time_limit_s
     all_sites = np.arange(attraction.shape[1])
-    groups, worth = _groups(attraction)
+    groups, worth = grouped(attraction)
     problem = Covering(all_sites, groups, worth, count, forced, clashes)
     if not len(clashes):  # with clashes, a weaker site may be the only one that fits
-        strong = _undominated(problem.groups, deadline)
+        strong = undominated(problem.groups, deadline)
         if strong is not None:
             problem = problem.among(np.union1d(strong, all_sites[:count]))
     chosen = _greedy(problem, problem.forced)
     if len(chosen) < count:
-        chosen = _most_sites(problem, time_limit_s)
+        chosen = _most_sites(problem, max(time_limit_s, FITTING_S))
+    chosen = annealed(problem.incidence, chosen, problem.forced, _part_way(deadline, 1 / 3))
 
     relaxed = None
     if time.monotonic() < deadline:
         model = problem.model()
         relaxed = mip.relaxation(model, model.open, deadline - time.monotonic())
-    if relaxed is None:
-        return Cover(problem.sites[chosen], problem.plain_bound(), proven=False)
+    bound = problem.plain_bound() if relaxed is None else relaxed.bound
+    if relaxed is not None and mip.gap(problem.value(chosen), bound) > max(gap, mip.RELATIVE_GAP):
+        chosen, bound = _close_gap(problem, chosen, relaxed, gap, deadline)
+    return Cover(problem.sites[chosen], bound, is_proven(problem.value(chosen), bound))
+
+
+def compile_covering() -> None:
+    """Has the kernels compiled now, by giving them the least of problems, so that no time limit pays for that."""
+    one_site, none = incidence_of(sparse.csr_array([[1.0]]), np.ones(1), np.empty((0, 2), int)), np.empty(0, int)
+    annealed(one_site, np.zeros(1, int), none, np.inf)
+    hopeful_sites(one_site, 1, none, none, 1.0, np.inf)
+
+
+def _part_way(deadline: float, part: float) -> float:
+    """The moment at which that part of the time left has passed."""
+    now = time.monotonic()
+    return now + part * (deadline - now)
+
+
+def _close_gap(
+    problem: Covering, chosen: Ints, relaxed: mip.Relaxation, gap: float, deadline: float
+) -> tuple[Ints, float]:
+    """A choice at least as good as `chosen`, and a bound that is within `gap` of it unless time runs out."""
     in_relaxation = relaxed.values > 1e-9
     least_loss = np.where(in_relaxation, 0, np.abs(relaxed.reduced_costs))  # what opening a site takes off the bound
+    worst_first = np.lexsort((relaxed.values, -least_loss))
 
-    favourites = np.argsort(least_loss, kind="stable")[: int(1.25 * in_relaxation.sum())]
-    chosen, _ = problem.best_among(favourites, chosen, (deadline - time.monotonic()) / 2)
-    chosen = _greedy(problem, chosen)
+    def hopeful_among(sites: Ints, to_beat: float) -> Ints:
+        by_cost = sites[least_loss[sites] <= relaxed.bound * (1 + 1e-7) - to_beat]
+        return problem.hopeful_among(by_cost, to_beat, _part_way(deadline, 1 / 3))
 
-    hopeful = np.flatnonzero(least_loss <= relaxed.bound * (1 + 1e-7) - problem.value(chosen))
-    chosen, outcome = problem.best_among(hopeful, chosen, deadline - time.monotonic())
-    return Cover(problem.sites[chosen], min(outcome.bound, relaxed.bound), proven=outcome.finished)
+    to_beat = problem.value(chosen) * (1 + gap)
+    hopeful = hopeful_among(worst_first, to_beat)
+    favourites = worst_first[-int(1.25 * in_relaxation.sum()) :]
+    if len(hopeful) > len(favourites):  # the annealing may have fallen short, and then these often hold a better choice
+        chosen, _ = problem.best_among(favourites, chosen, (deadline - time.monotonic()) / 2)
+        chosen = _greedy(problem, chosen)
+        if problem.value(chosen) * (1 + gap) > to_beat:
+            to_beat = problem.value(chosen) * (1 + gap)
+            hopeful = hopeful_among(hopeful, to_beat)
+    chosen, outcome = problem.best_among(hopeful, chosen, deadline - time.monotonic(), gap)
+    # A choice with a site that was ruled out draws no more than `to_beat`.
+    return chosen, min(max(outcome.bound, to_beat), relaxed.bound)
 
 
 def cover_groups(model: mip.Model, groups: sparse.csr_array, worth: Floats) -> None:
@@ -159,8 +221,13 @@ def _most_sites(problem: Covering, time_limit_s: float) -> Ints:
         part.deactivate()
     model.at_most = pyo.Constraint(expr=pyo.quicksum(model.open.values()) <= problem.count)
     model.fitted = pyo.Objective(expr=pyo.quicksum(model.open.values()), sense=pyo.maximize)
-    mip.solve(model, time_limit_s)
+    outcome = mip.solve(model, time_limit_s)
     fitted = np.flatnonzero([(variable.value or 0) > 0.5 for variable in model.open.values()])
+    if len(fitted) < problem.count and not outcome.finished:
+        raise InputError(
+            f"stations: no {problem.count} sites that keep `min_spacing_m` were found in time; "
+            "lower it or `count`, or raise `time_limit_s`"
+        )
     if len(fitted) < problem.count:
         raise InputError(
             f"stations: `min_spacing_m` leaves room for {len(fitted)} stations; `count` is {problem.count}"
@@ -168,66 +235,17 @@ def _most_sites(problem: Covering, time_limit_s: float) -> Ints:
     return fitted
 
 
-def _groups(attraction: sparse.csr_array) -> tuple[sparse.csr_array, Floats]:
-    """Turns graded attraction into plain covering, and returns the groups and their worth.
-
-    A point's k best sites form a group, which is worth the step down to its next best. Equal groups are merged.
-    """
-    point_count, site_count = attraction.shape
-    point = np.repeat(np.arange(point_count), np.diff(attraction.indptr))
-    best_first = np.lexsort((-attraction.data, point))
-    value, site = attraction.data[best_first], attraction.indices[best_first]
-    has_next = np.append(point[1:], -1) == point
-    step_down = value - np.where(has_next, np.append(value[1:], 0), 0)
-    last = np.flatnonzero(step_down > 0)
-    first = attraction.indptr[point[last]]
-
-    running_tags = np.concatenate([np.zeros(1, np.uint64), np.cumsum(_tags(site_count)[site])])
-    _, distinct, group = np.unique(running_tags[last + 1] - running_tags[first], return_index=True, return_inverse=True)
-    members = [np.sort(site[first[each] : last[each] + 1]) for each in distinct]
-    indices = np.concatenate([np.empty(0, site.dtype), *members])
-    indptr = np.cumsum([0, *map(len, members)])
-    groups = sparse.csr_array((np.ones(len(indices)), indices, indptr), shape=(len(members), site_count))
-    return groups, np.bincount(group, step_down[last], len(members)).astype(float)
-
-
-def _tags(count: int) -> NDArray[np.uint64]:
-    """Random 64-bit numbers whose sum identifies a set of sites."""
-    return np.random.default_rng(0).integers(0, 2**64, count, dtype=np.uint64)
-
-
-def _undominated(groups: sparse.csr_array, deadline: float) -> Ints | None:
-    """The sites whose groups are not all shared by one other site; None if time runs out."""
-    by_site = groups.tocsc()
-    group_sizes = np.diff(groups.indptr)
-    kept: list[int] = []
-    kept_covers: dict[int, list[frozenset[int]]] = defaultdict(list)  # by group: what each kept site in it covers
-    for site in np.argsort(-np.diff(by_site.indptr), kind="stable"):  # only a larger site can dominate
-        stop_if_cancelled()
-        if time.monotonic() > deadline:
-            return None
-        own = by_site.indices[by_site.indptr[site] : by_site.indptr[site + 1]]
-        if not len(own):
-            break
-        cover = frozenset(own.tolist())
-        smallest_group = own[np.argmin(group_sizes[own])]  # a dominating site is in all of them, so search the least
-        if not any(cover <= other for other in kept_covers[smallest_group]):
-            kept.append(site)
-            for group in cover:
-                kept_covers[group].append(cover)
-    return np.array(kept, dtype=int)
-
-
 def _greedy(problem: Covering, start: Ints) -> Ints:
     """Adds the best site to `start` until there are enough or none fits, then swaps one at a time while that gains."""
     by_site = sparse.csr_array(problem.groups.T)
+    first, too_close = problem.incidence.clashes_of
 
     def gains_beside(chosen: list[int]) -> Floats:
         """What each site would add; -1 for one that is chosen already or too close to one that is."""
         uncovered = by_site[chosen].sum(axis=0) == 0
         gains = by_site @ np.where(uncovered, problem.worth, 0)
-        partner_is_chosen = np.isin(problem.clashes, chosen)[:, ::-1]
-        gains[problem.clashes[partner_is_chosen]] = -1
+        for site in chosen:
+            gains[too_close[first[site] : first[site + 1]]] = -1
         gains[chosen] = -1
         return gains
 

@@ -15,9 +15,10 @@ from trunkline.core.problems import InputError, warn
 from trunkline.core.progress import stop_if_cancelled
 from trunkline.geodata.geometry import from_wkb, position_columns, xy
 from trunkline.geodata.zones import Zones
+from trunkline.models.solving.proof import ROUNDING
 from trunkline.models.travel.walking.walks import STRAIGHT, Walks
 
-from .covering import choose_sites
+from .covering import choose_sites, compile_covering
 from .feasibility import RIM_M, refuse_impossible
 from .settings import StationSettings
 from .sites import free_sites
@@ -81,6 +82,7 @@ def locate_stations(
     streets of `walks`, if any, replace `settings.metric`. `counted` is the share of the weight that counts at each of
     the zones' points; by default all of it. Raises `InputError` if `settings.count` stations cannot be placed.
     """
+    compile_covering()
     deadline = time.monotonic() + settings.time_limit_s
     refuse_impossible(zones, weights, inputs, settings)
     if walks.streets is not None and settings.distances:
@@ -95,7 +97,7 @@ def locate_stations(
     forced = np.flatnonzero(sites.role == "forced")
     clashes = _clashes(sites, settings)
     seconds = (deadline - time.monotonic()) * (1 if sites_suffice else 1 - SLIDING)
-    cover = choose_sites(attraction, settings.count, forced, clashes, seconds)
+    cover = choose_sites(attraction, settings.count, forced, clashes, seconds, settings.max_gap)
 
     chosen = sites.iloc[cover.sites].reset_index(drop=True)
     drawn = attraction[:, cover.sites].toarray()
@@ -107,6 +109,8 @@ def locate_stations(
         warn("the key stations are not proven optimal: with these settings, only a sample of the plane can be tried")
     elif cover.proven:
         status = "optimal"
+    elif cover.bound <= drawn.max(axis=1).sum() * (1 + settings.max_gap + ROUNDING):
+        status = "within gap"
     else:
         status = "time limit"
         warn(f"the key stations are not proven optimal within `time_limit_s: {settings.time_limit_s:g}`")
@@ -138,7 +142,7 @@ def _demand_points(
     spread = zones.spread(weights)
     if counted is not None:
         spread = spread * counted
-        weights = np.bincount(zones.index_of(zones.zone_points.zone_id), spread, len(zones))
+        weights = np.bincount(zones.index_of(zones.zone_points.zone_id), spread, len(zones)).astype(float)
         if not weights.any():
             raise InputError(
                 "stations: every trip is well served by today's rail, or shorter than twice `radius_m`; "

@@ -52,6 +52,8 @@ class StationSettings(Settings):
     """The least straight distance between two key stations."""
     excluded: Source | None = None
     """Polygons where no station may stand."""
+    max_gap: Share = 0
+    """Stop once no choice can cover more than this fraction above the one in hand, such as 0.01. 0 asks for a proof."""
     time_limit_s: TimeLimit = 60
     """After this the best sites so far are taken, and reported as not proven."""
 

@@ -17,6 +17,8 @@ MOST_CROSSINGS = 300_000
 MOST_GRID_SITES = 6_000
 PAIRS_A_SECOND = 500_000
 """Of a point and a site within its reach: about as many as can be prepared for the solver in a second."""
+PAIRS_PER_CLASH = 10
+"""Two sites that are too close together take about as long to prepare as so many pairs."""
 PAIRS_ALWAYS_TRIED = 2_000_000
 MOST_PAIRS = 30_000_000
 
@@ -62,7 +64,10 @@ def free_sites(points: Floats, settings: StationSettings) -> tuple[Floats, bool]
     for one, other in product(radii, radii):
         sites += crossings(first, second, one, other)
     affordable = np.clip(PAIRS_A_SECOND * settings.time_limit_s, PAIRS_ALWAYS_TRIED, MOST_PAIRS)
-    if tree.count_neighbors(KDTree(np.concatenate(sites)), settings.radius_m, p=settings.norm) > affordable:
+    site_tree = KDTree(np.concatenate(sites))
+    reaches = tree.count_neighbors(site_tree, settings.radius_m, p=settings.norm)
+    clashes = site_tree.count_neighbors(site_tree, settings.min_spacing_m) / 2 if settings.min_spacing_m else 0
+    if reaches + PAIRS_PER_CLASH * clashes > affordable:
         return _grid_sites(points, settings), False
     if settings.min_spacing_m or settings.excluded:
         return np.concatenate([*sites, _grid_sites(points, settings)]), False

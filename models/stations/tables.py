@@ -74,7 +74,7 @@ class KeyStations(Tables):
         pd.DataFrame,
         Table(
             "How good the choice of key stations is",
-            status=text("'optimal' when proven; else 'time limit', or 'heuristic' where not all sites were tried"),
+            status=text("'optimal' when proven; else 'within gap', 'time limit', or 'heuristic' if not all were tried"),
             covered_weight=number("Weight covered, beyond what existing stations cover", WEIGHT),
             bound=number("No choice covers more; null where none is proven", WEIGHT),
             total_weight=number("Weight of all zones, less what `well_served_ratio` leaves out", WEIGHT),

@@ -134,3 +134,11 @@ def test_more_crossings_than_the_time_allows_give_way_to_a_grid_that_proves_noth
     settings = StationSettings(count=3, radius_m=1200, candidates="anywhere")
     assert free_sites(points, settings)[1]
     assert not free_sites(points, settings.model_copy(update={"time_limit_s": 1}))[1]
+
+
+def test_crossings_that_clash_too_often_for_the_time_give_way_to_a_grid():
+    points = np.random.default_rng(0).uniform(0, 5000, (200, 2))
+    settings = StationSettings(count=3, radius_m=600, candidates="anywhere", time_limit_s=1)
+    crossings, _ = free_sites(points, settings)
+    spaced, _ = free_sites(points, settings.model_copy(update={"min_spacing_m": 1000}))
+    assert len(spaced) < len(crossings) / 5

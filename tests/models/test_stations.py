@@ -98,6 +98,21 @@ def test_free_sites_under_gravity_come_near_a_fine_grid_and_are_not_called_optim
     assert "not proven" in warned[0]
 
 
+def test_a_search_that_stops_at_its_gap_says_so_and_claims_no_proof(tmp_path, warned):
+    """Each of six sites covers two of four zones, and any two that cover all four are too close together."""
+    zones = point_zones(tmp_path, {name: (n, 0) for n, name in enumerate("ABCD")})
+    reaches = [(f"s{n}", zone, 1.0) for n, pair in enumerate(["AB", "CD", "AC", "BD", "AD", "BC"]) for zone in pair]
+    inputs = replace(
+        inputs_of(xy(zones.zones)[[0, 0, 1, 1, 2, 2]]),
+        site_distances=pd.DataFrame(reaches, columns=["site", "zone_id", "metres"]),
+    )
+    for gap, status, bound in ((0, "optimal", 3), (0.5, "within gap", 4)):
+        settings = settings_of("all_or_nothing", count=2, distances=__file__, min_spacing_m=100, max_gap=gap)
+        solution = locate_stations(zones, np.ones(4), inputs, settings).station_solution.iloc[0]
+        assert (solution.status, solution.covered_weight, solution.bound) == (status, 3, pytest.approx(bound))
+    assert not warned
+
+
 def test_street_distances_replace_straight_ones_and_the_rim_counts(tmp_path):
     zones = point_zones(tmp_path)
     streets = pd.DataFrame(
