@@ -96,7 +96,8 @@ def keys(model: type[BaseModel], prefix: str, seen: dict[type, str]) -> Iterator
             path, default = prefix + (field.alias or name), field.default
             is_time = "clock" in repr(field.metadata)
             shown = "needed" if field.is_required() else ""
-            if not (field.is_required() or default is None or default in ([], {}) or isinstance(default, BaseModel)):
+            is_block = isinstance(default[0] if isinstance(default, list) and default else default, BaseModel)
+            if not (field.is_required() or default is None or default in ([], {}) or is_block):
                 shown = (
                     "`"
                     + (
