@@ -17,7 +17,7 @@ from trunkline.flows.study.load import load_study
 from trunkline.models.network.design import design_network
 from trunkline.models.network.problem import Problem, make_problem
 from trunkline.models.solving import mip
-from trunkline.models.stations.covering import choose_sites
+from trunkline.models.stations.covering import choose_sites, compile_covering
 
 
 def solved(reference: Path, case: str, scenario: str = "base", **changes: object) -> tuple[float, Problem]:
@@ -31,6 +31,7 @@ def solved(reference: Path, case: str, scenario: str = "base", **changes: object
         if status is not None:
             first_reported.setdefault(status.split(", gap")[0], time.perf_counter())
 
+    cpu_before = time.process_time()
     with measured() as usage, watched(listen):
         started = time.perf_counter()
         result = design_network(graph, settings).network_solution.iloc[0]
@@ -38,8 +39,9 @@ def solved(reference: Path, case: str, scenario: str = "base", **changes: object
     in_hand = "" if found_at is None else f", in hand after {found_at - started:.1f} s"
     row(
         f"{case} {scenario} {changes or ''}",
-        f"{result.covered_trips:,.0f}{in_hand}; {result.status}, gap {result.gap:.1%}",
+        f"{result.covered_trips:,.0f}{in_hand}; {result.status}, bound {result.bound:,.0f}, gap {result.gap:.1%}",
         usage,
+        f"CPU {time.process_time() - cpu_before:.1f} s",
     )
     return usage.seconds, make_problem(graph, settings)
 
@@ -99,7 +101,13 @@ def sioux_falls(reference: Path, _: Path) -> None:
 
 def sevilla(reference: Path, _: Path) -> None:
     solved(reference, "sevilla-49")
-    solved(reference, "sevilla-24")
+    solved(reference, "sevilla-24", time_limit_s=600)
+
+
+def short_limits(reference: Path, _: Path) -> None:
+    """Whatever the solver and its time, no bound may lie below the optimum that `sevilla` proves."""
+    for solver, seconds in product(("branch_and_cut", "highs", "appsi_highs"), (0.5, 2, 5, 15)):
+        solved(reference, "sevilla-24", solver=solver, time_limit_s=seconds)
 
 
 def covering(_: Path, __: Path) -> None:
@@ -107,6 +115,7 @@ def covering(_: Path, __: Path) -> None:
     import pulp
     from spopt.locate import MCLP
 
+    compile_covering()
     for seed in range(3):
         random = np.random.default_rng(seed)
         points = random.uniform(3, 27, (40, 2))[random.integers(40, size=5000)] + random.normal(0, 2, (5000, 2))
@@ -114,24 +123,26 @@ def covering(_: Path, __: Path) -> None:
             random.integers(1, 1000, 5000).astype(float),
             cdist(points, points[random.choice(5000, 1000, replace=False)]),
         )
-        with measured() as ours:
-            cover = choose_sites(
-                sparse.csr_array((km <= 1.5) * weights[:, None]), 20, np.zeros(0, int), np.zeros((0, 2), int), 600
-            )
+        cpu_before = time.process_time()
         with measured() as theirs:  # with the same solver; its default, CBC, is slower
             model = MCLP.from_cost_matrix(km, pd.Series(weights), 1.5, 20)
             model.solve(pulp.HiGHS(msg=False, gapRel=mip.RELATIVE_GAP), results=False)
-        values = (
-            f"{weights @ (km[:, cover.sites] <= 1.5).any(axis=1):,.0f}, proven: {cover.proven}; "
-            f"spopt {model.problem.objective.value():,.0f}"
-        )
-        row(
-            f"covering, seed {seed}",
-            values,
-            ours,
-            f"spopt {theirs.seconds:.1f} s, {theirs.seconds / ours.seconds:.1f} times ours",
-        )
+        their_cpu, optimum = time.process_time() - cpu_before, model.problem.objective.value()
+        row(f"covering, seed {seed}, spopt", f"{optimum:,.0f}", theirs, f"CPU {their_cpu:.1f} s")
+        for gap in (0, 0.01):
+            cpu_before = time.process_time()
+            with measured() as ours:
+                attraction = sparse.csr_array((km <= 1.5) * weights[:, None])
+                cover = choose_sites(attraction, 20, np.zeros(0, int), np.zeros((0, 2), int), 600, gap)
+            cpu, value = time.process_time() - cpu_before, weights @ (km[:, cover.sites] <= 1.5).any(axis=1)
+            row(
+                f"covering, seed {seed}, max_gap {gap}",
+                f"{value:,.0f}, {1 - value / optimum:.2%} below spopt; own gap {mip.gap(value, cover.bound):.2%}",
+                ours,
+                f"CPU {cpu:.1f} s",
+                f"{theirs.seconds / ours.seconds:.1f} times sooner, {their_cpu / cpu:.1f} by CPU",
+            )
 
 
 if __name__ == "__main__":
-    main(nine_nodes, sioux_falls, sevilla, covering)
+    main(nine_nodes, sioux_falls, sevilla, short_limits, covering)

@@ -46,7 +46,7 @@ class StationSettings(Settings):
     """Stations whose cover is already there and is not counted again: the feed's rail stations, or a file of points."""
     well_served_ratio: Annotated[float, Field(ge=0.001, le=1000)] | None = None
     """Choose stations for what they add: leave out the trips that today's rail takes from door to door within this
-    times the car's time, such as 1.5, and those shorter than twice `radius_m`. Default: all trips count.
+    times the car's time, such as 2, and those shorter than twice `radius_m`. Default: all trips count.
     """
     min_spacing_m: Metres = 0
     """The least straight distance between two key stations."""

@@ -63,15 +63,21 @@ def free_sites(points: Floats, settings: StationSettings) -> tuple[Floats, bool]
     sites = [points]
     for one, other in product(radii, radii):
         sites += crossings(first, second, one, other)
-    affordable = np.clip(PAIRS_A_SECOND * settings.time_limit_s, PAIRS_ALWAYS_TRIED, MOST_PAIRS)
-    site_tree = KDTree(np.concatenate(sites))
-    reaches = tree.count_neighbors(site_tree, settings.radius_m, p=settings.norm)
-    clashes = site_tree.count_neighbors(site_tree, settings.min_spacing_m) / 2 if settings.min_spacing_m else 0
-    if reaches + PAIRS_PER_CLASH * clashes > affordable:
+    if not _affordable(tree, KDTree(np.concatenate(sites)), settings):
         return _grid_sites(points, settings), False
     if settings.min_spacing_m or settings.excluded:
         return np.concatenate([*sites, _grid_sites(points, settings)]), False
     return np.concatenate(sites), True
+
+
+def _affordable(points: KDTree, sites: KDTree, settings: StationSettings) -> bool:
+    """Whether the time limit allows for the sites' reaches and clashes. The clashes are estimated from a sample."""
+    pairs = points.count_neighbors(sites, settings.radius_m, p=settings.norm)
+    if settings.min_spacing_m:
+        sample = sites.data[:: 1 + sites.n // 200]
+        clashes = sites.n * sites.query_ball_point(sample, settings.min_spacing_m, return_length=True).mean() / 2
+        pairs += PAIRS_PER_CLASH * clashes
+    return bool(pairs <= np.clip(PAIRS_A_SECOND * settings.time_limit_s, PAIRS_ALWAYS_TRIED, MOST_PAIRS))
 
 
 def _circle_crossings(first: Floats, second: Floats, first_radius: float, second_radius: float) -> list[Floats]:
