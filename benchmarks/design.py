@@ -137,7 +137,7 @@ def covering(_: Path, __: Path) -> None:
             cpu, value = time.process_time() - cpu_before, weights @ (km[:, cover.sites] <= 1.5).any(axis=1)
             row(
                 f"covering, seed {seed}, max_gap {gap}",
-                f"{value:,.0f}, {1 - value / optimum:.2%} below spopt; own gap {mip.gap(value, cover.bound):.2%}",
+                f"{value:,.0f}, {value / optimum:.2%} of spopt's; own gap {mip.gap(value, cover.bound):.2%}",
                 ours,
                 f"CPU {cpu:.1f} s",
                 f"{theirs.seconds / ours.seconds:.1f} times sooner, {their_cpu / cpu:.1f} by CPU",
