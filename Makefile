@@ -9,7 +9,7 @@ demo: .venv/installed
 	$(BIN)/trunkline run results/example/study.yaml --out results
 
 test: .venv/installed-dev
-	$(BIN)/pytest -n 2 --dist loadfile
+	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
 
 # mypy cannot follow the installed names back to the folders, so it reads a tree of links.
 lint: .venv/installed-dev

@@ -34,8 +34,18 @@ ROUTING = {
     "fare anomalies",
     "fare design",
     "fare deviation",
+    "line search",
 }
-WALKING = {"street extent", "connections", "key stations", "corridors", "secondary stations"}
+DESIGNING = {"core network", "line search", "searched network"}
+WALKING = {
+    "street extent",
+    "connections",
+    "key stations",
+    "corridors",
+    "secondary stations",
+    "unserved trips",
+    "line search",
+}
 
 
 @pytest.fixture
@@ -67,8 +77,8 @@ def edited(module, old="\n\n\n", new="\n\n\nEDITED = 1\n"):
     ("module", "stages"),
     [
         ("geodata.readers.zones", {"zones"}),  # imported under another name
-        ("models.network.secondary.place", {"secondary stations"}),
-        ("models.network.tree", {"core network"}),  # behind an import inside the stage
+        ("models.network.secondary.place", {"secondary stations", "line search"}),
+        ("models.network.tree", DESIGNING),  # behind an import inside the stage
         ("models.travel.journeys.lanes", ROUTING),
         ("geodata.streets.tags", {"streets"}),
         ("models.travel.walking.search", WALKING | {"access file", "alignment"}),  # those share a module with one
@@ -95,7 +105,7 @@ def test_another_version_of_highs_solves_again_what_it_solved(changed_by):
     real = code._library_version
     assert real("highspy")
     changed = changed_by("_library_version", lambda name: "0.0" if name == "highspy" else real(name))
-    assert changed == {"key stations", "core network", "fare design", "fare deviation", "headway round"}
+    assert changed == DESIGNING | {"key stations", "fare design", "fare deviation", "headway round"}
 
 
 def test_another_version_of_a_users_own_solver_does_too(tmp_path, monkeypatch):

@@ -53,7 +53,7 @@ class FrequencySettings(Settings):
     `network`, and else all routes.
     """
     periods: Annotated[list[HeadwayPeriod], Field(min_length=1, max_length=100)] = USUAL_PERIODS
-    """Runs outside them stay as they are."""
+    """Runs outside them stay as they are. Default: the whole day, cut at 6:00, 9:00, 16:00, 19:00 and 22:00."""
     headways_min: Annotated[list[Headway], OneOrMore, Field(min_length=1, max_length=200)] | None = None
     """The menu to choose from; a route may also keep its runs. Default: 2, 2.5, 3, 4, 5, 6, 7.5, 10, 12, 15, 20, 30, 40
     and 60, but for trams and metros only up to 20, unless `max_headway_min` is stated.
