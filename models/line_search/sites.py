@@ -24,7 +24,7 @@ class Sites:
     worth: Floats
     """The weight that a secondary station serves, by which a budget picks among them."""
     on_edge: list[list[tuple[float, int]]]
-    """For each candidate edge, its secondary stations in order: the km from its first end, and the site."""
+    """For each candidate edge, its secondary stations: the km from its first end, and the site."""
 
     def calls(self, plan: Plan, problem: Problem, design: Design) -> list[tuple[Ints, Floats]]:
         """For each line that is built, the sites that it calls at, and their km from its start."""
@@ -57,7 +57,8 @@ def possible_sites(plan: Plan, today: Today, through_riders: float) -> Sites:
             alone = graph.candidate_edges.iloc[[edge]].assign(line="", sequence=0, won_trips=through_riders)
             network = CoreNetwork.of(network_edges=alone)
             added = place_secondary(zones, weights, graph, network, rail, settings, today.walks).secondary_stations
-            on_edge[edge] = [(km, site) for site, km in enumerate(added.km, sum(map(len, stations)))]
+            from_first_end = added.km.where(added.u == alone.u.iloc[0], alone.length.iloc[0] - added.km)
+            on_edge[edge] = [(km, site) for site, km in enumerate(from_first_end, sum(map(len, stations)))]
             stations.append(added)
     table = pd.concat(stations, ignore_index=True)
     return Sites(project(lonlat(table), WGS84, zones.crs), table.served_weight.to_numpy(float), on_edge)

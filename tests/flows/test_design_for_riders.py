@@ -80,3 +80,17 @@ def test_a_total_budget_covers_the_secondary_stations(tmp_path):
 def test_an_objective_that_cannot_be_forecast_is_refused(tmp_path, keys, sections, message):
     with pytest.raises(InputError, match=message):
         check_study(designed(tmp_path, {"new": {"objective": "riders", **keys}}, **sections))
+
+
+def test_a_line_gets_the_same_secondary_stations_in_either_direction(tmp_path):
+    scenarios = {
+        start: {
+            "stations": STATIONS | {"count": 2, "forced": ["A", "C"]},
+            "network": {"lines": [{"from": start}]},
+            "secondary_stations": {"minutes_per_weight": 100},
+        }
+        for start in "AC"
+    }
+    results = run_directly(write_study(tmp_path, scenarios=scenarios))
+    one, other = rows(results, "SELECT lon, lat FROM secondary_stations")
+    assert one == pytest.approx(other, abs=1e-7)

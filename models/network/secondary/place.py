@@ -130,13 +130,20 @@ def place_secondary(
 
 
 def _built_edges(network: CoreNetwork, crs: str, settings: SecondarySettings) -> list[_Edge]:
-    """Each edge once, with the riders of all the lines that share it."""
+    """Each edge once, with the riders of all the lines that share it.
+
+    It runs from west to east, so that a line gets the same stations whichever way it was drawn or designed.
+    """
     table = network.network_edges
     edges = []
     for _, shared in table.groupby([np.minimum(table.u, table.v), np.maximum(table.u, table.v)]):
         track = from_wkb(shared.geometry[:1], crs)[0]
+        u, v = shared.u.iloc[0], shared.v.iloc[0]
+        start, end = shapely.get_coordinates(track)[[0, -1]].round(2).tolist()
+        if end < start:
+            u, v, track = v, u, track.reverse()
         along = np.arange(settings.min_spacing_m, track.length - settings.min_spacing_m + 1e-6, settings.step_m)
-        edges.append(_Edge(shared.u.iloc[0], shared.v.iloc[0], track, shared.won_trips.sum(), along))
+        edges.append(_Edge(u, v, track, shared.won_trips.sum(), along))
     return edges
 
 
