@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 
 import pandas as pd
-import shapely
 
 from trunkline.core.problems import InputError, warn
 from trunkline.models.appraisal.tables import Appraisal
 from trunkline.models.network.secondary.tables import SecondaryStations
 from trunkline.models.network.settings import NetworkSettings
 from trunkline.models.network.tables import CoreNetwork
+from trunkline.models.timetables.service.new_lines import line_track
 from trunkline.models.travel.choice.tables import ModeSplit
 
 from .tables import Finalists, Shortlist
@@ -45,11 +45,7 @@ def compare_finalists(
     if not listed.search_effort.finished.iloc[0]:
         warn(f"the search for lines stopped at `network.time_limit_s: {settings.time_limit_s:g}`; more may do better")
     lines = [
-        (
-            finalist,
-            line,
-            shapely.linestrings(shapely.get_coordinates(shapely.from_wkb(edges.geometry.to_numpy(object)))).wkb,
-        )
+        (finalist, line, line_track(edges))
         for finalist, forecast in zip(table.finalist, forecasts, strict=True)
         for line, edges in forecast.network.network_edges.groupby("line", sort=False)
     ]

@@ -62,8 +62,7 @@ def timetable_lines(
     routes, runs, events = [], [], []
     for line, edges in network.network_edges.groupby("line", sort=False):
         route_id = f"{NEW}:{line}"
-        outline = shapely.linestrings(shapely.get_coordinates(shapely.from_wkb(edges.geometry.to_numpy(dtype=object))))
-        routes.append({"route_id": route_id, "name": line, "geometry": outline.wkb})
+        routes.append({"route_id": route_id, "name": line, "geometry": line_track(edges)})
         outward = _calls(edges, added)
         inward = outward[::-1].assign(km=outward.km.iloc[-1] - outward.km)
         for direction, calls in enumerate((outward, inward)):
@@ -82,6 +81,11 @@ def timetable_lines(
         vehicle_runs=pd.concat(runs, ignore_index=True).assign(block_id=""),
         stop_events=stop_events,
     )
+
+
+def line_track(edges: pd.DataFrame) -> bytes:
+    """Returns one line's rows of `network_edges` as a single shape."""
+    return shapely.linestrings(shapely.get_coordinates(shapely.from_wkb(edges.geometry.to_numpy(dtype=object)))).wkb
 
 
 def _runs(
