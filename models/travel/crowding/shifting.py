@@ -3,10 +3,13 @@
 The riders are split into blocks by their destination. Each block in turn is searched at the present loads, and moves
 the best part of the way to the journeys found. That is Frank-Wolfe by blocks, which needs far fewer searches than
 moving everybody at once, because the later blocks see where the earlier ones went.
+
+Only a search in which nobody moves gives the gap. So each search holds its moves back until its blocks show that the
+gap is still too large.
 """
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -26,6 +29,9 @@ from .settings import CrowdingSettings
 from .state import Rates, Settled, relative_gap
 
 BLOCKS = 24  # more settle in fewer searches, but each takes some passes over all the stop events
+FEW_BLOCKS = 4
+RESTRAINT = 0.75
+"""Of its best step, what one of many blocks takes. The rest of the room is left to the others, which lowers the gap."""
 TRIPS, COST, DISCOMFORT = (TOTALS.index(name) for name in ("trips", "generalised_min", "discomfort_min"))
 
 
@@ -61,6 +67,27 @@ class _Block:
         return float(np.where(end == OFF, self.at_events.data, -self.at_events.data) @ crowded_so_far[event])
 
 
+@dataclass
+class _Costs:
+    """Of each block that a search has reached: what its riders' journeys cost, and what their best ones would."""
+
+    own: list[float] = field(default_factory=list)
+    least: list[float] = field(default_factory=list)
+
+    def add(self, own: float, least: float) -> None:
+        self.own.append(own)
+        self.least.append(least)
+
+    def gap(self, blocks: int | None = None) -> float:
+        """That of the first so many blocks."""
+        return relative_gap(sum(self.own[:blocks]), sum(self.least[:blocks]))
+
+    def expected_gap(self, last: "_Costs", blocks: int) -> float:
+        """The gap of all blocks, if the rest have improved on the `last` search as these have."""
+        before = last.gap(len(self.own))
+        return self.gap() * last.gap() / before if before and len(self.own) < blocks else self.gap()
+
+
 class Shifting:
     def __init__(
         self,
@@ -81,21 +108,22 @@ class Shifting:
         """The gaps on the way are of loads that kept moving, so the last is from a search in which nobody moves."""
         for request, found in self._search(rates):
             self._move(request, found, step=1.0)
-        gaps = [np.nan]
+        gaps, last = [np.nan], _Costs()
         while True:
             self.status = f"search {len(gaps) + 1}" + (f", gap {gaps[-1]:.2g}" if len(gaps) > 1 else "")
             is_last = len(gaps) + 1 >= self.settings.max_iterations
-            expected = gaps[-1] * min(gaps[-1] / gaps[-2], 1) if len(gaps) > 2 and gaps[-2] else gaps[-1]
-            if not (is_last or expected <= self.settings.relative_gap or not self._crowded_so_far.any()):
-                gaps.append(self._shift(self._search(rates)))
-                continue
-            sums = SkimSums(self.router, self.demand)
-            best = list(self._search(rates, sums))
-            own_total = sum(self._cost(request, block) for request, block in self.blocks.items())
-            gaps.append(relative_gap(own_total, sum(found.totals[..., COST].sum() for _, found in best)))
-            if is_last or gaps[-1] <= self.settings.relative_gap:
+            sums, costs, nobody_moved = SkimSums(self.router, self.demand), _Costs(), True
+            held_back: list[tuple[Request, _Block]] = []
+            for request, found in self._search(rates, sums):
+                costs.add(self._cost(request, self.blocks[request]), found.totals[..., COST].sum())
+                held_back.append((request, found))
+                nobody_moved &= is_last or costs.expected_gap(last, len(self.requests)) <= self.settings.relative_gap
+                while held_back and not nobody_moved:
+                    self._move(*held_back.pop())
+            gaps.append(costs.gap())
+            if nobody_moved:
                 return Settled(self._totalled(rates), sums, np.zeros(len(self.demand.demand)), gaps)
-            self._shift(best)
+            last = costs
 
     def _search(self, rates: Rates, sums: SkimSums | None = None) -> Iterator[tuple[Request, _Block]]:
         """Each block on its best journeys, at the loads of the moment."""
@@ -103,15 +131,6 @@ class Shifting:
         for number, (request, tallies) in enumerate(searches, 1):
             report(f"{self.status}, block {number} of {len(self.requests)}")
             yield request, _Block.of(added_up(tallies))
-
-    def _shift(self, best: Iterable[tuple[Request, _Block]]) -> float:
-        """Moves each block towards its best journeys, and returns the gap that they saw."""
-        own_total = least_total = 0.0
-        for request, found in best:
-            own_total += self._cost(request, self.blocks[request])
-            least_total += found.totals[..., COST].sum()
-            self._move(request, found)
-        return relative_gap(own_total, least_total)
 
     def _move(self, request: Request, found: _Block, step: float | None = None) -> None:
         """Moves that part of a block's riders to the journeys `found`; by default, the best part."""
@@ -121,6 +140,8 @@ class Shifting:
         if step is None and held and request.weights.ride:
             other_costs = (found.cost_without_crowding - held.cost_without_crowding) / request.weights.ride
             step = self.discomfort.best_step(self.loads, change, other_costs)
+            if step < 1 and len(self.requests) > FEW_BLOCKS:
+                step *= RESTRAINT
         step = 1.0 if step is None else step
         self.blocks[request] = held.towards(found, step) if held and step < 1 else found
         self.loads += step * change
