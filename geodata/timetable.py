@@ -12,6 +12,7 @@ from trunkline.core.arrays import Flags, Ints, ranges
 from trunkline.core.problems import InputError, counted, quoted
 from trunkline.core.tables import LAT, LON, Table, Tables, flag, integer, number, shape, text
 
+DAY_S = 86_400
 MODES = ("bus", "rail")
 VEHICLES = ("bus", "tram", "metro", "train")
 SECONDS = "s after midnight of the service date"

@@ -8,9 +8,9 @@ import pandas as pd
 from trunkline.core.problems import quoted, warn
 from trunkline.geodata.readers.ids import matched_ids
 from trunkline.geodata.readers.tables import RawTable
+from trunkline.geodata.timetable import DAY_S
 
 from .feeds import Feed
-from .trips import DAY_S
 
 
 def timeframes(feed: Feed, table: RawTable, day: date, clock_shift_s: int) -> pd.DataFrame:

@@ -16,7 +16,7 @@ from trunkline.core.settings import Source
 from trunkline.geodata.geometry import lonlat, unwrapped
 from trunkline.geodata.readers.ids import known_ids, locate_ids
 from trunkline.geodata.readers.tables import RawTable
-from trunkline.geodata.timetable import Timetable, join_timetables
+from trunkline.geodata.timetable import DAY_S, Timetable, join_timetables
 
 from .archive import Archive
 from .calendar import Calendar, read_calendar
@@ -26,7 +26,7 @@ from .repeats import without_repeats
 from .stops import boarding_stops, or_else, read_places
 from .time_zones import clock_shift_s, feed_time_zone
 from .transfers import read_transfers
-from .trips import DAY_S, read_runs
+from .trips import read_runs
 from .typical_day import typical_day, warn_if_thin
 
 # Basic types: tram, metro, rail, cable tram, funicular, monorail. Then the extended types for the same.

@@ -10,13 +10,12 @@ from trunkline.core.settings import clock
 from trunkline.geodata.geometry import lonlat
 from trunkline.geodata.readers.ids import known_ids, locate_ids
 from trunkline.geodata.readers.tables import RawTable
+from trunkline.geodata.timetable import DAY_S
 
 from .archive import Archive
 from .frequencies import refuse_broken_bands
 from .shapes import trip_km
 from .stray_stops import place_stray_stops
-
-DAY_S = 86_400
 
 
 def read_runs(

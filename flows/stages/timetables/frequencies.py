@@ -23,11 +23,10 @@ from trunkline.models.resources.operations.count import operations
 from trunkline.models.timetables.frequencies.prices import NO_PRICE, Operating, Work, waiting_prices, warn_of_instants
 from trunkline.models.timetables.frequencies.rebuild import Service
 from trunkline.models.timetables.frequencies.rounds import next_round
-from trunkline.models.timetables.frequencies.settings import ALL_ROUTES, FrequencySettings
+from trunkline.models.timetables.frequencies.settings import FrequencySettings
 from trunkline.models.timetables.frequencies.settle import outcome, settle
-from trunkline.models.timetables.frequencies.spells import chosen_routes
 from trunkline.models.timetables.frequencies.tables import Frequencies, HeadwayRound
-from trunkline.models.timetables.service.new_lines import NEW
+from trunkline.models.timetables.routes import ALL_ROUTES, NEW, chosen_routes, refuse_unknown_routes
 from trunkline.models.travel.choice.tables import ModeSplit
 from trunkline.models.travel.demand.tables import Demand
 from trunkline.models.travel.journeys.assignment import vehicle_capacities
@@ -67,9 +66,8 @@ class Terms:
 def _routes(run: Run, settings: FrequencySettings) -> None:
     """The lines that a scenario designs have no ids yet."""
     designed = f"{NEW}:" if run.sections.has("network") else ()
-    chosen_routes(
-        todays_timetable(run).routes, [name for name in settings.routes or [] if not name.startswith(designed)]
-    )
+    named = [name for name in settings.routes or [] if not name.startswith(designed)]
+    refuse_unknown_routes(todays_timetable(run).routes, named, "frequencies.routes")
 
 
 @reads(FREQUENCIES)
@@ -108,9 +106,8 @@ def set_headways(run: Run, timetable: Timetable, riders_on: Callable[[Timetable]
 def _route_ids(run: Run, timetable: Timetable, settings: FrequencySettings) -> list[str]:
     """A trial timetable may lack the designed lines that the scenario's own will have."""
     wanted = settings.routes or [NEW if run.sections.has("network") else ALL_ROUTES]
-    if not run.publishing:
-        running = set(timetable.routes.route_id)
-        wanted = [name for name in wanted if name in running or not name.startswith(f"{NEW}:")]
+    if run.publishing:
+        refuse_unknown_routes(timetable.routes, wanted, "frequencies.routes")
     route_ids = chosen_routes(timetable.routes, wanted)
     if run.publishing and not route_ids:
         raise InputError("frequencies: no designed line runs, so there is no headway to set; try `routes: all`")

@@ -4,11 +4,12 @@ import math
 from itertools import pairwise
 from typing import Annotated, NamedTuple, Self
 
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import Field, model_validator
 
-from trunkline.core.settings import Budget, Clock, Count, OneOrMore, Settings, Share, TimeLimit
+from trunkline.core.settings import Budget, Count, OneOrMore, Settings, Share, TimeLimit
+from trunkline.models.timetables.periods import DayPeriod, DayPeriods
+from trunkline.models.timetables.routes import RouteNames
 
-ALL_ROUTES = "all"
 HOUR_S = 3600
 USUAL_HEADWAYS_MIN = (2, 2.5, 3, 4, 5, 6, 7.5, 10, 12, 15, 20, 30, 40, 60)
 URBAN_RAIL_MIN = 20
@@ -23,24 +24,8 @@ class Limits(NamedTuple):
     budget: float = math.inf
 
 
-class HeadwayPeriod(Settings):
-    """A time of day in which each route has one headway."""
-
-    model_config = ConfigDict(validate_by_name=True, serialize_by_alias=True)
-
-    start: Clock = Field(alias="from")
-    """Included."""
-    end: Clock = Field(alias="to")
-    """Not included."""
-
-    @property
-    def name(self) -> str:
-        """Like `06:00–09:00`."""
-        return "–".join(f"{time // HOUR_S:02}:{time // 60 % 60:02}" for time in (self.start, self.end))
-
-
 USUAL_PERIODS = [
-    HeadwayPeriod.model_validate({"from": start * HOUR_S, "to": end * HOUR_S})
+    DayPeriod.model_validate({"from": start * HOUR_S, "to": end * HOUR_S})
     for start, end in pairwise([0, 6, 9, 16, 19, 22, 30])
 ]
 
@@ -48,11 +33,11 @@ USUAL_PERIODS = [
 class FrequencySettings(Settings):
     """Set each route's headway by period, for the least waiting plus operating cost."""
 
-    routes: Annotated[list[str], OneOrMore, Field(min_length=1)] | None = None
+    routes: RouteNames | None = None
     """Route ids or names; `new` for the designed lines, or `all`. Default: the designed lines if the scenario has a
     `network`, and else all routes.
     """
-    periods: Annotated[list[HeadwayPeriod], Field(min_length=1, max_length=100)] = USUAL_PERIODS
+    periods: DayPeriods = USUAL_PERIODS
     """Runs outside them stay as they are. Default: the whole day, cut at 6:00, 9:00, 16:00, 19:00 and 22:00."""
     headways_min: Annotated[list[Headway], OneOrMore, Field(min_length=1, max_length=200)] | None = None
     """The menu to choose from; a route may also keep its runs. Default: 2, 2.5, 3, 4, 5, 6, 7.5, 10, 12, 15, 20, 30, 40
@@ -107,10 +92,6 @@ class FrequencySettings(Settings):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if any(period.end - period.start < 60 for period in self.periods):
-            raise ValueError("each of `periods` must end after it starts; write times after midnight like 24:30")
-        if any(later.start < earlier.end for earlier, later in pairwise(self.periods)):
-            raise ValueError("`periods` must be in order and must not overlap")
         if not self.menu("bus"):
             offered = ", ".join(f"{headway:g}" for headway in sorted(self.headways_min or USUAL_HEADWAYS_MIN))
             raise ValueError(

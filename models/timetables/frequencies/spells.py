@@ -1,7 +1,7 @@
 """The chosen routes' service, cut into spells that can each be given another headway by itself."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,14 +9,12 @@ import numpy as np
 import pandas as pd
 
 from trunkline.core.arrays import Floats
-from trunkline.core.problems import InputError, quoted
 from trunkline.core.progress import stop_if_cancelled
 from trunkline.geodata.timetable import Timetable
-from trunkline.models.timetables.service.new_lines import NEW
 from trunkline.models.timetables.service.patterns import Patterns
 from trunkline.models.timetables.service.respacing import not_worked_by, occasional
 
-from .settings import ALL_ROUTES, FrequencySettings
+from .settings import FrequencySettings
 
 STRETCH = 0.1
 """The last gap of a spell may be this share longer than the headway, rather than take one more run."""
@@ -66,20 +64,6 @@ class Spell:
         if self.closes:
             times = np.append(times, self.end_s)
         return not_worked_by(self.extras_s, np.round(times), self.old_s, headway_s / 2)
-
-
-def chosen_routes(routes: pd.DataFrame, wanted: Sequence[str]) -> list[str]:
-    """The ids of the routes that are `wanted` by id, name or keyword. Raises `InputError` for an unknown one."""
-    known = {*routes.route_id, *routes.name, ALL_ROUTES, NEW}
-    if unknown := [name for name in wanted if name not in known]:
-        raise InputError(
-            f"frequencies.routes: no route {quoted(unknown)} runs that day; routes are named like "
-            f"{quoted(routes.name)}, and designed lines like '{NEW}:L1'"
-        )
-    chosen = routes.route_id.isin(wanted) | routes.name.isin(wanted) | (ALL_ROUTES in wanted)
-    if NEW in wanted:
-        chosen |= routes.route_id.str.startswith(f"{NEW}:")
-    return routes.route_id[chosen].tolist()
 
 
 def runs_with_work(timetable: Timetable) -> pd.DataFrame:

@@ -12,10 +12,10 @@ from trunkline.geodata.geometry import geodesic_km
 from trunkline.geodata.timetable import Timetable
 from trunkline.models.network.secondary.tables import SecondaryStations
 from trunkline.models.network.tables import CandidateGraph, CoreNetwork
+from trunkline.models.timetables.routes import NEW
 
 from .settings import ServiceSettings
 
-NEW = "new"
 ROUTE_TYPES = {"tram": 0, "metro": 1, "train": 2, "bus": 3}
 
 
