@@ -3,8 +3,9 @@
 ```
 design      zones ─ demand ─ key stations ─ core network ─ secondary stations ─┐
 timetable   today's feed ─ new lines ◄─────────────────────────────────────────┘
+            frequencies ─ periodic ─ supplements
 travel      connections ─ fares ─ skims ─ mode split ─ fare design ─ assignment, with crowding ─ counts ─ revenue
-operation   runs, kilometres and fleet
+operation   runs, kilometres and fleet ─ compositions ─ rotations ─ duties ─ crews
 money       appraisal, against the reference under this scenario's assumptions
 ```
 
@@ -20,6 +21,7 @@ from trunkline.geodata.timetable import Timetable
 from trunkline.models.fares.revenue.tables import Revenue
 from trunkline.models.fares.tariffs.fares import Fares
 from trunkline.models.resources.operations.tables import Operations
+from trunkline.models.resources.plans import Plan
 from trunkline.models.travel.choice.tables import Calibration
 from trunkline.models.travel.counts.tables import DemandFactors, FittedPenalties
 from trunkline.models.travel.demand.tables import Demand
@@ -28,12 +30,13 @@ from trunkline.models.travel.journeys.tables import Assignment
 
 from .engine.catalogue import readers_of
 from .engine.run import Run
+from .engine.stored import stacked
 from .stages import stations
 from .stages.appraisal import accessibility, accounts
 from .stages.fares import anomalies, fare_design, revenue, tariff
 from .stages.network import core_network, search, secondary
-from .stages.resources import operations
-from .stages.timetables import feed, frequencies, service
+from .stages.resources import compositions, crews, duties, operations, rotations
+from .stages.timetables import feed, frequencies, periodic, service, supplements
 from .stages.travel import assignment, car, choice, connections, counts, crowding, penalties, skims
 from .stages.travel.demand import demand_of
 from .stages.zones import zones_of
@@ -74,11 +77,13 @@ def run_chain(run: Run, others: Others) -> Outputs:
         reader(run)
     fitted = fitted_penalties(run, others)
     run = penalties.applied(run, fitted)
+    periodic.solve_given_network(run)
     lines = design_lines(run, others)
     timetable = make_timetable(run, lines, others)
     work = operations.count(run, timetable)
     travel = forecast(run, timetable, work, others)
-    appraise(run, lines, work, travel, others)
+    plans = operate(run, timetable, travel.loads if travel else None)
+    appraise(run, lines, work, plans, travel, others)
     return Outputs(run.sections, lines, timetable, travel, _demand_factors(run, others), fitted)
 
 
@@ -108,13 +113,16 @@ def design_lines(run: Run, others: Others) -> secondary.Lines | None:
 
 
 def _try_lines(run: Run, lines: secondary.Lines | None, others: Others) -> tuple[choice.Riders, accounts.Accounts]:
-    """The forecast under the stated fares. Its mode choice is fitted without the lines, so they can win riders."""
+    """The forecast under the stated fares. Its mode choice is fitted without the lines, so they can win riders.
+
+    Only the network that is chosen gets its runs retimed, and plans for its vehicles and crews.
+    """
     demand = counts.demand_under(run, _demand_factors(run, others))
     fitted = _fit(run, supply_on(run, feed.todays_timetable(run)), demand, others)
-    timetable = make_timetable(run, lines, others)
+    timetable = _with_lines_and_headways(run, lines, others)
     riders = _riders(run, supply_on(run, timetable), demand, fitted)
     takings = revenue.share(run, riders.supply, assignment.load(run, riders))
-    return riders, accounts.gather(lines, operations.count(run, timetable), riders, takings)
+    return riders, accounts.gather(lines, operations.count(run, timetable), stacked(Plan), riders, takings)
 
 
 def make_timetable(run: Run, lines: secondary.Lines | None, others: Others) -> Timetable:
@@ -122,11 +130,17 @@ def make_timetable(run: Run, lines: secondary.Lines | None, others: Others) -> T
 
     One that needs riders gets `riders_on(run.interim, timetable, others)`: those of the timetable just before it.
     """
-    timetable = feed.todays_timetable(run)
-    timetable = service.add_new_lines(run, timetable, lines)
-    timetable = frequencies.set_headways(run, timetable, lambda each: riders_on(run.interim, each, others))
+    timetable = _with_lines_and_headways(run, lines, others)
+    timetable = periodic.retime(run, timetable, lambda each: riders_on(run.interim, each, others))
+    timetable = supplements.place(run, timetable, lambda each: riders_on(run.interim, each, others))
     run.publish_only(Timetable, timetable)
     return timetable
+
+
+def _with_lines_and_headways(run: Run, lines: secondary.Lines | None, others: Others) -> Timetable:
+    timetable = feed.todays_timetable(run)
+    timetable = service.add_new_lines(run, timetable, lines)
+    return frequencies.set_headways(run, timetable, lambda each: riders_on(run.interim, each, others))
 
 
 def supply_on(run: Run, timetable: Timetable) -> Supply:
@@ -187,7 +201,8 @@ def _base_riders(others: Others) -> choice.Riders | None:
 
 def _under_designed_fares(run: Run, stated: choice.Riders, work: Operations, others: Others) -> choice.Riders:
     reference = _baseline(run, stated, others)
-    fares = fare_design.design(run, stated, reference, work)
+    loads = assignment.load(run.interim, stated) if run.sections.has("compositions") else None
+    fares = fare_design.design(run, stated, reference, work, operate(run.interim, stated.supply.timetable, loads))
     supply = _supply_under(run, stated.supply.timetable, fares)
     # This publishes the calibration and the demand, which the stated fares led to.
     fitted = _fit(run, stated.supply, stated.demand, others)
@@ -200,11 +215,24 @@ def _supply_under(run: Run, timetable: Timetable, fares: Fares) -> Supply:
     return Supply(zones_of(run), timetable, connections.link(run, timetable), fares)
 
 
-def appraise(run: Run, lines: secondary.Lines | None, work: Operations, travel: Travel | None, others: Others) -> None:
+def operate(run: Run, timetable: Timetable, loads: Assignment | None) -> Plan:
+    """The plans for vehicles and crews, as far as they replace the appraisal's estimates."""
+    return stacked(
+        Plan,
+        compositions.plan(run, timetable, loads),
+        rotations.plan(run, timetable),
+        duties.plan(run, timetable),
+        crews.plan(run, timetable),
+    )
+
+
+def appraise(
+    run: Run, lines: secondary.Lines | None, work: Operations, plans: Plan, travel: Travel | None, others: Others
+) -> None:
     """Costs and benefits, against the reference scenario."""
     if travel is None:
         return
-    own = accounts.gather(lines, work, travel.riders, travel.revenue)
+    own = accounts.gather(lines, work, plans, travel.riders, travel.revenue)
     reference = _baseline(run, travel.riders, others)
     accounts.compare(run, own, reference or own)
 
@@ -227,7 +255,12 @@ def _baseline(run: Run, own: choice.Riders, others: Others) -> accounts.Accounts
     try:
         supply = _supply_under(run, reference.timetable, reference.travel.riders.supply.fares)
         riders = _riders(run, supply, own.demand, own.calibration)
-        takings = revenue.share(run, supply, assignment.load(run, riders))
+        loads = assignment.load(run, riders)
+        takings = revenue.share(run, supply, loads)
     except InputError as error:
         return f"its supply does not fit this scenario's zones and demand ({error})"
-    return accounts.gather(reference.lines, operations.count(run, reference.timetable), riders, takings)
+    try:
+        plans = operate(run, reference.timetable, loads)
+    except InputError as error:
+        return f"its timetable cannot be planned as this scenario's is ({error})"
+    return accounts.gather(reference.lines, operations.count(run, reference.timetable), plans, riders, takings)

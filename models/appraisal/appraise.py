@@ -8,13 +8,14 @@ import pandas as pd
 from trunkline.core.problems import warn
 from trunkline.models.fares.revenue.tables import Revenue
 from trunkline.models.resources.operations.tables import Operations
+from trunkline.models.resources.plans import Plan
 from trunkline.models.travel.car.tables import CarTimes
 from trunkline.models.travel.choice.tables import ModeSplit
 from trunkline.models.travel.demand.tables import KEY, PAIR
 from trunkline.models.travel.journeys.tables import Skims
 
 from .benefits import PARTS, Fallback, gains
-from .costs import operating_costs, transit_co2_g
+from .costs import NO_PLAN, cost_items, operating_costs, transit_co2_g
 from .settings import AppraisalSettings
 from .tables import Appraisal
 
@@ -30,6 +31,7 @@ class Outcome:
     car: CarTimes | None = None
     capital: float = 0.0
     """Spent on new lines and stations."""
+    plans: Plan = NO_PLAN
 
 
 def annuity(rate: float, years: float) -> float:
@@ -107,6 +109,7 @@ def appraise(scenario: Outcome, reference: Outcome | str, fallback: Fallback, se
     accounts["cost_recovery"] = accounts.revenue / accounts.operating_cost.where(accounts.operating_cost > 0)
     return Appraisal.of(
         operator_accounts=accounts.rename_axis("operator").reset_index(),
+        operator_costs=cost_items(scenario.operations, settings, scenario.plans),
         acceptance=acceptance,
         zone_benefits=zones,
         fare_changes=classes,
@@ -117,7 +120,7 @@ def appraise(scenario: Outcome, reference: Outcome | str, fallback: Fallback, se
 def _accounts(outcome: Outcome, settings: AppraisalSettings) -> pd.DataFrame:
     columns = {
         "revenue": outcome.revenue.revenue.groupby("operator").revenue.sum(),
-        "operating_cost": operating_costs(outcome.operations, settings),
+        "operating_cost": operating_costs(outcome.operations, settings, outcome.plans),
     }
     accounts = pd.DataFrame(columns, dtype=float).fillna(0)
     return accounts.assign(subsidy=accounts.operating_cost - accounts.revenue, revenue_change=np.nan)
@@ -151,7 +154,8 @@ def _comparison(
         return float(driven.trips @ driven.km) / settings.car_occupancy
 
     days, saved_km = settings.days_per_year, car_km(reference) - car_km(scenario)
-    by_transit_g = transit_co2_g(scenario.operations, settings) - transit_co2_g(reference.operations, settings)
+    own_g, reference_g = (transit_co2_g(each.operations, settings, each.plans) for each in (scenario, reference))
+    by_transit_g = own_g - reference_g
     tonnes = days * (saved_km * settings.car_co2_g_per_km - by_transit_g) / 1e6
     surplus = gained.benefit.sum(skipna=False)
     benefit = days * surplus + tonnes * settings.co2_per_tonne

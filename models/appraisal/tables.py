@@ -7,6 +7,7 @@ import pandas as pd
 
 from trunkline.core.indicators import indicator
 from trunkline.core.tables import Table, Tables, flag, number, text
+from trunkline.models.resources.plans import ITEM
 
 _DAILY = "currency a day"
 
@@ -19,10 +20,21 @@ class Appraisal(Tables):
             "Each operator's revenue and cost",
             operator=text("Operator"),
             revenue=number("Its share of the fares", _DAILY),
-            operating_cost=number("From vehicle-km, vehicle-hours and fleet", _DAILY),
+            operating_cost=number("The sum of its operator_costs", _DAILY),
             subsidy=number("Cost less revenue", _DAILY),
             cost_recovery=number("Revenue over cost", "fraction"),
             revenue_change=number("Against the reference", _DAILY),
+        ),
+    ]
+    operator_costs: Annotated[
+        pd.DataFrame,
+        Table(
+            "What each operator's cost is made of, and where each figure comes from",
+            operator=text("Operator"),
+            vehicle=text("'bus', 'tram', 'metro' or 'train'"),
+            item=ITEM,
+            source=text("The section that planned it, or 'estimate' for the appraisal's unit values"),
+            cost=number("Of the item", _DAILY),
         ),
     ]
     acceptance: Annotated[

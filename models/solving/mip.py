@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
+import pandas as pd
 import pyomo.environ as pyo
 from pyomo.common.collections import ComponentMap
 from pyomo.repn import generate_standard_repn
@@ -63,6 +64,11 @@ class Relaxation(NamedTuple):
     bound: float
     values: Floats
     reduced_costs: Floats
+
+
+def weighted_sum(variables: IndexedVariable, factors: pd.Series) -> Expression:
+    """Σ factor · variable, where `factors` has the variables' indices, or some of them."""
+    return pyo.quicksum(float(factor) * variables[index] for index, factor in factors.items() if factor)
 
 
 def report_search(value: float, bound: float) -> None:

@@ -30,3 +30,18 @@ def gap(value: float, bound: float) -> float:
     if bound <= value:
         return 0.0
     return (bound - value) / value if value > 0 else math.inf
+
+
+STATUS = "'optimal' when proven, 'near optimal' when the search ended by itself short of a proof, or 'time limit'"
+
+
+def status(value: float, bound: float, out_of_time: bool) -> str:
+    """How a search for a minimum ended, in the words of `STATUS`."""
+    if bound >= value or is_proven(value, bound):
+        return "optimal"
+    return "time limit" if out_of_time else "near optimal"
+
+
+def in_words(ended: str, value: float, bound: float) -> str:
+    """A `status` for the terminal, with how far the minimum can lie below `value`."""
+    return ended if ended == "optimal" or value <= 0 else f"{ended}, gap {1 - bound / value:.1%}"

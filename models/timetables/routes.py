@@ -7,12 +7,19 @@ import pandas as pd
 from pydantic import Field
 
 from trunkline.core.problems import InputError, quoted
-from trunkline.core.settings import OneOrMore
+from trunkline.core.settings import OneOrMore, Settings
 
 ALL_ROUTES = "all"
 NEW = "new"
 """Stands for the designed lines, whose ids and stops start with it and a colon."""
 RouteNames = Annotated[list[str], OneOrMore, Field(min_length=1)]
+
+
+class RunSettings(Settings):
+    """What every section that plans for runs has."""
+
+    routes: RouteNames | None = None
+    """Route ids or names, or `new` for the designed lines. Default: all."""
 
 
 def chosen_routes(routes: pd.DataFrame, wanted: Sequence[str] | None) -> list[str]:

@@ -16,6 +16,7 @@ from trunkline.models.appraisal.settings import AppraisalSettings
 from trunkline.models.appraisal.tables import Appraisal
 from trunkline.models.fares.revenue.tables import Revenue
 from trunkline.models.resources.operations.tables import Operations
+from trunkline.models.resources.plans import Plan
 from trunkline.models.travel.car.tables import CarTimes
 from trunkline.models.travel.choice.tables import ModeSplit
 from trunkline.models.travel.journeys.settings import AssignmentSettings
@@ -41,6 +42,7 @@ class Accounts:
     revenue: Revenue
     car: CarTimes | None
     lines: Lines | None
+    plans: Plan
 
     def outcome(self) -> Outcome:
         millions = 0.0
@@ -48,7 +50,7 @@ class Accounts:
             millions += self.lines.network.network_solution.cost.sum()
             if self.lines.secondary:
                 millions += self.lines.secondary.secondary_stations.cost.sum()
-        return Outcome(self.operations, self.skims, self.split, self.revenue, self.car, 1e6 * millions)
+        return Outcome(self.operations, self.skims, self.split, self.revenue, self.car, 1e6 * millions, self.plans)
 
 
 def reference_of(run: Run) -> str:
@@ -56,10 +58,10 @@ def reference_of(run: Run) -> str:
     return run.sections[APPRAISAL].reference
 
 
-def gather(lines: Lines | None, operations: Operations, riders: Riders, revenue: Revenue) -> Accounts:
+def gather(lines: Lines | None, operations: Operations, plans: Plan, riders: Riders, revenue: Revenue) -> Accounts:
     """What the appraisal reads of a scenario. The car counts only where people choose between it and transit."""
     car = riders.choice.car if riders.choice else None
-    return Accounts(operations, riders.skims, riders.split, revenue, car, lines)
+    return Accounts(operations, riders.skims, riders.split, revenue, car, lines, plans)
 
 
 def why_incomparable(own: Sections, reference: Sections) -> str | None:

@@ -18,6 +18,7 @@ from trunkline.models.fares.tariffs.fares import Fares
 from trunkline.models.fares.tariffs.settings import ZoneSpec
 from trunkline.models.fares.tariffs.tables import FareInputs, FareZones
 from trunkline.models.resources.operations.tables import Operations
+from trunkline.models.resources.plans import Plan
 from trunkline.models.travel.choice.tables import ModeSplit
 from trunkline.models.travel.journeys.tables import Skims
 
@@ -43,7 +44,7 @@ def _given_zones(run: Run, settings: FareDesignSettings) -> tuple[ZoneSpec, Fare
     return spec, run(read_fare_files, zones_of(run), todays_timetable(run), spec, None)
 
 
-def design(run: Run, today: Riders, reference: Accounts | str | None, operations: Operations) -> Fares:
+def design(run: Run, today: Riders, reference: Accounts | str | None, operations: Operations, plans: Plan) -> Fares:
     """The designed fares. `today` rides under the stated ones.
 
     The acceptance conditions refer to the riders of `reference`, or else to today's. Text says why it is lacking.
@@ -53,7 +54,7 @@ def design(run: Run, today: Riders, reference: Accounts | str | None, operations
         raise InputError(f"fare_design must keep the riders of '{reference_of(run)}', but {reference}")
     to_keep = reference.split if isinstance(reference, Accounts) else today.split
     zones = None if given is None else run.interim(fare_zones, zones_of(run), today.supply.timetable, *given)
-    return run(fare_design, today, sections[FARE_DESIGN], zones, operations, to_keep, sections[APPRAISAL]).fares
+    return run(fare_design, today, sections[FARE_DESIGN], zones, operations, plans, to_keep, sections[APPRAISAL]).fares
 
 
 def compare(run: Run, before: Riders, after: Riders) -> None:
@@ -67,6 +68,7 @@ def fare_design(
     settings: FareDesignSettings,
     zones: FareZones | None,
     operations: Operations,
+    plans: Plan,
     to_keep: ModeSplit,
     conditions: AppraisalSettings,
 ) -> FareDesign:
@@ -74,7 +76,7 @@ def fare_design(
 
     elasticity = None
     if today.choice:
-        cost = operating_costs(operations, conditions).sum()
+        cost = operating_costs(operations, conditions, plans).sum()
         elasticity = Elasticity(today.choice, today.calibration, to_keep.by_mode(), cost, conditions)
     return design_fares(
         Today(today.supply, today.demand, today.skims, today.split, today.settings), settings, zones, elasticity

@@ -1,6 +1,6 @@
 """Headways by route and period, set in turn with the riders whom they draw."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import pandas as pd
@@ -33,20 +33,14 @@ from trunkline.models.travel.journeys.assignment import vehicle_capacities
 from trunkline.models.travel.journeys.settings import AssignmentSettings
 from trunkline.models.travel.journeys.tables import Assignment
 
-from .feed import has_feed, todays_timetable
-
-
-def _also_needs(settings: FrequencySettings, sections: Sections) -> Iterator[str]:
-    if sections.has("network"):
-        return
-    if not has_feed(sections):
-        yield "routes to set: a feed under `transit.gtfs`, or a `network`"
-    elif NEW in (settings.routes or []):
-        yield f"a `network` for its `routes: {NEW}`"
-
+from .selection import check_todays_names, needs_for_runs
 
 FREQUENCIES = Section(
-    "frequencies", FrequencySettings, needs=["demand"], also_needs=_also_needs, implies=["assignment"]
+    "frequencies",
+    FrequencySettings,
+    needs=["demand"],
+    also_needs=lambda settings, sections: needs_for_runs(settings.routes, sections),
+    implies=["assignment"],
 )
 
 
@@ -64,10 +58,7 @@ class Terms:
 
 @reads(FREQUENCIES)
 def _routes(run: Run, settings: FrequencySettings) -> None:
-    """The lines that a scenario designs have no ids yet."""
-    designed = f"{NEW}:" if run.sections.has("network") else ()
-    named = [name for name in settings.routes or [] if not name.startswith(designed)]
-    refuse_unknown_routes(todays_timetable(run).routes, named, "frequencies.routes")
+    check_todays_names(run, {"frequencies.routes": settings.routes})
 
 
 @reads(FREQUENCIES)

@@ -2,16 +2,13 @@
 
 import numpy as np
 import pandas as pd
-from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
 
 from trunkline.core.arrays import Floats
-from trunkline.geodata.geometry import local_metres, lonlat
+from trunkline.geodata.geometry import lonlat
 from trunkline.geodata.timetable import Timetable, vehicle_types
+from trunkline.models.resources.runs import clusters
 
 from .tables import Operations
-
-SAME_TERMINUS_M = 500
 
 
 def operations(timetable: Timetable, layover_min: float) -> Operations:
@@ -54,9 +51,7 @@ def operations(timetable: Timetable, layover_min: float) -> Operations:
 def _at_termini(runs: pd.DataFrame, positions: Floats) -> pd.DataFrame:
     """The runs with a terminus for their `start` and `end` stops. Stops that short steps connect are one terminus."""
     stops, which = np.unique(np.concatenate([runs.start, runs.end]), return_inverse=True)
-    points = KDTree(local_metres(positions[stops]))
-    _, terminus = connected_components(points.sparse_distance_matrix(points, SAME_TERMINUS_M, output_type="coo_matrix"))
-    start, end = np.split(terminus[which], 2)
+    start, end = np.split(clusters(positions[stops])[which], 2)
     return runs.assign(start=start, end=end)
 
 

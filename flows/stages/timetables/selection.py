@@ -1,0 +1,58 @@
+"""The routes and stops that a section names, checked against the timetable."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from trunkline.core.problems import InputError, Problems, quoted
+from trunkline.flows.engine.run import Run
+from trunkline.flows.study.sections import Sections
+from trunkline.geodata.timetable import Timetable
+from trunkline.models.timetables.routes import NEW, chosen_routes, refuse_unknown_routes
+
+from .feed import has_feed, todays_timetable
+
+Names = Mapping[str, Sequence[str] | None]
+"""By the key of the study that holds them."""
+
+
+def needs_for_runs(routes: Sequence[str] | None, sections: Sections) -> Iterator[str]:
+    """What a section lacks that works on the runs of those routes."""
+    if not has_feed(sections) and not sections.has("network"):
+        yield "runs: a feed under `transit.gtfs`, or a `network`"
+    elif NEW in (routes or []) and not sections.has("network"):
+        yield f"a `network` for its `routes: {NEW}`"
+
+
+def check_todays_names(run: Run, routes: Names, stops: Names | None = None) -> None:
+    """Before anything is solved. The lines that a scenario designs have no ids yet, so theirs pass."""
+    designed = f"{NEW}:" if run.sections.has("network") else ()
+
+    def of_today(named: Names) -> Names:
+        return {key: [name for name in names or [] if not name.startswith(designed)] for key, names in named.items()}
+
+    _refuse_unknown(todays_timetable(run), of_today(routes), of_today(stops or {}))
+
+
+def check_names(run: Run, timetable: Timetable, routes: Names, stops: Names | None = None) -> None:
+    """Against the scenario's own timetable, which must have runs of the first `routes`.
+
+    A trial timetable or a reference's may lack what the scenario's own has, and is not checked.
+    """
+    if not run.publishing:
+        return
+    _refuse_unknown(timetable, routes, stops or {})
+    key, wanted = next(iter(routes.items()))
+    runs = timetable.vehicle_runs
+    if not runs.route_id[runs.day == 0].isin(chosen_routes(timetable.routes, wanted)).any():
+        raise InputError(f"{key}: none of them runs that day; name others, or give designed lines a `service`")
+
+
+def _refuse_unknown(timetable: Timetable, routes: Names, stops: Names) -> None:
+    with Problems() as problems:
+        for key, names in routes.items():
+            with problems.caught():
+                refuse_unknown_routes(timetable.routes, names or [], key)
+        for key, names in stops.items():
+            if unknown := sorted(set(names or []) - set(timetable.stops.stop_id)):
+                problems.add(
+                    f"{key}: there is no stop {quoted(unknown)}; ids look like {quoted(timetable.stops.stop_id, 3)}"
+                )

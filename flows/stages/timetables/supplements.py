@@ -1,0 +1,62 @@
+"""Each run's spare minutes, moved to where they cut delay most."""
+
+from collections.abc import Callable, Iterator
+
+from trunkline.core.settings import Source
+from trunkline.flows.engine.run import Run, reads
+from trunkline.flows.engine.stage import stage
+from trunkline.flows.engine.stored import stacked
+from trunkline.flows.stages.travel.assignment import load
+from trunkline.flows.stages.travel.choice import Riders
+from trunkline.flows.study.sections import Section, Sections
+from trunkline.geodata.timetable import Timetable
+from trunkline.models.timetables.supplements.place import place_supplements
+from trunkline.models.timetables.supplements.settings import SupplementSettings
+from trunkline.models.timetables.supplements.tables import Disturbances, Supplements
+from trunkline.models.travel.journeys.tables import Assignment
+
+from .feed import todays_timetable
+from .selection import check_names, check_todays_names, needs_for_runs
+from .stop_pairs import read_stop_pairs
+
+
+def _also_needs(settings: SupplementSettings, sections: Sections) -> Iterator[str]:
+    yield from needs_for_runs(settings.routes, sections)
+    if settings.weights == "riders" and not sections.has("demand"):
+        yield "a `demand` section for its `weights: riders`"
+
+
+SUPPLEMENTS = Section("supplements", SupplementSettings, also_needs=_also_needs)
+
+
+@reads(SUPPLEMENTS)
+def _names(run: Run, settings: SupplementSettings) -> None:
+    check_todays_names(run, {"supplements.routes": settings.routes})
+
+
+@reads(SUPPLEMENTS)
+def _observed(run: Run, settings: SupplementSettings) -> Disturbances | None:
+    return run(read_disturbances, settings.disturbances, todays_timetable(run)) if settings.disturbances else None
+
+
+def place(run: Run, timetable: Timetable, riders_on: Callable[[Timetable], Riders | None]) -> Timetable:
+    """The timetable with its supplements moved; the same one in a scenario without the section."""
+    settings = run.sections.get(SUPPLEMENTS)
+    if settings is None:
+        return timetable
+    check_names(run, timetable, {"supplements.routes": settings.routes})
+    riders = None if settings.weights == "equal" else riders_on(timetable)
+    loads = load(run.interim, riders) if riders else None
+    return stacked(Timetable, run(supplements, timetable, loads, _observed(run), settings))
+
+
+@stage("disturbances")
+def read_disturbances(source: Source, today: Timetable) -> Disturbances:
+    return Disturbances(read_stop_pairs(source, today, {"minutes": 100_000}, by=["day"]))
+
+
+@stage("supplements")
+def supplements(
+    timetable: Timetable, loads: Assignment | None, observed: Disturbances | None, settings: SupplementSettings
+) -> Supplements:
+    return place_supplements(timetable, loads, observed, settings)

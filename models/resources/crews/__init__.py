@@ -1,0 +1,1 @@
+"""Legal duties that put a driver on every run."""

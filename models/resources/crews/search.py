@@ -1,0 +1,199 @@
+"""The cheapest crews, by column generation: a bound from the linear relaxation, and plans by diving from it."""
+
+from collections import Counter
+from copy import copy
+from typing import NamedTuple
+
+import numpy as np
+
+from trunkline.core.arrays import Flags, Ints
+from trunkline.core.problems import InputError
+from trunkline.core.progress import report
+from trunkline.models.solving.deadline import Deadline
+
+from .listing import all_pairings
+from .master import Master
+from .model import cheapest_among
+from .pricing import QUICK, THOROUGH, Pricer
+from .rules import Pairing, Problem
+
+STEPS = 300
+"""Of the linear programme, between two searches for pairings."""
+SURE = 0.8
+"""A dive takes every pairing with this amount at once."""
+DUTIES_REPLANNED = 25
+ROUNDS_WITHOUT_GAIN = 40
+
+
+class Found(NamedTuple):
+    """A plan, and a cost that no plan undercuts."""
+
+    plan: list[Pairing]
+    bound: float
+    out_of_time: bool
+
+
+def cheapest_crews(problem: Problem, max_gap: float, deadline: Deadline) -> Found:
+    """Raises `InputError` if the time does not suffice for a first plan."""
+    if (pairings := all_pairings(problem)) is not None:
+        return Found(*cheapest_among(problem, pairings, [], deadline.left_s), out_of_time=True)
+    return Search(problem, max_gap).run(deadline)
+
+
+class Search:
+    """The state of the column generation."""
+
+    def __init__(self, problem: Problem, max_gap: float) -> None:
+        self.problem, self.max_gap = problem, max_gap
+        self.pricer, self.root = Pricer(problem), Master(problem)
+        self.random = np.random.default_rng(0)
+        self.plan: list[Pairing] = []
+        self.bound = self.beyond_reach = 0.0
+        """The second is the cost of the legs that no pairing can cover."""
+
+    def run(self, deadline: Deadline) -> Found:
+        """Bounds, dives, and then plans a few duties anew at a time, until the gap is closed or nothing more comes."""
+        self._cover_all(deadline)
+        self._offer(self._greedy(copy(self.root)))
+        self._solve_root(deadline.share(0.5))
+        self._offer(self._dive(copy(self.root), deadline.share(0.7)))
+        idle = 0
+        while not self._is_close() and idle < ROUNDS_WITHOUT_GAIN and not deadline.passed:
+            size = DUTIES_REPLANNED * (1 + idle // 10)
+            idle = 0 if self._offer(self._replanned(size, deadline)) else idle + 1
+        return Found(self.plan, self.bound, deadline.passed)
+
+    def _is_close(self) -> bool:
+        return self.problem.total_cost(self.plan) - self.bound <= self.max_gap * sum(map(self.problem.cost, self.plan))
+
+    def _offer(self, plan: list[Pairing]) -> bool:
+        """Keeps the plan, without any pairing that it can spare, if it is the best so far."""
+        crews = Counter(leg for pairing in plan for duty in pairing for leg in duty)
+        kept = []
+        for pairing in sorted(plan, key=self.problem.cost, reverse=True):
+            own = Counter(leg for duty in pairing for leg in duty)
+            alone = sum(crews[leg] == count for leg, count in own.items())
+            if alone * self.problem.per_uncovered_leg > self.problem.cost(pairing):
+                kept.append(pairing)
+            else:
+                crews.subtract(own)
+        cost = self.problem.total_cost(kept)
+        is_better = cost < self.problem.total_cost(self.plan) * (1 - 1e-9)
+        if is_better:
+            self.plan = kept
+            report(f"{sum(map(len, kept)):,} duties, best {cost:,.0f}, bound {self.bound:,.0f}")
+        return is_better
+
+    def _cover_all(self, deadline: Deadline) -> None:
+        """Finds a pairing for every leg that has any, and closes the others."""
+        root, lacking = self.root, np.ones(self.root.legs, bool)
+        prize, proven = 2 * self.problem.dearest + 1, False
+        for room in (QUICK, THOROUGH):
+            while lacking.any():
+                pairings, ratio = self.pricer.price(prize * lacking, root.tolls, room, deadline)
+                if deadline.passed:
+                    raise InputError("crews: no plan was found in time; raise `time_limit_s`, or choose fewer `routes`")
+                if not root.add(pairings):
+                    proven = np.isfinite(ratio)
+                    break
+                lacking &= root.matrix.sum(axis=1)[: root.legs] == 0
+        root.least[: root.legs][lacking] = 0
+        self.bound = self.beyond_reach = self.problem.per_uncovered_leg * lacking.sum() * proven
+        rate = self.problem.pay(self.problem.rules.max_span_s) / self.problem.rules.max_work_s
+        root.prices[: root.legs] = rate * 3600 * self.problem.table.hours
+
+    def _solve_root(self, deadline: Deadline) -> None:
+        """Any prices give a bound once they are divided by the highest ratio of a pairing's value to its cost."""
+        root, steps = self.root, STEPS
+        costs: list[float] = []
+        quickly = deadline.share(0.6)
+        while not quickly.passed and not (len(costs) > 10 and abs(costs[-10] - costs[-1]) < 1e-3 * costs[-1]):
+            root.relax(steps)
+            costs.append(root.worth())
+            report(f"relaxation {self.beyond_reach + costs[-1]:,.0f}")
+            root.thin()
+            root.add(self.pricer.price(root.values, root.tolls, QUICK, quickly).pairings)
+        while not deadline.passed:
+            cost = root.relax(steps)
+            pairings, ratio = self.pricer.price(root.values, root.tolls, THOROUGH, deadline)
+            self.bound = max(self.bound, self.beyond_reach + root.worth() / max(ratio, 1))
+            report(f"relaxation {self.beyond_reach + cost:,.0f}, bound {self.bound:,.0f}")
+            if abs(self.beyond_reach + cost - self.bound) <= max(self.max_gap / 10, 1e-6) * float(
+                root.cost @ root.amounts
+            ):
+                return
+            root.thin()
+            root.add(pairings)
+            steps = min(steps + STEPS, 10 * STEPS)
+
+    def _dive(self, master: Master, deadline: Deadline) -> list[Pairing]:
+        """Takes the pairings that the relaxation is surest of, prices what is left, and so on."""
+        plan: list[Pairing] = []
+        while master.open_legs.any() and not deadline.passed:
+            for _ in range(2):
+                master.relax(STEPS)
+                master.thin()
+                firsts = self._firsts_near(master.open_legs)
+                master.add(self.pricer.price(master.values, master.tolls, QUICK, deadline, firsts).pairings)
+            master.relax(STEPS)
+            if not (taken := self._surest(master)):
+                break
+            plan += taken
+        return plan + self._greedy(master)
+
+    def _firsts_near(self, open_legs: Flags) -> Ints:
+        """The open legs that can start a duty, and a sample of those that a crew would only ride."""
+        firsts = self.pricer.firsts
+        return firsts[open_legs[firsts] | (self.random.random(len(firsts)) < 0.1 + 50 / len(firsts))]
+
+    def _surest(self, master: Master) -> list[Pairing]:
+        """Takes them, as long as they keep clear of each other. A large plan gets several at each step."""
+        wanted, was_open = 1 + int(master.amounts.sum() / 40), master.open_legs
+        taken: list[Pairing] = []
+        for column in np.argsort(-master.amounts):
+            if master.amounts[column] < (SURE if len(taken) >= wanted else 1e-3):
+                break
+            legs = [leg for duty in master.pairings[column] for leg in duty if was_open[leg]]
+            if legs and master.open_legs[legs].all() and master.fits(column):
+                taken.append(master.pairings[column])
+                master.take(taken[-1:])
+                master.amounts[column] = 0
+        return taken
+
+    def _greedy(self, master: Master) -> list[Pairing]:
+        """Covers what is open from the pairings at hand, the most worth for its cost first."""
+        plan, usable = [], np.ones(len(master.pairings), bool)
+        while master.open_legs.any():
+            values = (master.values + 1e-6) * master.open_legs
+            worth = np.append(values, 0 * master.tolls) @ master.matrix * usable
+            if not worth.any():
+                break
+            column = int(np.argmax(worth / (master.cost + 1e-9)))
+            usable[column] = False
+            if master.fits(column):
+                plan.append(master.pairings[column])
+                master.take(plan[-1:])
+        return plan
+
+    def _replanned(self, size: int, deadline: Deadline) -> list[Pairing]:
+        """The plan with some pairings found anew: a wasteful one, and those that could best trade legs with it."""
+        root = self.root
+        columns = root.columns(self.plan)[: root.legs]
+        shared = np.maximum(columns.sum(axis=1), 1)
+        waste = (
+            np.maximum([self.problem.cost(pairing) for pairing in self.plan] - (root.values / shared) @ columns, 0)
+            + 1e-6
+        )
+        freed = np.zeros(len(self.plan), bool)
+        links = columns.T @ root.matrix[: root.legs]
+        nearness = waste
+        while freed.sum() < min(size, len(self.plan)):
+            score = np.where(freed, -1, (nearness + 1e-9) * self.random.random(len(freed)) ** 2)
+            freed[score.argmax()] = True
+            nearness = waste if freed.sum() % 8 == 0 else links @ (root.amounts * (freed @ links))
+        kept = [pairing for pairing, is_freed in zip(self.plan, freed, strict=True) if not is_freed]
+        master = copy(root)
+        master.add(self.plan)
+        master.take(kept)
+        master.thin()
+        return kept + self._dive(master, deadline)

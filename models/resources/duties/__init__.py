@@ -1,0 +1,1 @@
+"""About how many drivers a timetable takes."""

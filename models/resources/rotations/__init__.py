@@ -1,0 +1,1 @@
+"""Which vehicle works which run."""

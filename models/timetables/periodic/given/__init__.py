@@ -1,0 +1,1 @@
+"""The periodic event scheduling problem on a given network."""

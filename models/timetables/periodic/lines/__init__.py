@@ -1,0 +1,1 @@
+"""At which minute each line should run, so that changes are short."""

@@ -1,0 +1,1 @@
+"""Where the spare minutes of a run cut delay most."""

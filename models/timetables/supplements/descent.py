@@ -1,0 +1,74 @@
+"""The shifts of least mean delay, by steps down the slopes that a simulation gives.
+
+The mean delay is convex in the shifts. So tangent planes lie below it, and the low point of their mean is a bound.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import linprog
+from scipy.sparse import coo_array
+
+from trunkline.core.arrays import Floats
+from trunkline.core.progress import report
+from trunkline.models.solving.deadline import Deadline
+
+from .delays import Days, Events, simulate
+from .model import limits_on_shifts
+
+STEPS = 60
+GROW, SHRINK = 1.2, 0.5
+
+
+class Found(NamedTuple):
+    """Shifts in minutes, their mean delay on the days planned for, and one that no shifts undercut on those days."""
+
+    shifts: Floats
+    delay: float
+    bound: float
+
+
+def descend(events: Events, days: Days, reach: Floats, deadline: Deadline) -> Found:
+    """Each shift has a stride of its own, which grows while it keeps its direction and halves when it turns."""
+    limits = limits_on_shifts(events)
+    shifts, last_move = np.zeros((2, len(reach)))
+    stride = (
+        0.3
+        * np.bincount(events.shift, events.supplement, len(reach))
+        / np.bincount(events.shift, events.supplement > 0, len(reach)).clip(1)
+    )
+    stride = np.maximum(stride, reach / 200)
+    best, least = shifts, np.inf
+    plane_slopes, plane_height = np.zeros(len(reach)), 0.0
+    for step in range(STEPS):
+        delays, slopes = simulate(events, days, shifts)
+        delay = float(events.weight @ delays)
+        if delay < least:
+            best, least = shifts, delay
+        report(f"step {step + 1} of {STEPS}, mean delay {least:.2f} min")
+        recent = max(0.1, 1 / (step + 1))
+        plane_slopes += recent * (slopes - plane_slopes)
+        plane_height += recent * (delay - float(slopes @ shifts) - plane_height)
+        lower, upper = np.maximum(shifts - stride, -reach), np.minimum(shifts + stride, reach)
+        if (moved := _lowest(slopes, limits, lower, upper, deadline)) is None:
+            return Found(best, least, 0.0)
+        stride *= np.where(
+            (moved - shifts) * last_move > 0, GROW, np.where((moved - shifts) * last_move < 0, SHRINK, 1)
+        )
+        shifts, last_move = moved, moved - shifts
+    lowest = _lowest(plane_slopes, limits, -reach, reach, deadline)
+    return Found(best, least, 0.0 if lowest is None else max(plane_height + float(plane_slopes @ lowest), 0.0))
+
+
+def _lowest(slopes: Floats, limits: pd.DataFrame, lower: Floats, upper: Floats, deadline: Deadline) -> Floats | None:
+    """The shifts within the limits at which a plane with those slopes is lowest; None if the time is up."""
+    if deadline.passed:
+        return None
+    binding = limits[upper[limits.earlier] - lower[limits.later] > limits.room]
+    ends = np.tile(np.arange(len(binding)), 2), np.append(binding.earlier, binding.later)
+    matrix = coo_array((np.repeat([1.0, -1.0], len(binding)), ends), (len(binding), len(slopes)))
+    scaled = slopes / (np.abs(slopes).mean() or 1)
+    return linprog(
+        scaled, matrix, binding.room, bounds=np.column_stack([lower, upper]), options={"time_limit": deadline.left_s}
+    ).x
