@@ -12,7 +12,8 @@ from trunkline.models.solving.covering import Solution, approach
 from .rules import Pairing, Problem
 
 COLUMNS_PER_LEG = 8
-BALANCE = 0.1
+TRIMS = (0.3, 0.3, 0.3, 0.5, 0.5, 1.0)
+"""Parts of the excess to take off in turn. A leg's cut also helps its other pairings, so small cuts lose less."""
 
 
 class Master:
@@ -85,19 +86,32 @@ class Master:
             self.pairings = list(compress(self.pairings, kept))
             self.matrix, self.cost, self.amounts = self.matrix[:, kept], self.cost[kept], self.amounts[kept]
 
-    def relax(self, steps: int) -> float:
-        """Moves the amounts and the prices towards the optimum, and returns the cost of the amounts."""
+    def relax(self, steps: int, pace: float) -> float:
+        """Moves the amounts and the prices towards the optimum, and returns the cost of the amounts.
+
+        At a slow `pace` the prices stay near where they were. That keeps them from fitting the few pairings at hand.
+        """
         binding = np.append(self.open_legs, np.isfinite(self.least[self.legs :]))
         legs, size = int(self.open_legs.sum()), len(self.pairings)
         matrix = hstack([self.matrix[binding], eye_array(int(binding.sum()), legs)], format="csc")
         cost = np.append(self.cost, np.full(legs, self.problem.per_uncovered_leg))
         start = Solution(np.append(self.amounts, self.uncovered[self.open_legs]), self.prices[binding])
-        amounts, prices = approach(
-            matrix, cost, self.least[binding], start, steps, BALANCE * (self.problem.dearest or 1)
-        )
+        amounts, prices = approach(matrix, cost, self.least[binding], start, steps, pace * (self.problem.dearest or 1))
         self.amounts, self.uncovered, self.prices = amounts[:size], np.zeros(self.legs), np.zeros(len(binding))
         self.uncovered[self.open_legs], self.prices[binding] = amounts[size:], prices
         return float(cost @ amounts)
+
+    def trim_prices(self) -> None:
+        """Lowers the values of the legs of each pairing that is worth more than it costs, until none is."""
+        on_legs, values = self.matrix[: self.legs], self.values
+        allowed = self.cost - self.tolls @ self.matrix[self.legs :]
+        for part in TRIMS:
+            excess = 1 - allowed / np.maximum(values @ on_legs, allowed + 1e-12)
+            over = on_legs[:, excess > 0].tocoo()
+            cut = np.zeros(self.legs)
+            np.maximum.at(cut, over.row, excess[excess > 0][over.col])
+            values = values * (1 - part * cut)
+        self.prices = np.append(values, self.tolls)
 
     def fits(self, column: int) -> bool:
         """Whether that pairing's base has room for it."""

@@ -14,7 +14,7 @@ from trunkline.models.solving.waiting import result_unless_cancelled
 from .labels import NONE, Best, Purposes, best_duties, network_of
 from .rules import Duty, Pairing, Problem
 
-QUICK, THOROUGH = 4, 256
+QUICK, THOROUGH = 2, 256
 """Labels on a leg."""
 FIRSTS_AT_ONCE = 32
 WORTH_ADDING = 1e-7

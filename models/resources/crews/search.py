@@ -17,8 +17,12 @@ from .model import cheapest_among
 from .pricing import QUICK, THOROUGH, Pricer
 from .rules import Pairing, Problem
 
+SLOW, BRISK = 0.001, 0.02
+"""The pace of the prices at first, and at most."""
+FIRSTS_AT_ONCE = 800
 STEPS = 300
 """Of the linear programme, between two searches for pairings."""
+DIVING, DIVE_ROUNDS = 0.02, 2
 SURE = 0.8
 """A dive takes every pairing with this amount at once."""
 DUTIES_REPLANNED = 25
@@ -55,7 +59,7 @@ class Search:
         """Bounds, dives, and then plans a few duties anew at a time, until the gap is closed or nothing more comes."""
         self._cover_all(deadline)
         self._offer(self._greedy(copy(self.root)))
-        self._solve_root(deadline.share(0.5))
+        self._solve_root(deadline.share(0.45))
         self._offer(self._dive(copy(self.root), deadline.share(0.7)))
         idle = 0
         while not self._is_close() and idle < ROUNDS_WITHOUT_GAIN and not deadline.passed:
@@ -103,40 +107,58 @@ class Search:
         root.prices[: root.legs] = rate * 3600 * self.problem.table.hours
 
     def _solve_root(self, deadline: Deadline) -> None:
-        """Any prices give a bound once they are divided by the highest ratio of a pairing's value to its cost."""
-        root, steps = self.root, STEPS
-        costs: list[float] = []
-        quickly = deadline.share(0.6)
-        while not quickly.passed and not (len(costs) > 10 and abs(costs[-10] - costs[-1]) < 1e-3 * costs[-1]):
-            root.relax(steps)
-            costs.append(root.worth())
-            report(f"relaxation {self.beyond_reach + costs[-1]:,.0f}")
-            root.thin()
-            root.add(self.pricer.price(root.values, root.tolls, QUICK, quickly).pairings)
+        """Quick searches for pairings, until the prices settle; then thorough ones, which give the bound."""
+        root, steps, pace = self.root, STEPS, SLOW
+        worth: list[float] = []
+        quickly, lag = deadline.share(0.4), 5 + 3 * len(self.pricer.firsts) // FIRSTS_AT_ONCE
+        while not quickly.passed and not (len(worth) > lag and np.ptp(worth[-lag:]) < 2e-3 * worth[-1]):
+            root.relax(steps, pace)
+            worth.append(root.worth())
+            report(f"relaxation {self.beyond_reach + worth[-1]:,.0f}")
+            self._generate(root, self.pricer.firsts, quickly)
+            pace = min(1.03 * pace, BRISK)
         while not deadline.passed:
-            cost = root.relax(steps)
-            pairings, ratio = self.pricer.price(root.values, root.tolls, THOROUGH, deadline)
-            self.bound = max(self.bound, self.beyond_reach + root.worth() / max(ratio, 1))
-            report(f"relaxation {self.beyond_reach + cost:,.0f}, bound {self.bound:,.0f}")
-            if abs(self.beyond_reach + cost - self.bound) <= max(self.max_gap / 10, 1e-6) * float(
-                root.cost @ root.amounts
-            ):
+            steps, pace = min(2 * steps, 20 * STEPS), min(1.2 * pace, 5 * BRISK)
+            cost = self.beyond_reach + root.relax(steps, pace)
+            self._prove(deadline)
+            report(f"relaxation {cost:,.0f}, bound {self.bound:,.0f}")
+            if abs(cost - self.bound) <= max(self.max_gap / 10, 1e-6) * float(root.cost @ root.amounts):
                 return
-            root.thin()
+
+    def _prove(self, deadline: Deadline) -> None:
+        """Raises the bound. Any prices give one, once divided by the highest ratio of a pairing's value to its cost.
+
+        A single short duty can make that ratio high, so the prices are first trimmed where pairings are known to gain.
+        """
+        root, prices = self.root, self.root.prices
+        root.thin()
+        for room in (QUICK, QUICK, QUICK, THOROUGH, THOROUGH):
+            pairings, ratio = self.pricer.price(root.values, root.tolls, room, deadline)
+            self.bound = max(self.bound, self.beyond_reach + root.worth() / max(ratio, 1))
             root.add(pairings)
-            steps = min(steps + STEPS, 10 * STEPS)
+            root.trim_prices()
+        root.prices = prices
+
+    def _generate(self, master: Master, firsts: Ints, deadline: Deadline) -> None:
+        """Adds what a quick search finds from some of those first legs."""
+        master.thin()
+        some = self.random.permutation(firsts)[:FIRSTS_AT_ONCE]
+        master.add(self.pricer.price(master.values, master.tolls, QUICK, deadline, some).pairings)
 
     def _dive(self, master: Master, deadline: Deadline) -> list[Pairing]:
-        """Takes the pairings that the relaxation is surest of, prices what is left, and so on."""
+        """Takes the pairings that the relaxation is surest of, prices what is left, and so on.
+
+        It takes more at a step where the plan is large, or where the time would run out otherwise.
+        """
         plan: list[Pairing] = []
         while master.open_legs.any() and not deadline.passed:
-            for _ in range(2):
-                master.relax(STEPS)
-                master.thin()
-                firsts = self._firsts_near(master.open_legs)
-                master.add(self.pricer.price(master.values, master.tolls, QUICK, deadline, firsts).pairings)
-            master.relax(STEPS)
-            if not (taken := self._surest(master)):
+            began_s = deadline.left_s
+            for _ in range(DIVE_ROUNDS):
+                master.relax(STEPS, DIVING)
+                self._generate(master, self._firsts_near(master.open_legs), deadline)
+            master.relax(STEPS, DIVING)
+            share = max(1 / 40, min(2 * (1 - deadline.left_s / (began_s + 1e-9)), 0.5))
+            if not (taken := self._surest(master, 1 + int(share * master.amounts.sum()))):
                 break
             plan += taken
         return plan + self._greedy(master)
@@ -146,9 +168,9 @@ class Search:
         firsts = self.pricer.firsts
         return firsts[open_legs[firsts] | (self.random.random(len(firsts)) < 0.1 + 50 / len(firsts))]
 
-    def _surest(self, master: Master) -> list[Pairing]:
-        """Takes them, as long as they keep clear of each other. A large plan gets several at each step."""
-        wanted, was_open = 1 + int(master.amounts.sum() / 40), master.open_legs
+    def _surest(self, master: Master, wanted: int) -> list[Pairing]:
+        """Takes so many, and any more that are sure, as long as they keep clear of each other."""
+        was_open = master.open_legs
         taken: list[Pairing] = []
         for column in np.argsort(-master.amounts):
             if master.amounts[column] < (SURE if len(taken) >= wanted else 1e-3):
