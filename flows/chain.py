@@ -22,6 +22,7 @@ from trunkline.models.fares.revenue.tables import Revenue
 from trunkline.models.fares.tariffs.fares import Fares
 from trunkline.models.resources.operations.tables import Operations
 from trunkline.models.resources.plans import Plan
+from trunkline.models.timetables.supplements.tables import Punctuality
 from trunkline.models.travel.choice.tables import Calibration
 from trunkline.models.travel.counts.tables import DemandFactors, FittedPenalties
 from trunkline.models.travel.demand.tables import Demand
@@ -65,6 +66,7 @@ class Outputs:
     travel: Travel | None
     demand_factors: DemandFactors | None
     penalties: FittedPenalties | None
+    punctuality: Punctuality | None
 
 
 Others = Callable[[str], Outputs | None]
@@ -84,7 +86,9 @@ def run_chain(run: Run, others: Others) -> Outputs:
     travel = forecast(run, timetable, work, others)
     plans = operate(run, timetable, travel.loads if travel else None)
     appraise(run, lines, work, plans, travel, others)
-    return Outputs(run.sections, lines, timetable, travel, _demand_factors(run, others), fitted)
+    return Outputs(
+        run.sections, lines, timetable, travel, _demand_factors(run, others), fitted, supplements.punctuality(run)
+    )
 
 
 def fitted_penalties(run: Run, others: Others) -> FittedPenalties | None:
@@ -233,6 +237,7 @@ def appraise(
     if travel is None:
         return
     own = accounts.gather(lines, work, plans, travel.riders, travel.revenue)
+    own = own.with_delays(supplements.punctuality(run), travel.loads)
     reference = _baseline(run, travel.riders, others)
     accounts.compare(run, own, reference or own)
 
@@ -263,4 +268,5 @@ def _baseline(run: Run, own: choice.Riders, others: Others) -> accounts.Accounts
         plans = operate(run, reference.timetable, loads)
     except InputError as error:
         return f"its timetable cannot be planned as this scenario's is ({error})"
-    return accounts.gather(reference.lines, operations.count(run, reference.timetable), plans, riders, takings)
+    gathered = accounts.gather(reference.lines, operations.count(run, reference.timetable), plans, riders, takings)
+    return gathered.with_delays(reference.punctuality, loads)

@@ -168,6 +168,10 @@ class Timetable(Tables):
         """The row of `stop_events` at which each run ends."""
         return np.cumsum(self.vehicle_runs.stop_count.to_numpy(np.int64)) - 1
 
+    def events_of(self, runs: pd.Series, sequences: pd.Series) -> Ints:
+        """The rows of `stop_events` for those run ids and places in the run."""
+        return self.first_events()[pd.Index(self.vehicle_runs.vehicle_run).get_indexer(runs)] + sequences.to_numpy(int)
+
     def hop_starts(self) -> Ints:
         """The rows of `stop_events` from which a run goes on, to the stop in the next row."""
         return np.flatnonzero(self.stop_events.sequence.to_numpy()[1:] > 0)

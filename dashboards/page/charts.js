@@ -46,3 +46,19 @@ function scenarioPoints(shown, x, y, more = () => ({})) {
   });
 }
 const hollowNote = (shown) => !shown.every(inMainGroup(shown)) && "Hollow points cannot be compared with the filled ones, since one side is outdated.";
+
+const hourAxis = () => axis("Time of day", { dtick: isNarrow() ? 4 : 2, ticksuffix: ":00", zeroline: false });
+
+/** A row of bars along the day for each of `keys`. `kinds` are `[name, colour, its steps]`; a step has `start_s` and `end_s`. */
+function dayBars(settings, keys, keyOf, kinds, hover) {
+  const place = new Map(keys.map((key, row) => [key, row]));
+  const traces = kinds.filter(([, , steps]) => steps.length).map(([name, color, steps]) => ({
+    type: "bar", orientation: "h", name: clipped(name, 40), width: 0.75, marker: { color, line: { width: 0 } },
+    base: steps.map((step) => step.start_s / 3600), x: steps.map((step) => (step.end_s - step.start_s) / 3600), y: steps.map((step) => place.get(keyOf(step))),
+    hoverinfo: "text", hovertext: steps.map((step) => `${hover(step)}<br>${timeOfDay(step.start_s)} ${plain(step.from_name)} → ${timeOfDay(step.end_s)} ${plain(step.to_name)}`),
+  }));
+  return chartCard({ wide: true, ...settings }, traces, {
+    height: 130 + 12 * keys.length, barmode: "overlay", xaxis: hourAxis(),
+    yaxis: namedAxis(keys.map(String), { range: [keys.length - 0.5, -0.5], ticks: "", tickfont: { size: 9 } }),
+  });
+}

@@ -76,3 +76,8 @@ function number(amount, like = amount) {
 const signed = (amount, like) => (amount > 0 ? "+" : "") + number(amount, like);
 const brief = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 }).format;
 const percent = (fraction) => (fraction === null ? "–" : `${(100 * fraction).toFixed(1).replace("-", "−")}\u00a0%`);
+const timeOfDay = (seconds) => `${seconds < 0 ? "−" : ""}${Math.floor(Math.abs(seconds) / 3600)}:${String(Math.floor(Math.abs(seconds) / 60) % 60).padStart(2, "0")}`;
+/** How a search for a minimum ended, as a sentence. */
+const proofInWords = (status, found, bound) => (status === "optimal" ? "That is proven to be the best." : `That is the best found${status === "time limit" ? " in the time" : ""}, and ${percent(1 - bound / found)} from a proven bound.`);
+/** Of the two chosen scenarios, the first that has rows in that dataset. */
+const scenarioWith = (name) => [view.scenario, view.reference].find((each) => rows(name, each).length);

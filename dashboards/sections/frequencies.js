@@ -55,6 +55,6 @@ function headwayTable(scenario) {
 }
 
 section(35, "Frequencies", () => {
-  const scenario = [view.scenario, view.reference].find((name) => rows("headways", name).length);
+  const scenario = scenarioWith("headways");
   return scenario ? [headwayGrid(scenario), loadAgainstPlaces(scenario), headwayTable(scenario)] : [];
 });

@@ -26,6 +26,7 @@ from trunkline.store.database import Connection, identifier, literal, opened, st
 
 SHEET_ROWS = 10_000
 NO_PATH = 999_999.0
+PLANS = ("headway_plan", "periodic_shifts", "supplement_plan", "rotation_plan")
 
 
 @dataclass(frozen=True)
@@ -102,19 +103,19 @@ def _geopackage(scenario: _Scenario, folder: Path) -> Iterator[Path]:
 
 
 def _gtfs(scenario: _Scenario, folder: Path) -> Iterator[Path]:
-    """The new lines as a feed of their own; and the whole day, where headways were set or a tariff designed."""
+    """The new lines as a feed of their own; and the whole day, where it was planned anew or a tariff designed."""
     routes, tariff = scenario.table("routes"), scenario.table("designed_tariff")
     has_new_lines = len(routes) > 0 and (routes.feed == "new").any()
-    has_headways = len(scenario.table("headways")) > 0
-    if routes.empty or (tariff.empty and not has_new_lines and not has_headways):
+    is_planned = any(len(scenario.table(name)) for name in PLANS)
+    if routes.empty or (tariff.empty and not has_new_lines and not is_planned):
         return
-    timetable = _timetable(scenario)
+    timetable = _with_planned_blocks(_timetable(scenario), scenario.table("vehicle_days"))
     day, timezone = _day_and_timezone(scenario)
     if has_new_lines:
         path = folder / "new_lines.gtfs.zip"
         write_feed(_new_lines(timetable), path, (day, day + timedelta(365)), timezone)
         yield path
-    if has_headways:
+    if is_planned:
         path = folder / "timetable.gtfs.zip"
         write_feed(timetable, path, (day, day), timezone)
         yield path
@@ -138,6 +139,19 @@ def _timetable(scenario: _Scenario) -> Timetable:
         tables[name] = tables[name].reindex(columns=list(Timetable.declared()[name].columns))
     tables["stops"] = tables["stops"].assign(station_name=lambda stops: stops.station_name.combine_first(stops.name))
     return Timetable.of(**tables)
+
+
+def _with_planned_blocks(timetable: Timetable, vehicle_days: pd.DataFrame) -> Timetable:
+    """The rotations' blocks in place of the feed's, and without the feed's links between runs that they part."""
+    if vehicle_days.empty:
+        return timetable
+    planned = vehicle_days.dropna(subset="vehicle_run").sort_values("start_s").set_index("vehicle_run")
+    runs, links = timetable.vehicle_runs, timetable.linked_runs
+    blocks = runs.vehicle_run.map("rotation-" + planned.block.astype("str")).fillna(runs.block_id)
+    following = planned.index.to_series().groupby(planned.block).shift(-1)
+    untouched = ~links.from_run.isin(planned.index) & ~links.to_run.isin(planned.index)
+    kept = links[untouched | (links.from_run.map(following) == links.to_run)]
+    return replace(timetable, vehicle_runs=runs.assign(block_id=blocks), linked_runs=kept)
 
 
 def _day_and_timezone(scenario: _Scenario) -> tuple[date, str]:

@@ -64,6 +64,11 @@ class Run:
             step.own = True
         return stored(stage.result_type, [step.result])
 
+    def own_result(self, stage: Stage[..., T]) -> T | None:
+        """The last that the scenario has published of that stage."""
+        results = [step.result for step in self.steps.values() if step.stage is stage and step.own]
+        return stored(stage.result_type, results[-1:]) if results else None
+
     @property
     def interim(self) -> "Run":
         """The same run, for stages whose results only lead to the scenario's own, and so are not published."""

@@ -11,7 +11,7 @@ import pandas as pd
 from trunkline.core.settings import clock
 from trunkline.geodata.dates import WEEKDAYS
 from trunkline.geodata.geometry import globe_degrees, globe_metres, lonlat
-from trunkline.geodata.timetable import CHANGE, PARTICULARS, Timetable
+from trunkline.geodata.timetable import CHANGE, DAY_S, PARTICULARS, Timetable
 
 from .pathways import WALK_M_PER_MIN
 from .transfers import FORBIDDEN, GET_OFF, LEAST_TIME, STAY_ON, TIMED
@@ -40,6 +40,9 @@ def feed_files(timetable: Timetable, span: tuple[date, date], timezone: str) -> 
     """The files of a feed with the runs of the service date, by name."""
     today = timetable.keeping(timetable.vehicle_runs.day == 0)
     routes, runs, events = today.routes, today.vehicle_runs, today.stop_events
+    # GTFS has no times before midnight, so a run that starts then goes to the end of the day.
+    is_early = (events.arrival_s.to_numpy()[today.first_events()] < 0)[today.event_runs()]
+    events = events.assign(**{name: events[name] + DAY_S * is_early for name in ("arrival_s", "departure_s")})
     operators = routes.operator.unique()
     spelt = {seconds: clock(seconds) for seconds in {*events.arrival_s.unique(), *events.departure_s.unique()}}
     files = {

@@ -32,6 +32,8 @@ class Outcome:
     capital: float = 0.0
     """Spent on new lines and stations."""
     plans: Plan = NO_PLAN
+    delay_saved_min: float = 0.0
+    """What its supplements spare its riders in a day."""
 
 
 def annuity(rate: float, years: float) -> float:
@@ -144,6 +146,14 @@ def _in_classes(changes: pd.DataFrame) -> pd.DataFrame:
     return changes.groupby((changes.change / width).round() * width + 0.0).trips.sum().reset_index()
 
 
+def _worth_of_delay_saved(outcome: Outcome) -> float:
+    """At the riders' mean value of time."""
+    if not outcome.delay_saved_min:
+        return 0.0
+    riding = outcome.split.travel_costs.query("riders > 0")
+    return outcome.delay_saved_min * float(np.average(1 / riding.min_per_money, weights=riding.riders))
+
+
 def _comparison(
     scenario: Outcome, reference: Outcome, gained: pd.DataFrame, added_subsidy: float, settings: AppraisalSettings
 ) -> dict[str, float]:
@@ -158,7 +168,8 @@ def _comparison(
     by_transit_g = own_g - reference_g
     tonnes = days * (saved_km * settings.car_co2_g_per_km - by_transit_g) / 1e6
     surplus = gained.benefit.sum(skipna=False)
-    benefit = days * surplus + tonnes * settings.co2_per_tonne
+    punctuality = settings.delay_weight * (_worth_of_delay_saved(scenario) - _worth_of_delay_saved(reference))
+    benefit = days * (surplus + punctuality) + tonnes * settings.co2_per_tonne
     cost = days * added_subsidy + (scenario.capital - reference.capital) * annuity(
         settings.discount_rate, settings.life_years
     )
@@ -166,6 +177,7 @@ def _comparison(
         "consumer_surplus": surplus,
         **{f"surplus_{part}": gained[part].sum(skipna=False) for part in PARTS},
         "benefit_hours": gained.benefit_min.sum(skipna=False) / 60,
+        "punctuality_gain": punctuality if scenario.delay_saved_min or reference.delay_saved_min else np.nan,
         "car_km_saved": saved_km,
         "co2_saved": tonnes,
         "net_benefit": benefit - cost,

@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from trunkline.core.settings import PLAUSIBLE, Clock, Minutes, Money, NonNegative, Settings
+from trunkline.core.settings import PLAUSIBLE, Clock, Factor, Minutes, Money, NonNegative, Settings
 
 
 class VehicleCosts(Settings):
@@ -100,6 +100,8 @@ class AppraisalSettings(Settings):
     """Sets the worth of gaining or losing one's only journey."""
     layover_min: Minutes = 5
     """A vehicle rests at least this long between runs."""
+    delay_weight: Factor = 2.5
+    """A minute of delay that `supplements` save counts as so many on board."""
     days_per_year: Annotated[float, Field(ge=0.01, le=366)] = 300
     """A year holds so many of the modelled day."""
     discount_rate: Annotated[float, Field(ge=0, lt=1), PLAUSIBLE] = 0.035

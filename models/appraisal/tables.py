@@ -88,12 +88,15 @@ class Appraisal(Tables):
             surplus_car=number("The part from the car's time and cost", _DAILY),
             surplus_journeys=number("The part from journeys and modes that are gained or lost", _DAILY),
             benefit_hours=number("The same in time on board", "h a day"),
+            punctuality_gain=number("The worth of the delay that supplements save; null without them", _DAILY),
             revenue_change=number("Change of revenue", _DAILY),
             car_km_saved=number("Fewer vehicle-km by car", "km a day"),
             co2_saved=number("By cars, less what more transit emits", "t a year"),
-            net_benefit=number("Surplus and CO₂, less the added subsidy and capital cost", "currency a year"),
+            net_benefit=number(
+                "Surplus, punctuality and CO₂, less the added subsidy and capital cost", "currency a year"
+            ),
             benefit_cost_ratio=number(
-                "Surplus and CO₂, over the added subsidy and capital cost where that is positive", "ratio"
+                "Surplus, punctuality and CO₂, over the added subsidy and capital cost where that is positive", "ratio"
             ),
         ),
     ]
@@ -186,6 +189,12 @@ class Appraisal(Tables):
     def _benefit_hours(self) -> float:
         return self.appraisal.benefit_hours.iloc[0]
 
+    @indicator(
+        "punctuality_gain", "{currency}", "A day's worth of the delay that supplements save", rank=75, better="more"
+    )
+    def _punctuality_gain(self) -> float:
+        return self.appraisal.punctuality_gain.iloc[0]
+
     @indicator("revenue_change", "{currency}", "Change of a day's revenue against the reference")
     def _revenue_change(self) -> float:
         return self.appraisal.revenue_change.iloc[0]
@@ -198,14 +207,16 @@ class Appraisal(Tables):
     def _co2_saved(self) -> float:
         return self.appraisal.co2_saved.iloc[0]
 
-    @indicator("net_benefit", "{currency} a year", "Surplus and CO₂, less the added subsidy and capital cost")
+    @indicator(
+        "net_benefit", "{currency} a year", "Surplus, punctuality and CO₂, less the added subsidy and capital cost"
+    )
     def _net_benefit(self) -> float:
         return self.appraisal.net_benefit.iloc[0]
 
     @indicator(
         "benefit_cost_ratio",
         "ratio",
-        "Surplus and CO₂ over the added subsidy and capital cost",
+        "Surplus, punctuality and CO₂ over the added subsidy and capital cost",
         label="Benefit-cost ratio",
         rank=80,
     )

@@ -32,14 +32,14 @@ def gap(value: float, bound: float) -> float:
     return (bound - value) / value if value > 0 else math.inf
 
 
-STATUS = "'optimal' when proven, 'near optimal' when the search ended by itself short of a proof, or 'time limit'"
+STATUS = "'optimal' when proven, 'best found' when the search ended by itself short of a proof, or 'time limit'"
 
 
 def status(value: float, bound: float, out_of_time: bool) -> str:
     """How a search for a minimum ended, in the words of `STATUS`."""
     if bound >= value or is_proven(value, bound):
         return "optimal"
-    return "time limit" if out_of_time else "near optimal"
+    return "time limit" if out_of_time else "best found"
 
 
 def in_words(ended: str, value: float, bound: float) -> str:

@@ -1,6 +1,6 @@
 """The appraisal: a scenario's accounts, and its comparison with a reference."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from trunkline.flows.engine.run import Run
 from trunkline.flows.engine.stage import ZoneColumns, stage
@@ -17,10 +17,11 @@ from trunkline.models.appraisal.tables import Appraisal
 from trunkline.models.fares.revenue.tables import Revenue
 from trunkline.models.resources.operations.tables import Operations
 from trunkline.models.resources.plans import Plan
+from trunkline.models.timetables.supplements.tables import Punctuality
 from trunkline.models.travel.car.tables import CarTimes
 from trunkline.models.travel.choice.tables import ModeSplit
 from trunkline.models.travel.journeys.settings import AssignmentSettings
-from trunkline.models.travel.journeys.tables import Skims
+from trunkline.models.travel.journeys.tables import Assignment, Skims
 
 APPRAISAL = Section(
     "appraisal",
@@ -43,6 +44,8 @@ class Accounts:
     car: CarTimes | None
     lines: Lines | None
     plans: Plan
+    loads: Assignment | None = None
+    punctuality: Punctuality | None = None
 
     def outcome(self) -> Outcome:
         millions = 0.0
@@ -50,7 +53,14 @@ class Accounts:
             millions += self.lines.network.network_solution.cost.sum()
             if self.lines.secondary:
                 millions += self.lines.secondary.secondary_stations.cost.sum()
-        return Outcome(self.operations, self.skims, self.split, self.revenue, self.car, 1e6 * millions, self.plans)
+        saved_min = self.punctuality.saved_min(self.loads.hop_loads) if self.punctuality and self.loads else 0.0
+        return Outcome(
+            self.operations, self.skims, self.split, self.revenue, self.car, 1e6 * millions, self.plans, saved_min
+        )
+
+    def with_delays(self, punctuality: Punctuality | None, loads: Assignment) -> "Accounts":
+        """The same accounts, with the delay that supplements spare those riders."""
+        return replace(self, loads=loads, punctuality=punctuality) if punctuality else self
 
 
 def reference_of(run: Run) -> str:

@@ -49,11 +49,16 @@ def solve_given_network(run: Run) -> None:
         run(periodic_network, given, run.sections[PERIODIC])
 
 
+def shifts_lines(run: Run) -> bool:
+    """Whether the scenario asks for its own lines to be shifted."""
+    return run.sections.has(PERIODIC.key) and run.sections[PERIODIC].activities is None
+
+
 def retime(run: Run, timetable: Timetable, riders_on: Callable[[Timetable], Riders | None]) -> Timetable:
     """The timetable with its lines shifted; the same one in a scenario that does not ask for that."""
-    settings = run.sections.get(PERIODIC)
-    if settings is None or settings.activities:
+    if not shifts_lines(run):
         return timetable
+    settings = run.sections[PERIODIC]
     check_names(run, timetable, {"periodic.routes": settings.routes})
     riders = riders_on(timetable)
     assert riders is not None  # the section needs demand

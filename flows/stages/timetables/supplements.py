@@ -6,16 +6,18 @@ from trunkline.core.settings import Source
 from trunkline.flows.engine.run import Run, reads
 from trunkline.flows.engine.stage import stage
 from trunkline.flows.engine.stored import stacked
-from trunkline.flows.stages.travel.assignment import load
+from trunkline.flows.stages.travel.assignment import journeys_of, load
 from trunkline.flows.stages.travel.choice import Riders
 from trunkline.flows.study.sections import Section, Sections
 from trunkline.geodata.timetable import Timetable
+from trunkline.models.timetables.supplements.limits import Changing
 from trunkline.models.timetables.supplements.place import place_supplements
 from trunkline.models.timetables.supplements.settings import SupplementSettings
-from trunkline.models.timetables.supplements.tables import Disturbances, Supplements
+from trunkline.models.timetables.supplements.tables import Disturbances, Punctuality, Supplements
 from trunkline.models.travel.journeys.tables import Assignment
 
 from .feed import todays_timetable
+from .periodic import shifts_lines
 from .selection import check_names, check_todays_names, needs_for_runs
 from .stop_pairs import read_stop_pairs
 
@@ -24,6 +26,8 @@ def _also_needs(settings: SupplementSettings, sections: Sections) -> Iterator[st
     yield from needs_for_runs(settings.routes, sections)
     if settings.weights == "riders" and not sections.has("demand"):
         yield "a `demand` section for its `weights: riders`"
+    if settings.keep_changes and not sections.has("demand"):
+        yield "a `demand` section for its `keep_changes`"
 
 
 SUPPLEMENTS = Section("supplements", SupplementSettings, also_needs=_also_needs)
@@ -45,9 +49,18 @@ def place(run: Run, timetable: Timetable, riders_on: Callable[[Timetable], Rider
     if settings is None:
         return timetable
     check_names(run, timetable, {"supplements.routes": settings.routes})
-    riders = None if settings.weights == "equal" else riders_on(timetable)
-    loads = load(run.interim, riders) if riders else None
-    return stacked(Timetable, run(supplements, timetable, loads, _observed(run), settings))
+    by_riders = settings.weights != "equal"
+    keeps = shifts_lines(run) if settings.keep_changes is None else settings.keep_changes
+    riders = riders_on(timetable) if by_riders or keeps else None
+    loads = load(run.interim, riders) if riders and by_riders else None
+    changing = Changing(journeys_of(run.interim, riders), riders.supply.connections) if riders and keeps else None
+    return stacked(Timetable, run(supplements, timetable, loads, changing, _observed(run), settings))
+
+
+def punctuality(run: Run) -> Punctuality | None:
+    """The delays before and after the scenario's supplements were moved, if they were."""
+    placed = run.own_result(supplements)
+    return stacked(Punctuality, placed) if placed else None
 
 
 @stage("disturbances")
@@ -57,6 +70,10 @@ def read_disturbances(source: Source, today: Timetable) -> Disturbances:
 
 @stage("supplements")
 def supplements(
-    timetable: Timetable, loads: Assignment | None, observed: Disturbances | None, settings: SupplementSettings
+    timetable: Timetable,
+    loads: Assignment | None,
+    changing: Changing | None,
+    observed: Disturbances | None,
+    settings: SupplementSettings,
 ) -> Supplements:
-    return place_supplements(timetable, loads, observed, settings)
+    return place_supplements(timetable, loads, changing, observed, settings)

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from trunkline.core.problems import InputError, counted, warn
+from trunkline.core.problems import InputError, counted, quoted, warn
 from trunkline.geodata.timetable import Timetable
 from trunkline.models.resources.plans import RUNNING, outcome_row, planned_costs
 from trunkline.models.resources.runs import Estimates, day_runs, places_of
@@ -36,6 +36,11 @@ def plan_compositions(
     seated = planned.seats + 1e-6 * planned.seats >= (1 - settings.max_standing_share) * planned.peak_load
     if not seated.all() or lacking_units(chosen, counts):
         raise RuntimeError("the compositions leave too many standing, or use more units than there are")
+    if not settings.units and len(long := planned[planned.units > 2]):
+        warn(
+            f"compositions: {quoted(long.route_id)} need up to {long.units.max():.0f} vehicles coupled; check that "
+            "`demand.profile` spreads the peaks, or run them more often with `frequencies`"
+        )
     unit_km = planned.units * planned.km
     amounts = {"quantity": unit_km, "cost": unit_km * planned.unit_per_km, "estimate": planned.km * planned.per_km}
     use = chosen.groupby(["period", "unit_type"], as_index=False).agg(used=("units", "sum"))

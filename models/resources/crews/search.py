@@ -58,6 +58,7 @@ class Search:
     def run(self, deadline: Deadline) -> Found:
         """Bounds, dives, and then plans a few duties anew at a time, until the gap is closed or nothing more comes."""
         self._cover_all(deadline)
+        self._price_by_time()
         self._offer(self._greedy(copy(self.root)))
         self._solve_root(deadline.share(0.45))
         self._offer(self._dive(copy(self.root), deadline.share(0.7)))
@@ -102,9 +103,15 @@ class Search:
                     break
                 lacking &= root.matrix.sum(axis=1)[: root.legs] == 0
         root.least[: root.legs][lacking] = 0
-        self.bound = self.beyond_reach = self.problem.per_uncovered_leg * lacking.sum() * proven
-        rate = self.problem.pay(self.problem.rules.max_span_s) / self.problem.rules.max_work_s
-        root.prices[: root.legs] = rate * 3600 * self.problem.table.hours
+        self.beyond_reach = self.problem.per_uncovered_leg * lacking.sum() * proven
+
+    def _price_by_time(self) -> None:
+        """No duty is paid less for a second on board than one that is all work. That gives the first bound."""
+        problem, root = self.problem, self.root
+        most_s, on_board_s = min(problem.rules.max_work_s, problem.rules.max_span_s), 3600 * problem.table.hours
+        root.prices[: root.legs] = on_board_s * problem.pay(most_s) / max(most_s, 1)
+        self.bound = self.beyond_reach + root.worth()
+        root.prices[: root.legs] = on_board_s * problem.pay(problem.rules.max_span_s) / max(most_s, 1)
 
     def _solve_root(self, deadline: Deadline) -> None:
         """Quick searches for pairings, until the prices settle; then thorough ones, which give the bound."""

@@ -15,10 +15,9 @@ from trunkline.core.progress import report
 from trunkline.models.solving.deadline import Deadline
 
 from .delays import Days, Events, simulate
-from .model import limits_on_shifts
 
-STEPS = 60
-GROW, SHRINK = 1.2, 0.5
+STEPS = 120
+GROW, SHRINK = 1.1, 0.85
 
 
 class Found(NamedTuple):
@@ -29,9 +28,8 @@ class Found(NamedTuple):
     bound: float
 
 
-def descend(events: Events, days: Days, reach: Floats, deadline: Deadline) -> Found:
-    """Each shift has a stride of its own, which grows while it keeps its direction and halves when it turns."""
-    limits = limits_on_shifts(events)
+def descend(events: Events, days: Days, limits: pd.DataFrame, reach: Floats, deadline: Deadline) -> Found:
+    """Each shift has a stride of its own, which grows while it keeps its direction and shrinks when it turns."""
     shifts, last_move = np.zeros((2, len(reach)))
     stride = (
         0.3

@@ -16,7 +16,8 @@ from trunkline.models.travel.journeys.tables import Assignment
 from .delays import NONE, Days, Events, expected_delays, hindering_runs, lone_runs, observed_days, random_days, simulate
 from .descent import Found, descend
 from .hops import STAYS, hops_of, one_of_each
-from .model import build_model, limits_on_shifts
+from .limits import Changing, limits_for_changes, limits_on_shifts
+from .model import build_model
 from .settings import SupplementSettings
 from .tables import Disturbances, Supplements
 
@@ -26,9 +27,16 @@ MOST_DELAYS_IN_MODEL = 200_000
 
 
 def place_supplements(
-    timetable: Timetable, loads: Assignment | None, observed: Disturbances | None, settings: SupplementSettings
+    timetable: Timetable,
+    loads: Assignment | None,
+    changing: Changing | None,
+    observed: Disturbances | None,
+    settings: SupplementSettings,
 ) -> Supplements:
-    """The timetable with the plan of least mean delay. Arrivals count by the riders of `loads`, or else alike."""
+    """The timetable with the plan of least mean delay. Arrivals count by the riders of `loads`, or else alike.
+
+    The changes of `changing` stay possible.
+    """
     deadline = Deadline.after(settings.time_limit_s)
     every_hop = hops_of(timetable, settings)
     hops = every_hop[every_hop.day == 0].reset_index(drop=True)
@@ -39,8 +47,9 @@ def place_supplements(
     means = (settings.disturbance_share or settings.share) * simulated.minutes.to_numpy()
     random = np.random.default_rng(settings.seed)
     days = _observed(timetable, simulated, observed) if observed else random_days(means, settings.samples, random)
-    found = _best(events, days, _reach(simulated, settings), observed is not None, deadline)
-    _recheck(events, found.shifts)
+    limits = limits_on_shifts(events, limits_for_changes(timetable, every_hop, changing) if changing else None)
+    found = _best(events, days, limits, _reach(simulated, settings), observed is not None, deadline)
+    _recheck(limits, found.shifts)
 
     scored = "observed days" if observed else "exactly" if settings.headway_min is None else "fresh days"
     if scored == "fresh days":
@@ -71,6 +80,7 @@ def place_supplements(
     }
     return Supplements(
         **moved(timetable, seconds).frames(),
+        arrival_delays=hops,
         run_supplements=hops,
         supplement_profiles=_profiles(timetable, hops),
         supplement_plan=pd.DataFrame([plan]),
@@ -125,11 +135,11 @@ def _reach(hops: pd.DataFrame, settings: SupplementSettings) -> Floats:
     return reach
 
 
-def _best(events: Events, days: Days, reach: Floats, exactly: bool, deadline: Deadline) -> Found:
+def _best(events: Events, days: Days, limits: pd.DataFrame, reach: Floats, exactly: bool, deadline: Deadline) -> Found:
     """On a few days the mean delay has sharp corners, at which the descent stops short. The full model does not."""
-    found = descend(events, days, reach, deadline)
+    found = descend(events, days, limits, reach, deadline)
     if exactly and len(events.shift) * days.number <= MOST_DELAYS_IN_MODEL and not deadline.passed:
-        model = build_model(events, days, reach)
+        model = build_model(events, days, limits, reach)
         if (outcome := solve(model, deadline.left_s)).finished and outcome.solved:
             shifts = np.array([variable.value for variable in model.shift.values()])
             delay = float(events.weight @ simulate(events, days, shifts).at_events)
@@ -141,10 +151,9 @@ def _best(events: Events, days: Days, reach: Floats, exactly: bool, deadline: De
     return found
 
 
-def _recheck(events: Events, shifts: Floats) -> None:
-    limits = limits_on_shifts(events)
+def _recheck(limits: pd.DataFrame, shifts: Floats) -> None:
     if shifts[STAYS] or (shifts[limits.earlier] - shifts[limits.later] > limits.room + 1e-5).any():
-        raise RuntimeError("the supplements move a run's ends, fall below zero, or break a headway")
+        raise RuntimeError("the supplements move a run's ends, fall below zero, or break a headway or a change")
 
 
 def _profiles(timetable: Timetable, hops: pd.DataFrame) -> pd.DataFrame:

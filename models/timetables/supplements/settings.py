@@ -21,6 +21,8 @@ class SupplementSettings(RunSettings):
     """An arrival counts by those who alight, or once. Default: `riders` where there is demand."""
     headway_min: Minutes | None = None
     """Lets trains hinder each other: those that call at a stop in one direction keep their order and this headway."""
+    keep_changes: bool | None = None
+    """Whether every change that riders make must stay possible. Default: yes, where `periodic` has timed them."""
     samples: Annotated[int, Field(ge=1, le=100_000)] = 2000
     """Random days to plan on."""
     seed: Annotated[int, Field(ge=0, le=10**9)] = 0

@@ -42,7 +42,22 @@ class Disturbances(Tables):
 
 
 @dataclass(frozen=True)
-class Supplements(Timetable):
+class Punctuality(Tables):
+    """What the appraisal reads of the supplements."""
+
+    arrival_delays: Annotated[
+        pd.DataFrame,
+        Table("The end of each hop of the chosen runs", vehicle_run=text("Run"), sequence=_HOP["sequence"], **_DELAYS),
+    ]
+
+    def saved_min(self, hop_loads: pd.DataFrame) -> float:
+        """The delay that those who alight are spared in a day."""
+        arrivals = self.arrival_delays.merge(hop_loads[["vehicle_run", "sequence", "alightings"]])
+        return float(arrivals.alightings @ (arrivals.delay_before_min - arrivals.delay_min))
+
+
+@dataclass(frozen=True)
+class Supplements(Punctuality, Timetable):
     """The timetable with its supplements moved."""
 
     run_supplements: Annotated[pd.DataFrame, Table("Each hop of the chosen runs", vehicle_run=text("Run"), **_HOP)]

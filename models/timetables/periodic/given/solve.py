@@ -21,7 +21,7 @@ from .core import core_of
 from .model import build_model, forest_of, start_from, times_of
 from .network import Network, network_of
 
-HOT, COLD = 1.0, 0.01
+HOT, COLD = 0.6, 0.005
 """Temperatures, as shares of what a typical edge can cost."""
 EVENTS_AT_ONCE = 5_000
 FIRST_ROUNDS = 30

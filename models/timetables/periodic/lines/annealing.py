@@ -56,6 +56,9 @@ def anneal(pairs: Pairs, opposite: Ints, most_vehicles: int, deadline: Deadline)
                 break
         tries, idle = tries + 1, 0 if cost(best) < least * (1 - 1e-4) else idle + 1
         report(f"waiting {pairs.totals(best)[0]:,.0f} min")
+    # Moving all lines alike changes no wait, so the search may have drifted.
+    alike = (best + minutes * (pairs.reach > 0) for minutes in range(-pairs.reach.max(), pairs.reach.max() + 1))
+    best = min((shifts for shifts in alike if (np.abs(shifts) <= pairs.reach).all()), key=cost)
     return best if np.isfinite(cost(best)) else None
 
 

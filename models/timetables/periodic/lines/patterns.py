@@ -71,9 +71,8 @@ def line_changes(timetable: Timetable, lines: Lines, changes: pd.DataFrame, link
 
     `changes` is as `AssignedJourneys.changes` gives it.
     """
-    first_event = pd.Series(timetable.first_events(), timetable.vehicle_runs.vehicle_run)
     left, boarded = (
-        lines.calls.take(first_event[changes[f"{end}_run"]].to_numpy() + changes[f"{end}_sequence"].to_numpy(np.int64))
+        lines.calls.take(timetable.events_of(changes[f"{end}_run"], changes[f"{end}_sequence"]))
         for end in ("from", "to")
     )
     between = boarded.departure_s.to_numpy() - left.arrival_s.to_numpy()
@@ -83,18 +82,7 @@ def line_changes(timetable: Timetable, lines: Lines, changes: pd.DataFrame, link
         rows[f"{end}_route"], rows[f"{end}_direction"] = (
             lines.table[name].array.take(line) for name in ("route_id", "direction")
         )
-    return rows.assign(gap_s=rows.gap_s - np.round(60 * _least_minutes(rows, links)).astype(np.int64))
-
-
-def _least_minutes(rows: pd.DataFrame, links: Connections) -> pd.Series:
-    """By the most specific rule that holds for all runs of the two routes."""
-    rules = links.run_transfer_links
-    rules = rules[(rules.from_run == "") & (rules.to_run == "")]
-    minutes = rows[list(CHANGE)].merge(links.transfer_links, how="left").minutes
-    for anyone in (["from_route"], ["to_route"], []):
-        keys = rows[[*CHANGE, "from_route", "to_route"]].assign(**dict.fromkeys(anyone, ""))
-        minutes = keys.merge(rules.drop_duplicates(list(keys)), how="left").minutes.fillna(minutes)
-    return minutes.astype(float).fillna(0)
+    return rows.assign(gap_s=rows.gap_s - links.least_seconds(rows))
 
 
 def shared_hops(timetable: Timetable, lines: Lines) -> pd.DataFrame:

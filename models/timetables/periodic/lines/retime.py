@@ -22,6 +22,7 @@ from .pairs import Pairs, pairs_of, round_trips, separation_s, vehicles_needed, 
 from .patterns import LONGEST_HEADWAY_S, line_changes, lines_of, shared_hops
 
 MOST_TIMETABLES_TO_PROVE = 1e10
+CLOSE_S = 120
 
 
 class Rows(NamedTuple):
@@ -45,7 +46,8 @@ def shift_lines(
     weighed = every_change[repeats[every_change.one] & repeats[every_change.other]]
     if weighed.empty:
         warn("periodic: nobody changes between lines that have a headway, so there is no waiting to shorten")
-    hops = _separable(table, shared_hops(timetable, lines), apart_s)
+    shared = shared_hops(timetable, lines)
+    hops = _separable(table, shared, apart_s)
     rows = Rows(table, weighed, round_trips(table, round(60 * turn_min)), hops)
     vehicles_before = int(vehicles_needed(table, rows.trips, 0).sum())
     most = vehicles_before + settings.extra_vehicles
@@ -63,6 +65,8 @@ def shift_lines(
         or (np.abs(shifts) > table.reach).any()
     ):
         raise RuntimeError("the shifts need too many vehicles, bring trains too close, or go too far")
+    if not apart_s:
+        _warn_of_close_trains(table, shared, later(shared))
     waits = weighed.assign(
         wait_before_min=weighed.riders * wait_min(table, weighed, 0),
         wait_min=weighed.riders * wait_min(table, weighed, later(weighed)),
@@ -106,6 +110,15 @@ def _separable(lines: pd.DataFrame, hops: pd.DataFrame, apart_s: int) -> pd.Data
         routes = lines.route_id.take(np.append(too_close.one, too_close.other))
         warn(f"periodic: the routes {quoted(routes)} are closer than `min_separation_min`, and may not move")
     return hops[~is_fixed & (apart_s > 0)]
+
+
+def _warn_of_close_trains(lines: pd.DataFrame, hops: pd.DataFrame, later_min: Ints) -> None:
+    closer = hops[separation_s(lines, hops, later_min) < np.minimum(separation_s(lines, hops, 0), CLOSE_S)]
+    if len(closer):
+        warn(
+            f"periodic: the shifts bring trains of {quoted(lines.route_id.take(np.append(closer.one, closer.other)))} "
+            f"within {CLOSE_S // 60} minutes of each other; if they share a track, set `min_separation_min`"
+        )
 
 
 def _opposites(rows: Rows) -> Ints:
