@@ -3,10 +3,11 @@
 #   trunkline run study.yaml                         run everything into results/
 #   trunkline run study.yaml --set car.cost_per_km=0.25 --out dear-fuel
 #
-# Three questions to take to the dashboard:
+# Four questions to take to the dashboard:
 #   1. One ticket for all three operators: which zone tariff keeps the riders and still covers 35 % of the costs?
 #   2. Who pays for it? Look at each operator's revenue, and at whose fare goes up.
 #   3. Are the new tram lines worth their cost, and does twice the budget do better?
+#   4. When should the trams run, and how many trams and drivers does that take?
 name: Alder Vale
 description: Today, with a separate distance fare on each vehicle
 
@@ -94,3 +95,12 @@ scenarios:
     description: New tram lines for 500 million
     extends: tram_250
     network: {max_total_cost: 500}
+  tram_plan:
+    description: The 250 million trams, timed to meet the buses, with their vehicles and crews
+    extends: tram_250
+    periodic: {}                  # shifts every line so that changes are short
+    supplements: {routes: new}    # leave out `routes` to plan the buses and trains too
+    compositions: {routes: new}
+    rotations: {routes: new}
+    duties: {routes: new}
+    crews: {routes: new, min_paid_min: 300, max_gap: 0.02}

@@ -53,7 +53,7 @@ def duty_sheets(duties: pd.DataFrame, legs: pd.DataFrame, break_min: float) -> p
     first = dict.fromkeys(["duty", "drives", "route_id", "vehicle_run", "from_name", "start_s"], "first")
     on_board = legs.groupby(is_new.cumsum()).agg(first | {"to_name": "last", "end_s": "last"})
     ends = legs.groupby("duty").agg({"from_name": "first", "start_s": "first", "to_name": "last", "end_s": "last"})
-    ends = ends.join(duties.set_index("duty")[["start_s", "end_s"]], rsuffix="_signed").reset_index()
+    ends = ends.join(duties.set_index("duty")[["start_s", "end_s"]].add_suffix("_signed")).reset_index()
 
     def stay(activity: str, rows: pd.DataFrame, place: pd.Series, start: pd.Series, end: pd.Series) -> pd.DataFrame:
         return rows[["duty"]].assign(activity=activity, from_name=place, to_name=place, start_s=start, end_s=end)
