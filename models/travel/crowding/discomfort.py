@@ -39,17 +39,18 @@ class Discomfort:
         """
         moved = np.flatnonzero(change)
         standing, change = loads[moved] - self.seats[moved], change[moved]
-        weight = self.per_stander[moved] * change
-
-        def slope(step: float) -> float:
-            return other_costs + weight @ np.maximum(standing + step * change, 0)
-
-        if slope(1) <= 0:
+        terms = other_costs, self.per_stander[moved] * change, standing, change
+        if _slope(1, *terms) <= 0:
             return 1.0
-        return 0.0 if slope(0) >= 0 else brentq(slope, 0, 1, xtol=1e-9, rtol=1e-4)
+        return 0.0 if _slope(0, *terms) >= 0 else brentq(_slope, 0, 1, terms, xtol=1e-9, rtol=1e-4)
 
     def crowded_hops(self, loads: Floats) -> pd.DataFrame:
         """The table of that name."""
         hops = np.flatnonzero(loads > self.seats)
         table = self.timetable.stop_events[["vehicle_run", "sequence"]].take(hops).reset_index(drop=True)
         return table.assign(load_factor=(loads / self.places)[hops], crowding_min=self.minutes(loads)[hops])
+
+
+def _slope(step: float, other_costs: float, weight: Floats, standing: Floats, change: Floats) -> float:
+    """It is no closure, because SciPy holds its function in a cycle, which would keep each step's arrays in memory."""
+    return other_costs + float(weight @ np.maximum(standing + step * change, 0))

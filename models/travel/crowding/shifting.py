@@ -15,11 +15,10 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from trunkline.core.arrays import Floats, Ints
+from trunkline.core.arrays import Floats
 from trunkline.core.progress import report
-from trunkline.models.solving.compiled import kernel
 from trunkline.models.travel.demand.tables import Demand
-from trunkline.models.travel.journeys.assignment import OFF, ON, TOTALS, Counts, Loads, added_up, hop_loads
+from trunkline.models.travel.journeys.assignment import OFF, TOTALS, Counts, Loads, added_up, hop_loads
 from trunkline.models.travel.journeys.lanes import LANES
 from trunkline.models.travel.journeys.requests import Request
 from trunkline.models.travel.journeys.router import Router
@@ -37,43 +36,11 @@ TRIPS, COST, DISCOMFORT = (TOTALS.index(name) for name in ("trips", "generalised
 
 
 @dataclass(frozen=True)
-class _Packed:
-    """Those who get on and off at each stop event. A block uses too many for a list of positions to save memory."""
-
-    is_used: Ints
-    """A bit for each."""
-    riders: Floats
-    events: int
-
-    @classmethod
-    def of(cls, at_events: Floats) -> "_Packed":
-        is_used = at_events != 0
-        return cls(np.packbits(is_used), at_events[is_used], len(at_events))
-
-    def add_to(self, at_events: Floats, factor: float = 1.0) -> Floats:
-        """Returns `at_events`, which it changes."""
-        _add_packed(self.is_used, self.riders, float(factor), at_events.reshape(-1))
-        return at_events
-
-    def times(self, factor: float) -> Floats:
-        """Unpacked."""
-        return self.add_to(np.zeros((self.events, 2)), factor)
-
-
-@kernel
-def _add_packed(is_used: Ints, riders: Floats, factor: float, total: Floats) -> None:
-    used = 0
-    for position in range(len(total)):
-        if is_used[position // 8] & (128 >> position % 8):
-            total[position] += factor * riders[used]
-            used += 1
-
-
-@dataclass(frozen=True)
 class _Block:
     """Some riders' `Counts`, with the large arrays kept sparse. Its totals are at the crowding that each search saw."""
 
-    at_events: _Packed
+    at_events: sparse.csr_array
+    """One row: those who get on and off, stop event by stop event."""
     transfers: sparse.csr_array
     changes: Floats
     takings: Floats
@@ -81,22 +48,23 @@ class _Block:
 
     @classmethod
     def of(cls, counts: Counts) -> "_Block":
-        at_events = _Packed.of(counts.at_events)
+        used = np.flatnonzero(counts.at_events).astype(np.int32)
+        row = counts.at_events.ravel()[used], used, np.array([0, len(used)], np.int32)
+        at_events = sparse.csr_array(row, (1, counts.at_events.size))
         return cls(at_events, sparse.csr_array(counts.transfers), counts.changes, counts.takings, counts.totals)
 
     def towards(self, other: "_Block", step: float) -> "_Block":
         """The block in which that part of the riders travel as in `other`."""
-        _, *pairs = zip(vars(self).values(), vars(other).values(), strict=True)
-        at_events = _Packed.of(other.at_events.add_to(self.at_events.times(1 - step), step))
-        return _Block(at_events, *((1 - step) * own + step * new for own, new in pairs))
+        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
+        return _Block(*((1 - step) * own + step * new for own, new in pairs))
 
     @property
     def cost_without_crowding(self) -> float:
         return self.totals[..., COST].sum() - self.totals[..., DISCOMFORT].sum()
 
     def crowding_min(self, crowded_so_far: Floats) -> float:
-        minutes = crowded_so_far @ self.at_events.times(1)
-        return float(minutes[OFF] - minutes[ON])
+        event, end = np.divmod(self.at_events.indices, 2)
+        return float(np.where(end == OFF, self.at_events.data, -self.at_events.data) @ crowded_so_far[event])
 
 
 @dataclass
@@ -167,8 +135,8 @@ class Shifting:
     def _move(self, request: Request, found: _Block, step: float | None = None) -> None:
         """Moves that part of a block's riders to the journeys `found`; by default, the best part."""
         held = self.blocks.get(request)
-        moving = found.at_events.times(1)
-        change = hop_loads(self.router, held.at_events.add_to(moving, -1.0) if held else moving)
+        moving = found.at_events - held.at_events if held else found.at_events
+        change = hop_loads(self.router, moving.toarray().reshape(-1, 2))
         if step is None and held and request.weights.ride:
             other_costs = (found.cost_without_crowding - held.cost_without_crowding) / request.weights.ride
             step = self.discomfort.best_step(self.loads, change, other_costs)
@@ -196,7 +164,7 @@ class Shifting:
             felt = (self._cost(request, block) - block.cost_without_crowding) * seen / (seen.sum() or 1)
             totals[..., COST] += felt - totals[..., DISCOMFORT]
             totals[..., DISCOMFORT] = felt
-            block.at_events.add_to(total.at_events)
+            total.at_events.ravel()[block.at_events.indices] += block.at_events.data
             others = block.changes, block.takings, block.transfers.toarray(), totals
             for whole, part in zip(total[1:], others, strict=True):
                 whole += part
