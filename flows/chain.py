@@ -112,7 +112,7 @@ def design_lines(run: Run, others: Others) -> secondary.Lines | None:
     graph = core_network.candidates(run, key_stations, car.times(run))
     if graph is None:
         return None
-    network = search.design(run, graph, lambda lines: _try_lines(run.interim, lines, others))
+    network = search.design(run, graph, lambda trial, lines: _try_lines(trial.interim, lines, others))
     return secondary.place(run, graph, network)
 
 
@@ -144,7 +144,9 @@ def make_timetable(run: Run, lines: secondary.Lines | None, others: Others) -> T
 def _with_lines_and_headways(run: Run, lines: secondary.Lines | None, others: Others) -> Timetable:
     timetable = feed.todays_timetable(run)
     timetable = service.add_new_lines(run, timetable, lines)
-    return frequencies.set_headways(run, timetable, lambda each: riders_on(run.interim, each, others))
+    reference = others(accounts.reference_of(run)) if run.sections.has("frequencies") else None
+    compared_with = reference.sections if reference else None
+    return frequencies.set_headways(run, timetable, compared_with, lambda each: riders_on(run.interim, each, others))
 
 
 def supply_on(run: Run, timetable: Timetable) -> Supply:

@@ -29,12 +29,13 @@ const objectiveOf = (scenario) => rows("network_search", scenario)[0]?.objective
 
 function searchInWords(scenario) {
   const search = rows("network_search", scenario)[0];
+  if (search && !rows("finalists", scenario).some((row) => row.chosen)) return `none of the ${search.forecast} networks in the forecast is better than no new line`;
   return search && `the best for ${asWords(search.objective).toLowerCase()} of ${search.forecast} networks in the forecast, out of ${number(search.estimated)} that were estimated; a better one may exist`;
 }
 
 function finalistsOf(scenario) {
-  const objective = objectiveOf(scenario), ranked = [...rows("finalists", scenario)].sort((one, other) => other.chosen - one.chosen || other[objective] - one[objective]);
-  return ranked.map((row, place) => ({ ...row, label: `${place + 1}${row.chosen ? ", built" : ""}${row.finalist === 1 ? ", the design model's" : ""}` }));
+  const objective = objectiveOf(scenario), ranked = [...rows("finalists", scenario)].sort((one, other) => other.chosen - one.chosen || Boolean(one.refusal) - Boolean(other.refusal) || other[objective] - one[objective]);
+  return ranked.map((row, place) => ({ ...row, label: `${place + 1}${row.chosen ? ", built" : ""}${row.refusal ? ", cannot be run" : ""}${row.finalist === 1 ? ", the design model's" : ""}` }));
 }
 
 function runnersUp(scenario) {
@@ -53,7 +54,7 @@ function runnersUpOnTheMap(scenario) {
     const drawing = new Drawing([points[0].lon, points[0].lat]);
     drawRoutes(drawing, scenario);
     drawing.lines(trackOf(finalist), { color: colour(scenario), width: 4 }, "new lines");
-    return { drawing, title: `${finalist.label}: ${number(Math.round(finalist.riders))} riders` };
+    return { drawing, title: `${finalist.label}: ${objectiveOf(scenario) === "riders" ? `${number(Math.round(finalist.riders))} riders` : `${brief(finalist.net_benefit)} a year`}` };
   });
   return mapCard({ title: "The best three on the map", from: ["finalist_lines"], shown: [scenario] }, panels, { bounds: focusOf(points, panels[0].drawing, 0.15), withScale: true, legendTitle: "" });
 }

@@ -16,7 +16,7 @@ SELECT scenario, status, covered_weight, total_weight, weight FROM station_solut
 SELECT scenario, objective, estimated, forecast FROM network_search;
 
 -- finalists
-SELECT scenario, finalist, chosen, stations, length, cost, riders, net_benefit FROM network_finalists;
+SELECT scenario, finalist, chosen, stations, length, cost, riders, net_benefit, refusal FROM network_finalists;
 
 -- finalist_lines
 SELECT scenario, finalist, geometry FROM finalist_lines;

@@ -37,7 +37,7 @@ function supplementsAlongTheLine(scenario) {
   const note = sentences(
     `In ${scenario}, moving the supplements takes the mean delay of ${plan.weights === "riders" ? "a rider" : "an arrival"} from ${number(plan.delay_before_min)} to ${number(plan.delay_min)} minutes.`,
     value(scenario, "punctuality_gain") !== null && `That is worth ${brief(value(scenario, "punctuality_gain"))} ${currency(scenario)} a day, beside the change in timetabled times.`,
-    `Shown: the ${list[0].runs} runs with this line’s most used timing.`);
+    `Shown: this line’s most used timing, which ${list[0].runs} of its runs ${list[0].runs === 1 ? "has" : "have"}.`);
   return chartCard({ title: "Supplement and delay along the line", note, controls: [line], from: ["supplement_profiles", "supplement_plan"], shown: [scenario], wide: true }, [
     bars("supplement before", "before_min", AS_IT_CAME), bars("supplement after", "after_min", PALETTE[0]),
     curve("delay before", "delay_before_min", { color: "#4b5561", dash: "dash" }), curve("delay after", "delay_min", { color: PALETTE[1] }),

@@ -15,12 +15,16 @@ from .tables import RawTable, read_table
 COLUMNS = ["activity", "from_event", "to_event", "lower", "upper", "weight"]
 LARGEST = {"lower": 100_000, "upper": 100_000, "weight": 10**12}
 _SIZES = re.compile(r"(\d+)\s+(\d+)\s+(\d+)")
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?;]).*")
+"""A spreadsheet's `#REF!` is none."""
 _ACTIVITY = re.compile(r"\d+(\s*;[^;]*){5}")
 
 
 def read_activities(source: Source, period_min: float | None) -> pd.DataFrame:
     """Returns rows of `COLUMNS` and `period_min`. The period is the file's own, or else the one given."""
     table, own_period = _pesplib(source) or (read_table(source, COLUMNS), None)
+    if not any(map(table.has, COLUMNS)):
+        raise InputError(f"{source.name} needs the header `{', '.join(COLUMNS)}`, or PESPlib's rows with `;` alone")
     table.require(*COLUMNS)
     period = own_period or period_min
     if period is None:
@@ -44,7 +48,10 @@ def _pesplib(source: Source) -> tuple[RawTable, float | None] | None:
     if ending(source.path) in (*WORKBOOKS, ".parquet", ".xls", ".ods"):
         return None
     content = decode(source.name, read_bytes(source.path), source.encoding)
-    lines = {number: line.partition("#")[0].strip() for number, line in enumerate(content.splitlines(), 1)}
+    lines = {
+        number: _COMMENT.sub("", line).replace('"', "").strip(" \t;")
+        for number, line in enumerate(content.splitlines(), 1)
+    }
     lines = {number: line for number, line in lines.items() if line}
     first = next(iter(lines.values()), "")
     sizes = _SIZES.fullmatch(first)

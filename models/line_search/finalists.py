@@ -23,6 +23,8 @@ class Forecast:
     secondary: SecondaryStations | None
     split: ModeSplit
     appraisal: Appraisal
+    refusal: str | None = None
+    """Why it cannot be run."""
 
 
 def compare_finalists(
@@ -33,7 +35,12 @@ def compare_finalists(
     table = pd.concat([estimates, pd.DataFrame([_figures(each, today) for each in forecasts])], axis=1)
     if table[settings.objective].isna().any():
         raise InputError("`network.objective: net_benefit` needs a price on time; set `assignment.weights.fare`")
-    best = table.sort_values([settings.objective, "cost"], ascending=[False, True]).iloc[0]
+    refused = table.refusal.notna()
+    if refused.all():
+        raise InputError("none of the finalists can be run:", *table.refusal)
+    if refused.any():
+        warn(f"{refused.sum()} of the finalists cannot be run within the limits; `network_finalists` says why")
+    best = table[~refused].sort_values([settings.objective, "cost"], ascending=[False, True]).iloc[0]
     table["chosen"] = table.finalist == best.finalist
     must_build = isinstance(settings.lines, list) or settings.min_cost or settings.min_length
     if best[settings.objective] <= 0 and not must_build:
@@ -59,7 +66,7 @@ def compare_finalists(
     )
 
 
-def _figures(forecast: Forecast, today: ModeSplit) -> dict[str, str | float]:
+def _figures(forecast: Forecast, today: ModeSplit) -> dict[str, str | float | None]:
     solution = forecast.network.network_solution.iloc[0]
     after, before = (split.by_mode().drop("car", errors="ignore").sum() for split in (forecast.split, today))
     return {
@@ -68,5 +75,6 @@ def _figures(forecast: Forecast, today: ModeSplit) -> dict[str, str | float]:
         "length": solution.length,
         "covered_trips": solution.covered_trips,
         "riders": after - before,
+        "refusal": forecast.refusal,
         "net_benefit": forecast.appraisal.appraisal.net_benefit.iloc[0],
     }

@@ -78,6 +78,9 @@ class Finalists(Tables):
             estimated_net_benefit=number("By the quick estimate", "currency a year"),
             riders=number("Transit trips gained in the forecast", "trips a day"),
             net_benefit=number("In the appraisal", "currency a year"),
+            refusal=text(
+                "The limit of `frequencies` that it breaks, if any; its figures are then without that section"
+            ),
         ),
     ]
     finalist_lines: Annotated[

@@ -79,7 +79,7 @@ def _tables(
         "status": status,
         "covered_trips": covered,
         "bound": bound,
-        "gap": mip.gap(covered, bound),
+        "gap": None if status == "searched" else mip.gap(covered, bound),
         "cost": cost,
         "length": length,
         "max_cost": settings.max_cost,

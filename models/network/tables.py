@@ -128,8 +128,8 @@ class CoreNetwork(Tables):
             status=text("'optimal' when proven, 'time limit', 'drawn', or 'searched' for another objective"),
             covered_trips=number("Trips won", "trips"),
             bound=number("No network within the limits wins more", "trips"),
-            gap=number("bound / covered_trips − 1", "fraction"),
-            cost=number("As counted against the limits", COST),
+            gap=number("bound / covered_trips − 1; null where it was 'searched'", "fraction"),
+            cost=number("As counted against `max_cost`: without secondary stations", COST),
             length=number("As counted against the limits", LENGTH),
             max_cost=number("The budget; null where there is none", COST),
             max_length=number("The greatest length; null where there is none", LENGTH),
@@ -151,7 +151,6 @@ class CoreNetwork(Tables):
         "Trips that the core network wins in the design model",
         label="Trips won in design",
         rank=130,
-        better="more",
     )
     def _covered_trips(self) -> float:
         return self.network_solution.covered_trips.iloc[0]
@@ -160,7 +159,7 @@ class CoreNetwork(Tables):
     def _covered_trips_bound(self) -> float:
         return self.network_solution.bound.iloc[0]
 
-    @indicator("network_cost", "{cost_unit}", "Cost of the core network, as counted against the limits", rank=110)
+    @indicator("network_cost", "{cost_unit}", "Cost of the core network, without secondary stations", rank=110)
     def _network_cost(self) -> float:
         return self.network_solution.cost.iloc[0]
 

@@ -6,6 +6,7 @@ from support.commands import indicators, rows, run_directly
 from support.town import write_study
 from trunkline.core.problems import InputError
 from trunkline.flows import check_study
+from trunkline.flows.scenario import ScenarioFailedError
 
 STATIONS = {"count": 5, "radius_m": 500, "candidates": "zones", "forced": list("ABCDE")}
 NETWORK = {"max_length": 4.5, "cost_per_km": 0.01, "station_cost": 0.01, "congestion": 3, "finalists": 30}
@@ -94,3 +95,23 @@ def test_a_line_gets_the_same_secondary_stations_in_either_direction(tmp_path):
     results = run_directly(write_study(tmp_path, scenarios=scenarios))
     one, other = rows(results, "SELECT lon, lat FROM secondary_stations")
     assert one == pytest.approx(other, abs=1e-7)
+
+
+def test_a_finalist_that_needs_too_many_vehicles_is_passed_over(tmp_path):
+    study = designed(tmp_path, {"new": {"objective": "riders", "finalists": 9, "max_length": 12}})
+    limit = {"scenarios.new.frequencies": "{max_fleet: 6, headways_min: 5, max_headway_min: 5, min_headway_min: 5}"}
+    found = rows(run_directly(study, overrides=limit), "SELECT chosen, refusal FROM network_finalists")
+    assert (True, None) in found
+    assert any("max_fleet: 6 is too few" in (refusal or "") for _, refusal in found)
+
+
+def test_sections_for_the_new_lines_do_nothing_where_none_is_built(tmp_path):
+    study = designed(tmp_path, {"new": {"objective": "net_benefit", "finalists": 2}}, choice=None)
+    sections = {f"scenarios.new.{key}": "{routes: new}" for key in ("frequencies", "periodic", "supplements", "crews")}
+    assert indicators(run_directly(study, overrides=sections))["new", "net_benefit"] == 0
+
+
+def test_a_total_budget_that_is_too_small_is_named(tmp_path):
+    study = designed(tmp_path, {"new": {"lines": [{"from": "A", "to": "C"}], "max_total_cost": 0.001}})
+    with pytest.raises(ScenarioFailedError, match="`max_total_cost` is 0.001"):
+        run_directly(study)

@@ -103,3 +103,15 @@ def test_check_finds_bad_input(tmp_path, sections, message):
 
 def test_check_warns_of_riders_who_all_travel_at_one_instant(tmp_path):
     assert "at one instant" in "\n".join(check_study(write_study(tmp_path, frequencies={})))
+
+
+def test_new_lines_are_not_charged_for_the_headways_that_their_reference_sets(tmp_path):
+    study = write_study(tmp_path, frequencies={}, scenarios={"line": NEW_LINE})
+    found = rows(run_directly(study), "SELECT DISTINCT route_id FROM headways WHERE scenario = 'line' ORDER BY 1")
+    assert found == [("bus",), ("new:L1",), ("train",)]
+
+
+def test_a_fleet_limit_that_binds_proves_nothing(results):
+    plans = {row[0]: row[1:] for row in rows(results, "SELECT scenario, status, objective, bound FROM headway_plan")}
+    assert (plans["set"][0], plans["few"][0]) == ("optimal", "best found")
+    assert plans["few"][2] < plans["few"][1]

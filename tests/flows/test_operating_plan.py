@@ -18,6 +18,7 @@ FILES = {
     "od.csv": "origin,destination,trips\nA,D,600\nD,A,300\nA,B,500\nB,D,400\nE,A,10\n",
     "profile.csv": "kind,time,until,share\ndepart,7:00,19:00,1\n",
     "empty.csv": "from_stop,to_stop,minutes,km\nA,C,10,4\nC,X,10,4\n",
+    "late.csv": "day,from_stop,to_stop,minutes\nMonday,A,C,2\n",
     "network.txt": "3 3 10\n1;1;2;2;4;3\n2;2;3;3;5;2\n3;3;1;1;3;1\n",
 }
 
@@ -146,6 +147,11 @@ def test_supplements_keep_a_change_that_has_no_time_to_spare(tmp_path):
         ({"rotations": {"stock": {"coach": 1}}}, "none of the `groups`"),
         ({"rotations": {"empty_runs": "empty.csv"}}, "empty.csv, row 3: to_stop 'X' is no stop"),
         ({"crews": {"bases": ["A", "X"]}}, "crews.bases: there is no stop 'X'"),
+        ({"crews": {"bases": "C", "max_duties": {"C": 2}}}, "'C' is a base of 'Trains, train', 'Buses, bus'"),
+        ({"crews": {"max_duties": {"B": 2}}}, "'B' is no base"),
+        ({"rotations": {"groups": {"g": {"routes": "bus"}}}}, "none may work the routes 'train'"),
+        ({"compositions": {"units": {"u": {"seats": 9, "routes": "bus"}}}}, "none may run on the routes 'train'"),
+        ({"supplements": {"disturbances": "late.csv"}}, "no chosen run goes from 'A to C'"),
         ({"duties": {"routes": "new"}}, "a `network`"),
         ({"compositions": {}, "demand": None}, "`demand`"),
         ({"supplements": {"weights": "riders"}, "demand": None}, "`demand`"),

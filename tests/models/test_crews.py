@@ -79,7 +79,8 @@ def test_a_leg_may_carry_a_second_crew_who_rides():
 def test_legs_that_no_duty_reaches_are_named(warned):
     result = plan_crews(SIX_LEGS, CrewSettings(**BY_SPAN, max_duty_min=560), ESTIMATES)
     assert (result.crew_plan.pay[0], result.uncovered_legs.vehicle_run.tolist()) == (940, ["t4", "t5"])
-    assert "t4 from B at 08:20" in warned[0]
+    assert "08:20 from B, run t4" in warned[0]
+    assert result.planned_costs.cost.sum() == 940 + 2 * (200 + 120)
 
 
 @pytest.mark.parametrize(("min_rest_min", "cost"), [(480, 2 * 260 + 100), (481, 10_000)])

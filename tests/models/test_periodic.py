@@ -84,10 +84,6 @@ RULES = {
         lambda t, _: np.min([apart(t, 0, 2), apart(t, 0, 3), apart(t, 2, 3)], axis=0) >= 2,
     ),
     "fixed": ({"1": 4, "3": 3}, lambda t, _: (t[:, 1] == 4) & (t[:, 3] == 3)),
-    "symmetry": (
-        {"pairs": [["0", "3"], ["1", "2"]], "axis_min": 0.5},
-        lambda t, _: ((t[:, [0, 1]] + t[:, [3, 2]]) % PERIOD == 1).all(axis=1),
-    ),
     "circuits": (
         [{"activities": [f"a{arc}" for arc in range(5)], "max_vehicles": 1}],
         lambda _, x: x[:, :5].sum(axis=1) <= PERIOD,
@@ -111,6 +107,19 @@ def test_a_rule_gives_the_best_of_the_timetables_that_keep_it(rule):
         assert solved(arcs, **{rule: stated}).periodic_plan.slack_min[0] == best
         binding += best > slacks.min()
     assert binding
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_symmetry_gives_the_best_of_the_mirrored_timetables_in_quarter_minutes(seed):
+    arcs = [
+        (tail, head, lower, lower + 5, weight)
+        for tail, head, lower, _, weight in random_arcs(np.random.default_rng(seed), 4, 7)
+    ]
+    times = np.array([(a, b, 1 - b, 1 - a) for a, b in product(np.arange(0, PERIOD, 0.25), repeat=2)])
+    tail, head, lower, _, weight = np.array(arcs).T
+    slacks = (times[:, head] - times[:, tail] - lower) % PERIOD
+    result = solved(arcs, symmetry={"pairs": [["0", "3"], ["1", "2"]], "axis_min": 0.5})
+    assert result.periodic_plan.slack_min[0] == (slacks @ weight)[(slacks <= 5).all(axis=1)].min()
 
 
 def test_half_minutes_are_kept():

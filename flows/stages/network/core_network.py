@@ -90,7 +90,13 @@ def candidates(run: Run, stations: KeyStations | None, car: CarTimes | None) -> 
 
 def design(run: Run, graph: CandidateGraph) -> CoreNetwork:
     """The lines that win the most trips within the limits."""
-    return run(core_network, graph, run.sections[NETWORK].for_covering(), _solver_version(run))
+    stated = run.sections[NETWORK]
+    settings = stated.for_covering()
+    try:
+        return run(core_network, graph, settings, _solver_version(run))
+    except InputError as error:
+        key = "max_cost" if settings.max_cost == stated.max_cost else "max_total_cost"
+        raise InputError(*(each.replace("; `max_cost` is", f"; `{key}` is") for each in error.problems)) from None
 
 
 @stage("corridors", layers=[Layer("candidate_edges")])

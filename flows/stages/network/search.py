@@ -1,7 +1,9 @@
 """The network that is best in the forecast."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
+from trunkline.core.problems import InputError
 from trunkline.flows.engine.run import Run
 from trunkline.flows.engine.stage import Layer, stage
 from trunkline.flows.stages.appraisal import accounts
@@ -24,19 +26,25 @@ from .secondary import SECONDARY, Lines
 
 
 def design(
-    run: Run, graph: CandidateGraph, forecast: Callable[[Lines | None], tuple[Riders, accounts.Accounts]]
+    run: Run, graph: CandidateGraph, forecast: Callable[[Run, Lines | None], tuple[Riders, accounts.Accounts]]
 ) -> CoreNetwork:
     """The best lines by the scenario's objective. `forecast` tries some lines, or none, and publishes nothing."""
     settings, sections = run.sections[NETWORK], run.sections
     if not settings.searches:
         return core_network.design(run, graph)
     covering = core_network.design(run.interim, graph)
-    riders, without = forecast(None)
+    riders, without = forecast(run, None)
 
     def tried(network: CoreNetwork) -> tuple[Forecast, Skims]:
-        lines = secondary.place(run.interim, graph, network)
-        _, own = forecast(lines)
-        return Forecast(network, lines.secondary, own.split, accounts.compare(run.interim, own, without)), own.skims
+        """A network that cannot be run within the limits of `frequencies` is shown at the headways of `service`."""
+        lines, refusal = secondary.place(run.interim, graph, network), None
+        try:
+            _, own = forecast(run, lines)
+        except InputError as error:
+            refusal = str(error)
+            _, own = forecast(replace(run, sections=sections.model_copy(update={"frequencies": None})), lines)
+        appraisal = accounts.compare(run.interim, own, without)
+        return Forecast(network, lines.secondary, own.split, appraisal, refusal), own.skims
 
     first, skims = tried(covering)
     plan = Plan(graph, settings, sections.get(SECONDARY), sections.or_default(SERVICE), sections[accounts.APPRAISAL])

@@ -3,14 +3,16 @@
 from trunkline.flows.engine.run import Run, reads
 from trunkline.flows.engine.stage import stage
 from trunkline.flows.engine.stored import stacked
+from trunkline.flows.stages.timetables.feed import todays_timetable
 from trunkline.flows.stages.timetables.selection import Names, check_names, check_todays_names, needs_for_runs
 from trunkline.flows.stages.travel.skims import ASSIGNMENT
 from trunkline.flows.study.sections import Section
 from trunkline.geodata.timetable import Timetable
 from trunkline.models.resources.compositions.plan import plan_compositions
+from trunkline.models.resources.compositions.sets import refuse_routes_without_units, unit_types
 from trunkline.models.resources.compositions.settings import CompositionSettings
 from trunkline.models.resources.compositions.tables import Compositions
-from trunkline.models.resources.runs import Estimates
+from trunkline.models.resources.runs import Estimates, day_runs
 from trunkline.models.travel.journeys.assignment import vehicle_capacities
 from trunkline.models.travel.journeys.tables import Assignment
 
@@ -34,6 +36,10 @@ def _routes(settings: CompositionSettings) -> Names:
 @reads(COMPOSITIONS)
 def _names(run: Run, settings: CompositionSettings) -> None:
     check_todays_names(run, _routes(settings))
+    if settings.units:
+        today = todays_timetable(run)
+        planned = day_runs(today, settings.routes, estimates_of(run)).route_id
+        refuse_routes_without_units(planned, unit_types(today.routes, [], settings))
 
 
 def plan(run: Run, timetable: Timetable, loads: Assignment | None) -> Compositions:

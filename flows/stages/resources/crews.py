@@ -1,15 +1,17 @@
 """Legal duties that put a driver on every run."""
 
+from trunkline.core.problems import collected_warnings
 from trunkline.flows.engine.run import Run, reads
 from trunkline.flows.engine.stage import stage
 from trunkline.flows.engine.stored import stacked
+from trunkline.flows.stages.timetables.feed import todays_timetable
 from trunkline.flows.stages.timetables.selection import Names, check_names, check_todays_names, needs_for_runs
 from trunkline.flows.study.sections import Section
 from trunkline.geodata.timetable import Timetable
-from trunkline.models.resources.crews.plan import plan_crews
+from trunkline.models.resources.crews.plan import crew_problems, plan_crews
 from trunkline.models.resources.crews.settings import CrewSettings
 from trunkline.models.resources.crews.tables import Crews
-from trunkline.models.resources.runs import Estimates
+from trunkline.models.resources.runs import Estimates, day_runs
 
 from .estimates import estimates_of
 
@@ -28,7 +30,13 @@ def _named(settings: CrewSettings) -> tuple[Names, Names]:
 
 @reads(CREWS)
 def _names(run: Run, settings: CrewSettings) -> None:
+    """Designed lines can add termini, so with them the bases are checked only later."""
     check_todays_names(run, *_named(settings))
+    today = todays_timetable(run)
+    runs = day_runs(today, settings.routes, estimates_of(run))
+    if len(runs) and not run.sections.has("network"):
+        with collected_warnings():  # the stage gives them
+            crew_problems(today, runs, settings)
 
 
 def plan(run: Run, timetable: Timetable) -> Crews:

@@ -10,9 +10,10 @@ from trunkline.flows.stages.timetables.stop_pairs import read_stop_pairs
 from trunkline.flows.study.sections import Section
 from trunkline.geodata.timetable import Timetable
 from trunkline.models.resources.rotations.plan import plan_rotations
+from trunkline.models.resources.rotations.problem import group_types
 from trunkline.models.resources.rotations.settings import RotationSettings
 from trunkline.models.resources.rotations.tables import EmptyRuns, Rotations
-from trunkline.models.resources.runs import Estimates
+from trunkline.models.resources.runs import Estimates, day_runs
 
 from .estimates import estimates_of
 
@@ -32,6 +33,8 @@ def _routes(settings: RotationSettings) -> Names:
 @reads(ROTATIONS)
 def _names(run: Run, settings: RotationSettings) -> None:
     check_todays_names(run, _routes(settings))
+    today = todays_timetable(run)
+    group_types(today, day_runs(today, settings.routes, estimates_of(run)), settings)
 
 
 @reads(ROTATIONS)

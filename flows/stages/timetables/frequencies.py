@@ -76,12 +76,14 @@ def _desired_times(run: Run, _: FrequencySettings) -> None:
     run(spread_of_desired_times, demand_of(run))
 
 
-def set_headways(run: Run, timetable: Timetable, riders_on: Callable[[Timetable], Riders | None]) -> Timetable:
+def set_headways(
+    run: Run, timetable: Timetable, reference: Sections | None, riders_on: Callable[[Timetable], Riders | None]
+) -> Timetable:
     """The timetable with the headways that its own riders call for; the same one in a scenario without the section."""
     settings = run.sections.get(FREQUENCIES)
     if settings is None:
         return timetable
-    route_ids = _route_ids(run, timetable, settings)
+    route_ids = _route_ids(run, timetable, settings, reference)
     if not route_ids:
         return timetable
     terms = _terms(run.sections, timetable, route_ids)
@@ -94,15 +96,14 @@ def set_headways(run: Run, timetable: Timetable, riders_on: Callable[[Timetable]
     return stacked(Timetable, run(frequencies, timetable, rounds, settings, riders.supply.fares.currency))
 
 
-def _route_ids(run: Run, timetable: Timetable, settings: FrequencySettings) -> list[str]:
-    """A trial timetable may lack the designed lines that the scenario's own will have."""
+def _route_ids(run: Run, timetable: Timetable, settings: FrequencySettings, reference: Sections | None) -> list[str]:
+    """By default the designed lines and the routes that the reference sets, or the lines would be charged for those."""
     wanted = settings.routes or [NEW if run.sections.has("network") else ALL_ROUTES]
     if run.publishing:
         refuse_unknown_routes(timetable.routes, wanted, "frequencies.routes")
-    route_ids = chosen_routes(timetable.routes, wanted)
-    if run.publishing and not route_ids:
-        raise InputError("frequencies: no designed line runs, so there is no headway to set; try `routes: all`")
-    return route_ids
+    if not settings.routes and reference and (theirs := reference.get(FREQUENCIES)):
+        wanted += theirs.routes or [NEW if reference.has("network") else ALL_ROUTES]
+    return chosen_routes(timetable.routes, wanted)
 
 
 def _terms(sections: Sections, timetable: Timetable, route_ids: list[str]) -> Terms:

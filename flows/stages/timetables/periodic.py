@@ -59,7 +59,8 @@ def retime(run: Run, timetable: Timetable, riders_on: Callable[[Timetable], Ride
     if not shifts_lines(run):
         return timetable
     settings = run.sections[PERIODIC]
-    check_names(run, timetable, {"periodic.routes": settings.routes})
+    if not check_names(run, timetable, {"periodic.routes": settings.routes}):
+        return timetable
     riders = riders_on(timetable)
     assert riders is not None  # the section needs demand
     turn_min = run.sections[APPRAISAL].layover_min if settings.turn_min is None else settings.turn_min

@@ -32,18 +32,19 @@ def check_todays_names(run: Run, routes: Names, stops: Names | None = None) -> N
     _refuse_unknown(todays_timetable(run), of_today(routes), of_today(stops or {}))
 
 
-def check_names(run: Run, timetable: Timetable, routes: Names, stops: Names | None = None) -> None:
-    """Against the scenario's own timetable, which must have runs of the first `routes`.
+def check_names(run: Run, timetable: Timetable, routes: Names, stops: Names | None = None) -> bool:
+    """Returns whether the first `routes` have runs. In the scenario's own timetable all names must exist.
 
-    A trial timetable or a reference's may lack what the scenario's own has, and is not checked.
+    A trial timetable or a reference's may lack what the scenario's own has. And a design may build no line at all.
     """
-    if not run.publishing:
-        return
-    _refuse_unknown(timetable, routes, stops or {})
     key, wanted = next(iter(routes.items()))
     runs = timetable.vehicle_runs
-    if not runs.route_id[runs.day == 0].isin(chosen_routes(timetable.routes, wanted)).any():
-        raise InputError(f"{key}: none of them runs that day; name others, or give designed lines a `service`")
+    has_runs = bool(runs.route_id[runs.day == 0].isin(chosen_routes(timetable.routes, wanted)).any())
+    if run.publishing:
+        _refuse_unknown(timetable, routes, stops or {})
+        if not has_runs and not (wanted == [NEW] and (run.sections.has("service") or run.sections.has("demand"))):
+            raise InputError(f"{key}: none of them runs that day; name others, or give designed lines a `service`")
+    return has_runs
 
 
 def _refuse_unknown(timetable: Timetable, routes: Names, stops: Names) -> None:

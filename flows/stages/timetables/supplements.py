@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
+from trunkline.core.problems import collected_warnings
 from trunkline.core.settings import Source
 from trunkline.flows.engine.run import Run, reads
 from trunkline.flows.engine.stage import stage
@@ -10,8 +11,9 @@ from trunkline.flows.stages.travel.assignment import journeys_of, load
 from trunkline.flows.stages.travel.choice import Riders
 from trunkline.flows.study.sections import Section, Sections
 from trunkline.geodata.timetable import Timetable
+from trunkline.models.timetables.supplements.hops import hops_of
 from trunkline.models.timetables.supplements.limits import Changing
-from trunkline.models.timetables.supplements.place import place_supplements
+from trunkline.models.timetables.supplements.place import observed_on, place_supplements
 from trunkline.models.timetables.supplements.settings import SupplementSettings
 from trunkline.models.timetables.supplements.tables import Disturbances, Punctuality, Supplements
 from trunkline.models.travel.journeys.tables import Assignment
@@ -40,7 +42,14 @@ def _names(run: Run, settings: SupplementSettings) -> None:
 
 @reads(SUPPLEMENTS)
 def _observed(run: Run, settings: SupplementSettings) -> Disturbances | None:
-    return run(read_disturbances, settings.disturbances, todays_timetable(run)) if settings.disturbances else None
+    if settings.disturbances is None:
+        return None
+    today = todays_timetable(run)
+    observed = run(read_disturbances, settings.disturbances, today)
+    if not run.sections.has("network"):
+        with collected_warnings():  # the stage gives them
+            observed_on(today, hops_of(today, settings), observed)
+    return observed
 
 
 def place(run: Run, timetable: Timetable, riders_on: Callable[[Timetable], Riders | None]) -> Timetable:
@@ -48,7 +57,8 @@ def place(run: Run, timetable: Timetable, riders_on: Callable[[Timetable], Rider
     settings = run.sections.get(SUPPLEMENTS)
     if settings is None:
         return timetable
-    check_names(run, timetable, {"supplements.routes": settings.routes})
+    if not check_names(run, timetable, {"supplements.routes": settings.routes}):
+        return timetable
     by_riders = settings.weights != "equal"
     keeps = shifts_lines(run) if settings.keep_changes is None else settings.keep_changes
     riders = riders_on(timetable) if by_riders or keeps else None

@@ -49,16 +49,21 @@ def unit_types(routes: pd.DataFrame, places: list[float], settings: CompositionS
     return types.astype({"route_id": "str"})
 
 
+def refuse_routes_without_units(route_ids: pd.Series, types: pd.DataFrame) -> None:
+    """Raises `InputError` if one of the routes has no row in the table of `unit_types`."""
+    if lacking := set(route_ids) - set(types.route_id):
+        raise InputError(
+            f"compositions.units: none may run on the routes {quoted(sorted(lacking))}; "
+            "add them to a unit's `routes`, or name the others under `compositions.routes`"
+        )
+
+
 def make_ups(shifts: pd.DataFrame, types: pd.DataFrame, settings: CompositionSettings) -> pd.DataFrame:
     """Each shift's options, with `units`, `standing` and `cost`. None has more units than it takes to seat everyone.
 
     Raises `InputError` for a shift without any.
     """
-    if lacking := set(shifts.route_id) - set(types.route_id):
-        raise InputError(
-            f"compositions.units: none may run on the routes {quoted(sorted(lacking))}; "
-            "add them to a unit's `routes`, or name the others under `compositions.routes`"
-        )
+    refuse_routes_without_units(shifts.route_id, types)
     options = shifts.merge(types)
     filled = options.peak_load / options.seats
     fewest = np.ceil((filled * (1 - settings.max_standing_share)).round(9)).clip(lower=1)

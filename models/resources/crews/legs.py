@@ -26,7 +26,7 @@ class Sites:
 
 
 def sites_of(timetable: Timetable, runs: pd.DataFrame, settings: CrewSettings) -> Sites:
-    """A stop that this timetable lacks is passed over. Raises `InputError` for a limit on a place that is no base."""
+    """A stop that this timetable lacks is passed over. Raises `InputError` for two limits on one base."""
 
     def rows(ids: list[str]) -> Ints:
         found = timetable.stop_index(pd.Series(ids, dtype="str"))
@@ -41,9 +41,8 @@ def sites_of(timetable: Timetable, runs: pd.DataFrame, settings: CrewSettings) -
     limits: dict[int, int] = {}
     for stop, most in settings.max_duties.items():
         for place in places.of_stop[rows([stop])].tolist():
-            if not is_base[place] or place in limits:
-                why = "a base that another of its stops names too" if is_base[place] else "no base"
-                raise InputError(f"crews.max_duties: {quoted([stop])} is {why}; leave it out, or change `bases`")
+            if place in limits:
+                raise InputError(f"crews.max_duties: {quoted([stop])} is at a base that another stop names; keep one")
             limits[place] = most
     is_night_stop = flags(rows(settings.night_stops))
     return Sites(places, is_base, is_night_stop, is_base | is_night_stop | flags(rows(settings.relief_stops)), limits)

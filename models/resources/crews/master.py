@@ -121,3 +121,18 @@ class Master:
     def take(self, pairings: Iterable[Pairing]) -> None:
         """Leaves only what is still to do beside these pairings."""
         self.least = self.least - self.columns(pairings).sum(axis=1)
+
+    def cover_greedily(self) -> list[Pairing]:
+        """Covers what is open from the pairings at hand, the most worth for its cost first."""
+        plan, usable = [], np.ones(len(self.pairings), bool)
+        while self.open_legs.any():
+            values = (self.values + 1e-6) * self.open_legs
+            worth = np.append(values, 0 * self.tolls) @ self.matrix * usable
+            if not worth.any():
+                break
+            column = int(np.argmax(worth / (self.cost + 1e-9)))
+            usable[column] = False
+            if self.fits(column):
+                plan.append(self.pairings[column])
+                self.take(plan[-1:])
+        return plan

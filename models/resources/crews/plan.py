@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from trunkline.core.problems import InputError, counted, listed, warn
+from trunkline.core.problems import InputError, counted, listed, quoted, warn
 from trunkline.core.settings import clock
 from trunkline.geodata.timetable import Timetable
 from trunkline.models.resources.plans import CREW, outcome_row, planned_costs, shares
@@ -17,6 +17,7 @@ from .sheets import duties_and_legs, duty_sheets, named_legs
 from .tables import Crews
 
 MOST_LEGS = 20_000
+LARGE_GAP = 0.05
 
 
 def plan_crews(timetable: Timetable, settings: CrewSettings, estimates: Estimates) -> Crews:
@@ -25,8 +26,7 @@ def plan_crews(timetable: Timetable, settings: CrewSettings, estimates: Estimate
     runs = day_runs(timetable, settings.routes, estimates)
     if runs.empty:
         return Crews.of()
-    pools = driver_pools(runs, settings.separately, settings.per_hour is None, "crews")
-    problems = {pool: crew_problem(timetable, own, settings) for pool, own in pools.items()}
+    problems = crew_problems(timetable, runs, settings)
     duties: list[pd.DataFrame] = []
     steps, legs = [], []
     cost, bound, out_of_time, legs_left = 0.0, 0.0, False, sum(len(each.legs) for each in problems.values())
@@ -39,17 +39,40 @@ def plan_crews(timetable: Timetable, settings: CrewSettings, estimates: Estimate
         own_duties, own_steps = duties_and_legs(problem, found.plan, 1 + sum(map(len, duties)), settings)
         duties.append(own_duties.assign(pool=pool))
         steps.append(own_steps)
-        legs.append(named_legs(problem).assign(covered=problem.table.index.isin(own_steps.leg)))
+        own_legs = named_legs(problem).assign(covered=problem.table.index.isin(own_steps.leg))
+        legs.append(own_legs.assign(pay_alone=(2 * (own_legs.arrives - own_legs.leaves)).map(problem.pay)))
     all_duties, all_steps, all_legs = (pd.concat(parts, ignore_index=True) for parts in (duties, steps, legs))
-    _warn_of_uncovered(all_legs[~all_legs.covered])
+    uncovered, pay = all_legs[~all_legs.covered], all_duties.cost.sum()
+    _warn_of_uncovered(uncovered)
+    if out_of_time and cost - bound > LARGE_GAP * pay > 0:
+        warn(
+            f"crews: up to {min((cost - bound) / pay, 1):.0%} of the pay might yet be saved; "
+            "raise `time_limit_s`, or name fewer `bases`"
+        )
     return Crews.of(
-        planned_costs=_costs(all_duties, all_steps),
+        planned_costs=_costs(all_duties, all_steps, uncovered),
         crew_legs=all_steps,
         crew_duties=all_duties,
         duty_sheets=duty_sheets(all_duties, all_steps, settings.break_min),
-        uncovered_legs=all_legs[~all_legs.covered],
-        crew_plan=outcome_row(cost, bound, out_of_time, estimates, pay=all_duties.cost.sum(), legs=len(all_legs)),
+        uncovered_legs=uncovered,
+        crew_plan=outcome_row(cost, bound, out_of_time, estimates, pay=pay, legs=len(all_legs)),
     )
+
+
+def crew_problems(timetable: Timetable, runs: pd.DataFrame, settings: CrewSettings) -> dict[str, Problem]:
+    """By pool of drivers. Raises `InputError` for a limit on a place that is no base, or one that pools share."""
+    pools = driver_pools(runs, settings.separately, settings.per_hour is None, "crews")
+    problems = {pool: crew_problem(timetable, own, settings) for pool, own in pools.items()}
+    for stop in timetable.stops.index[timetable.stops.stop_id.isin(settings.max_duties)]:
+        places = {pool: problem.sites.places.of_stop[stop] for pool, problem in problems.items()}
+        based = [pool for pool, place in places.items() if problems[pool].sites.is_base[place]]
+        used = [pool for pool in based if (problems[pool].table.start == places[pool]).any()]
+        lead = f"crews.max_duties: '{timetable.stops.stop_id[stop]}' is"
+        if not based:
+            raise InputError(f"{lead} no base; leave it out, or add it to `bases`")
+        if len(used) > 1:
+            raise InputError(f"{lead} a base of {quoted(used)}; plan one's `routes`, or set `separately: false`")
+    return problems
 
 
 def crew_problem(timetable: Timetable, runs: pd.DataFrame, settings: CrewSettings) -> Problem:
@@ -65,19 +88,22 @@ def crew_problem(timetable: Timetable, runs: pd.DataFrame, settings: CrewSetting
     return Problem(legs, sites, rules_of(settings, per_hour), settings.per_uncovered_leg)
 
 
-def _costs(duties: pd.DataFrame, steps: pd.DataFrame) -> pd.DataFrame:
-    """A duty's hours and pay go to its legs. A leg without a driver keeps the appraisal's estimate."""
+def _costs(duties: pd.DataFrame, steps: pd.DataFrame, uncovered: pd.DataFrame) -> pd.DataFrame:
+    """A duty's hours and pay go to its legs. One without a driver costs a duty there and back."""
     own = duties.set_index("duty").loc[steps.duty].set_axis(steps.index)
     weight = steps.hours + 1e-6
     share = weight / weight.groupby(steps.duty).transform("sum")
-    hours, estimate = share * (own.end_s - own.start_s) / 3600, steps.hours * steps.per_hour * steps.drives
-    return planned_costs("crews", CREW, steps, quantity=hours, cost=share * own.cost, estimate=estimate)
+    worked = steps.assign(paid_hours=share * (own.end_s - own.start_s) / 3600, pay=share * own.cost)
+    lacking = uncovered.assign(paid_hours=2 * uncovered.hours, pay=uncovered.pay_alone, drives=True)
+    legs = pd.concat([worked, lacking], ignore_index=True)
+    estimate = legs.hours * legs.per_hour * legs.drives
+    return planned_costs("crews", CREW, legs, quantity=legs.paid_hours, cost=legs.pay, estimate=estimate)
 
 
 def _warn_of_uncovered(legs: pd.DataFrame) -> None:
     if len(legs):
-        names = (f"{leg.vehicle_run} from {leg.from_name} at {clock(leg.start_s)[:-3]}" for leg in legs.itertuples())
+        names = (f"{clock(leg.start_s)[:-3]} from {leg.from_name}, run {leg.vehicle_run}" for leg in legs.itertuples())
         warn(
-            f"crews: no duty covers {counted(len(legs), 'leg')} ({listed(names, 3)}; see `uncovered_legs`), whose cost "
-            "stays the appraisal's estimate. More `bases`, `relief_stops` or `night_stops`, or looser limits, may help"
+            f"crews: no duty covers {counted(len(legs), 'leg')} ({listed(names, 3)}; see `uncovered_legs`). Try more "
+            "`bases`, `relief_stops` or `night_stops`, looser limits, or a higher `per_uncovered_leg`"
         )

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from trunkline.core.arrays import Flags, Ints
-from trunkline.core.problems import InputError
 from trunkline.core.progress import report
 from trunkline.models.solving.deadline import Deadline
 
@@ -22,7 +21,7 @@ SLOW, BRISK = 0.001, 0.02
 FIRSTS_AT_ONCE = 800
 STEPS = 300
 """Of the linear programme, between two searches for pairings."""
-DIVING, DIVE_ROUNDS = 0.02, 2
+DIVE_ROUNDS = 2
 SURE = 0.8
 """A dive takes every pairing with this amount at once."""
 DUTIES_REPLANNED = 25
@@ -38,9 +37,11 @@ class Found(NamedTuple):
 
 
 def cheapest_crews(problem: Problem, max_gap: float, deadline: Deadline) -> Found:
-    """Raises `InputError` if the time does not suffice for a first plan."""
+    """A first plan is always completed, however long that takes."""
     if (pairings := all_pairings(problem)) is not None:
-        return Found(*cheapest_among(problem, pairings, [], deadline.left_s), out_of_time=True)
+        listed = Master(problem)
+        listed.add(pairings)
+        return Found(*cheapest_among(problem, pairings, listed.cover_greedily(), deadline.left_s), out_of_time=True)
     return Search(problem, max_gap).run(deadline)
 
 
@@ -57,9 +58,9 @@ class Search:
 
     def run(self, deadline: Deadline) -> Found:
         """Bounds, dives, and then plans a few duties anew at a time, until the gap is closed or nothing more comes."""
-        self._cover_all(deadline)
+        self._cover_all()
         self._price_by_time()
-        self._offer(self._greedy(copy(self.root)))
+        self._offer(copy(self.root).cover_greedily())
         self._solve_root(deadline.share(0.45))
         self._offer(self._dive(copy(self.root), deadline.share(0.7)))
         idle = 0
@@ -89,15 +90,13 @@ class Search:
             report(f"{sum(map(len, kept)):,} duties, best {cost:,.0f}, bound {self.bound:,.0f}")
         return is_better
 
-    def _cover_all(self, deadline: Deadline) -> None:
+    def _cover_all(self) -> None:
         """Finds a pairing for every leg that has any, and closes the others."""
         root, lacking = self.root, np.ones(self.root.legs, bool)
         prize, proven = 2 * self.problem.dearest + 1, False
         for room in (QUICK, THOROUGH):
             while lacking.any():
-                pairings, ratio = self.pricer.price(prize * lacking, root.tolls, room, deadline)
-                if deadline.passed:
-                    raise InputError("crews: no plan was found in time; raise `time_limit_s`, or choose fewer `routes`")
+                pairings, ratio = self.pricer.price(prize * lacking, root.tolls, room, Deadline(np.inf))
                 if not root.add(pairings):
                     proven = np.isfinite(ratio)
                     break
@@ -161,14 +160,14 @@ class Search:
         while master.open_legs.any() and not deadline.passed:
             began_s = deadline.left_s
             for _ in range(DIVE_ROUNDS):
-                master.relax(STEPS, DIVING)
+                master.relax(STEPS, BRISK)
                 self._generate(master, self._firsts_near(master.open_legs), deadline)
-            master.relax(STEPS, DIVING)
+            master.relax(STEPS, BRISK)
             share = max(1 / 40, min(2 * (1 - deadline.left_s / (began_s + 1e-9)), 0.5))
             if not (taken := self._surest(master, 1 + int(share * master.amounts.sum()))):
                 break
             plan += taken
-        return plan + self._greedy(master)
+        return plan + master.cover_greedily()
 
     def _firsts_near(self, open_legs: Flags) -> Ints:
         """The open legs that can start a duty, and a sample of those that a crew would only ride."""
@@ -188,21 +187,6 @@ class Search:
                 master.take(taken[-1:])
                 master.amounts[column] = 0
         return taken
-
-    def _greedy(self, master: Master) -> list[Pairing]:
-        """Covers what is open from the pairings at hand, the most worth for its cost first."""
-        plan, usable = [], np.ones(len(master.pairings), bool)
-        while master.open_legs.any():
-            values = (master.values + 1e-6) * master.open_legs
-            worth = np.append(values, 0 * master.tolls) @ master.matrix * usable
-            if not worth.any():
-                break
-            column = int(np.argmax(worth / (master.cost + 1e-9)))
-            usable[column] = False
-            if master.fits(column):
-                plan.append(master.pairings[column])
-                master.take(plan[-1:])
-        return plan
 
     def _replanned(self, size: int, deadline: Deadline) -> list[Pairing]:
         """The plan with some pairings found anew: a wasteful one, and those that could best trade legs with it."""

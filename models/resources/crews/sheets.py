@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from trunkline.core.settings import clock
+from trunkline.geodata.timetable import DAY_S
 
 from .rules import Pairing, Problem
 from .settings import CrewSettings
@@ -65,4 +66,9 @@ def duty_sheets(duties: pd.DataFrame, legs: pd.DataFrame, break_min: float) -> p
         stay("sign off", ends, ends.to_name, ends.end_s, ends.end_s_signed),
     ]
     sheets = pd.concat(steps, ignore_index=True).sort_values(["duty", "start_s", "end_s"], kind="stable")
-    return sheets.assign(begins=sheets.start_s.map(clock), ends=sheets.end_s.map(clock))
+    return sheets.assign(begins=sheets.start_s.map(_on_the_clock), ends=sheets.end_s.map(_on_the_clock))
+
+
+def _on_the_clock(seconds: int) -> str:
+    """A crew can sign on in the evening before the service date."""
+    return clock(seconds + DAY_S if seconds < 0 else seconds)

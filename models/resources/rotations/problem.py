@@ -64,7 +64,7 @@ def rotation_problem(
     )
     km, minutes = (_straight_km(termini), None) if listed is None else _listed(timetable, termini, listed)
     groups = []
-    for name, (stated, works) in _group_types(timetable, runs, settings).items():
+    for name, (stated, works) in group_types(timetable, runs, settings).items():
         own = runs[works]
         usual = own[["per_km", "per_hour", "per_day"]].T @ shares(own)
         speed = settings.empty_speed_kmh or max(own.km.sum() / max(own.hours.sum(), 1 / 60), SLOWEST_KMH)
@@ -83,10 +83,10 @@ def rotation_problem(
     return Problem(runs, termini, km, turn_s, groups, settings.stock)
 
 
-def _group_types(
+def group_types(
     timetable: Timetable, runs: pd.DataFrame, settings: RotationSettings
 ) -> dict[str, tuple[GroupSettings, Flags]]:
-    """Each type that has work, with the runs that it may take."""
+    """Each type that has work, with the runs that it may take. Raises `InputError` for a route that has none."""
     if not settings.groups:
         names = fleet_names(runs)
         return {name: (GroupSettings(), (names == name).to_numpy()) for name in sorted(names.unique())}
@@ -112,6 +112,10 @@ def _listed(timetable: Timetable, termini: Places, listed: pd.DataFrame) -> tupl
     """The km and the minutes from each terminus to each; the minutes are NaN where no empty run is listed."""
     place = pd.Series(termini.of_stop, timetable.stops.stop_id)
     rows = listed.assign(start=listed.from_stop.map(place), end=listed.to_stop.map(place))
+    elsewhere = rows[~((rows.start >= 0) & (rows.end >= 0))]
+    if len(elsewhere):
+        pairs = elsewhere.from_stop + " to " + elsewhere.to_stop
+        warn(f"rotations.empty_runs: {quoted(pairs, 3)} are not used, since one end is no terminus of these runs")
     rows = rows[(rows.start >= 0) & (rows.end >= 0) & (rows.start != rows.end)].astype({"start": int, "end": int})
     rows = rows.drop_duplicates(["start", "end", "minutes", "km"]).sort_values(["minutes", "km"])
     slower = rows.duplicated(["start", "end"])

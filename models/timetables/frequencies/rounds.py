@@ -1,7 +1,8 @@
 """One round: read the riders of the last timetable, choose headways for them, and make the next timetable."""
 
-import time
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,8 @@ import pandas as pd
 from trunkline.core.problems import InputError, quoted
 from trunkline.core.progress import report
 from trunkline.geodata.timetable import Timetable
+from trunkline.models.solving.deadline import Deadline
+from trunkline.models.solving.proof import status
 from trunkline.models.travel.journeys.tables import Assignment
 
 from .model import Choice, choose, fleets, operating_cost, total_cost
@@ -60,7 +63,7 @@ def next_round(
         "overloaded": (now.load_factor > settings.overloaded_above).sum(),
         "changes": (tried.option != tried.next_option).sum(),
         "saving": total_cost(now) - total_cost(choice.chosen),
-        "status": "optimal" if choice.proven else "time limit",
+        "status": status(total_cost(choice.chosen), choice.bound, out_of_time=not choice.proven),
         "objective": total_cost(choice.chosen),
         "bound": choice.bound,
     }
@@ -112,32 +115,37 @@ def _at_limit(options: pd.DataFrame) -> pd.Series:
 def _within_limits(
     service: Service, options: pd.DataFrame, work: Work, operating: Operating, settings: FrequencySettings
 ) -> Choice:
-    """The best choice whose timetable, when it is counted, is within the fleet and the budget; or else the nearest.
+    """The best choice found whose timetable, when it is counted, is within the fleet and the budget; else the nearest.
 
-    The optimiser only estimates the two. So its limits are moved by its error on the timetable in force, which takes
-    `work`, and are then tightened for as long as the count exceeds them.
+    The optimiser only estimates those two, so only its bound without them is a bound. Its limits start as stated, and
+    moved by its error on the timetable in force, which takes `work`, or on its free choice. From each start they are
+    tightened for as long as the count exceeds the stated ones.
     """
-    left_s = settings.time_limit_s
-    now, stated = options[options.in_force], settings.limits
-    limits = Limits(stated.fleet + fleets(now).sum() - work.fleet, stated.budget + operating_cost(now) - work.cost)
-    may_stay = now.usable.all() and work.fleet <= stated.fleet and work.cost <= stated.budget
-    for _ in range(MOST_TIGHTENINGS):
+    deadline, stated, now = Deadline.after(settings.time_limit_s), settings.limits, options[options.in_force]
+
+    @cache
+    def attempt(limits: Limits) -> tuple[Choice, Work]:
         report("choosing headways")
-        started = time.monotonic()
-        choice = choose(options[options.usable], limits, left_s / 2)
-        left_s -= time.monotonic() - started
-        if may_stay and total_cost(choice.chosen) >= total_cost(now):
-            break
-        if stated == Limits():
-            return choice
-        counted = operating.count(service.chosen_routes_of(service.under(choice.chosen)[0]))
-        if counted.fleet <= stated.fleet and counted.cost <= stated.budget:
-            return choice
-        tighter = _tightened(limits, choice, counted, stated)
-        if tighter == limits:
-            break
-        limits = tighter
-    return Choice(now, min(choice.bound, total_cost(now)), choice.proven, limits) if may_stay else choice
+        choice = choose(options[options.usable], limits, deadline.left_s / 2)
+        return choice, operating.count(service.chosen_routes_of(service.under(choice.chosen)[0]))
+
+    def excess(counted: Work) -> tuple[float, float]:
+        return max(counted.fleet - stated.fleet, 0), max(counted.cost - stated.budget, 0)
+
+    free, counted = attempt(Limits())
+    found = [(replace(free, chosen=now), work)] if now.usable.all() and not any(excess(work)) else []
+    found.append((free, counted))
+    if any(excess(counted)):
+        moved = Limits(stated.fleet + fleets(now).sum() - work.fleet, stated.budget + operating_cost(now) - work.cost)
+        for limits in (moved, stated, _tightened(Limits(), free, counted, stated)):
+            for _ in range(MOST_TIGHTENINGS):
+                found.append(attempt(limits))
+                if not any(excess(found[-1][1])):
+                    break
+                limits = _tightened(limits, *found[-1], stated)
+    best, _ = min(found, key=lambda each: (excess(each[1]), total_cost(each[0].chosen)))
+    bound = min(free.bound, total_cost(best.chosen))
+    return replace(best, bound=bound, proven=all(choice.proven for choice, _ in found))
 
 
 def _tightened(limits: Limits, choice: Choice, counted: Work, stated: Limits) -> Limits:

@@ -34,8 +34,8 @@ class FrequencySettings(Settings):
     """Set each route's headway by period, for the least waiting plus operating cost."""
 
     routes: RouteNames | None = None
-    """Route ids or names; `new` for the designed lines, or `all`. Default: the designed lines if the scenario has a
-    `network`, and else all routes.
+    """Route ids or names; `new` for the designed lines, or `all`. Default: all; but with a `network`, its lines
+    and those routes whose headways the reference sets.
     """
     periods: DayPeriods = USUAL_PERIODS
     """Runs outside them stay as they are. Default: the whole day, cut at 6:00, 9:00, 16:00, 19:00 and 22:00."""
@@ -44,9 +44,9 @@ class FrequencySettings(Settings):
     and 60, but for trams and metros only up to 20, unless `max_headway_min` is stated.
     """
     min_headway_min: Headway | None = None
-    """No headway is shorter, not even one that a route has now."""
+    """No headway is shorter, not even one that a route has now, unless that is within 5 %."""
     max_headway_min: Headway | None = None
-    """No headway is longer, not even one that a route has now."""
+    """No headway is longer, not even one that a route has now, unless that is within 5 %."""
     max_load_factor: Annotated[float, Field(ge=0.01, le=1e6)] | None = None
     """Riders over `assignment.capacity`, on a route's busiest link in a period's busiest hour. Default: 1, and a
     warning where even the shortest headway exceeds that. With a stated value, that is an error.

@@ -16,7 +16,6 @@ SETTLED, CYCLE, ROUND_LIMIT, BEYOND_LIMITS = "settled", "cycle", "round limit", 
 UNSETTLED = {
     CYCLE: "went round in a cycle before they settled",
     ROUND_LIMIT: "reached `frequencies.max_rounds` before they settled",
-    BEYOND_LIMITS: "settled only beyond the limits",
 }
 TOTALS = ["waiting_cost", "operating_cost", "fleet", "overloaded"]
 
@@ -44,12 +43,18 @@ def settle(
     if ending == SETTLED and taken != len(rounds) - 1:
         ending = BEYOND_LIMITS
     _refuse_broken_limits(headways, totals.iloc[taken], settings, currency)
-    if totals.status[taken] != "optimal":
+    if totals.status[taken] == "time limit":
         warn("`frequencies.time_limit_s` ended the search for headways; `headway_plan` has the bound")
     if ending in UNSETTLED:
         warn(
             f"the headways {UNSETTLED[ending]}. Those of round {taken} are taken, of which their riders would "
             f"change {totals.changes[taken]:,}; a larger `frequencies.min_saving` settles sooner"
+        )
+    if ending == BEYOND_LIMITS:
+        last = totals.iloc[-1]
+        warn(
+            f"the headways of round {taken} are taken, which keep the limits best. Their riders would lead on to "
+            f"{last.fleet:,} vehicles at {last.operating_cost:,.0f} {currency} a day, {last.overloaded:,} overloaded"
         )
     _warn_of_losses(before, timetable)
     plan = totals.iloc[[taken]].assign(
@@ -103,7 +108,7 @@ def _refuse_broken_limits(
     headways: pd.DataFrame, totals: pd.Series, settings: FrequencySettings, currency: str
 ) -> None:
     limits, full = settings.limits, _overloaded(headways, settings)
-    found = "within the limits on load and headway, the least that was found is"
+    found = f"with `max_load_factor: {settings.load_limit:g}` and these headways, the least that was found is"
     with Problems() as problems:
         if totals.fleet > limits.fleet:
             problems.add(f"frequencies.max_fleet: {limits.fleet:,} is too few; {found} {totals.fleet:,} vehicles")

@@ -31,9 +31,11 @@ _TOTALS = {
     "overloaded": integer("Routes and periods above the load factor", "number"),
 }
 _PROOF = {
-    "status": text("'optimal' when proven for the riders of one round, or 'time limit'"),
+    "status": text(
+        "'optimal' if proven for one round's riders, 'best found' if a fleet or budget binds, or 'time limit'"
+    ),
     "objective": number("Waiting, operating and change cost as the optimiser estimates them", _DAILY),
-    "bound": number("No choice from the menu costs those riders less, within the limits as it saw them", _DAILY),
+    "bound": number("No choice from the menu costs those riders less, whatever the fleet and the budget", _DAILY),
 }
 _ROUND = {
     "round": integer("0 for the timetable as it came", "number"),

@@ -17,6 +17,8 @@ from trunkline.models.solving.deadline import Deadline
 from .delays import Days, Events, simulate
 
 STEPS = 120
+LATER_SIMULATIONS = 3
+"""Time is kept for the one under way at the deadline, and for scoring both plans."""
 GROW, SHRINK = 1.1, 0.85
 
 
@@ -26,6 +28,7 @@ class Found(NamedTuple):
     shifts: Floats
     delay: float
     bound: float
+    out_of_time: bool = False
 
 
 def descend(events: Events, days: Days, limits: pd.DataFrame, reach: Floats, deadline: Deadline) -> Found:
@@ -40,7 +43,10 @@ def descend(events: Events, days: Days, limits: pd.DataFrame, reach: Floats, dea
     best, least = shifts, np.inf
     plane_slopes, plane_height = np.zeros(len(reach)), 0.0
     for step in range(STEPS):
+        began_s = deadline.left_s
         delays, slopes = simulate(events, days, shifts)
+        if step == 1:  # which, unlike the first, compiles nothing
+            deadline = Deadline(deadline.at - LATER_SIMULATIONS * (began_s - deadline.left_s))
         delay = float(events.weight @ delays)
         if delay < least:
             best, least = shifts, delay
@@ -50,7 +56,7 @@ def descend(events: Events, days: Days, limits: pd.DataFrame, reach: Floats, dea
         plane_height += recent * (delay - float(slopes @ shifts) - plane_height)
         lower, upper = np.maximum(shifts - stride, -reach), np.minimum(shifts + stride, reach)
         if (moved := _lowest(slopes, limits, lower, upper, deadline)) is None:
-            return Found(best, least, 0.0)
+            return Found(best, least, 0.0, out_of_time=True)
         stride *= np.where(
             (moved - shifts) * last_move > 0, GROW, np.where((moved - shifts) * last_move < 0, SHRINK, 1)
         )

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from trunkline.core.arrays import Ints, ranges
+from trunkline.core.arrays import Flags, Ints, ranges
 from trunkline.geodata.timetable import Timetable
 from trunkline.models.timetables.routes import chosen_routes
 
@@ -51,8 +51,12 @@ def hops_of(timetable: Timetable, settings: SupplementSettings) -> pd.DataFrame:
     )
 
 
-def one_of_each(hops: pd.DataFrame) -> tuple[pd.DataFrame, Ints]:
-    """The hops of one run for each timing, with the `weight` of all its runs; and each hop's row among those."""
-    twins = hops.groupby(["timing", "sequence"])
-    first = hops.drop_duplicates(["timing", "sequence"]).sort_values(["timing", "sequence"])
+def one_of_each(hops: pd.DataFrame, is_hindered: Flags) -> tuple[pd.DataFrame, Ints]:
+    """The hops of one run for each timing, with the `weight` of all its runs; and each hop's row among those.
+
+    A run that others can hinder stands only for itself.
+    """
+    keys = ["timing", "own", "sequence"]
+    hops = hops.assign(own=np.where(is_hindered, hops.event - hops.sequence, -1))
+    twins, first = hops.groupby(keys), hops.drop_duplicates(keys).sort_values(keys)
     return first.assign(weight=twins.weight.sum().to_numpy()).reset_index(drop=True), twins.ngroup().to_numpy()

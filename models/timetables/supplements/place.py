@@ -46,12 +46,14 @@ def place_supplements(
     simulated, row, events = _network(timetable, hops, settings)
     means = (settings.disturbance_share or settings.share) * simulated.minutes.to_numpy()
     random = np.random.default_rng(settings.seed)
-    days = _observed(timetable, simulated, observed) if observed else random_days(means, settings.samples, random)
+    days = observed_on(timetable, simulated, observed) if observed else random_days(means, settings.samples, random)
     limits = limits_on_shifts(events, limits_for_changes(timetable, every_hop, changing) if changing else None)
     found = _best(events, days, limits, _reach(simulated, settings), observed is not None, deadline)
     _recheck(limits, found.shifts)
+    if found.out_of_time:
+        warn("`supplements.time_limit_s` ended the search early; raise it, or lower `samples`")
 
-    scored = "observed days" if observed else "exactly" if settings.headway_min is None else "fresh days"
+    scored = "observed days" if observed else "exactly" if (events.ahead == NONE).all() else "fresh days"
     if scored == "fresh days":
         days = random_days(means, max(settings.samples, FRESH_DRAWS // hops.vehicle_run.nunique()), random)
     for supplement, delay, shifts in (
@@ -71,7 +73,7 @@ def place_supplements(
     seconds = np.zeros(len(timetable.stop_events), np.int64)
     seconds[every_hop.event + 1] = np.floor(np.round(60 * found.shifts[every_hop.to_shift], 3) + 0.5)
     plan = {
-        "status": status(found.delay, found.bound, deadline.passed),
+        "status": status(found.delay, found.bound, found.out_of_time or deadline.passed),
         "planned_delay_min": found.delay,
         "bound_min": min(found.bound, found.delay),
         "weights": "riders" if loads else "equal",
@@ -102,18 +104,20 @@ def _weights(hops: pd.DataFrame, loads: Assignment | None) -> Floats:
 def _network(
     timetable: Timetable, hops: pd.DataFrame, settings: SupplementSettings
 ) -> tuple[pd.DataFrame, Ints, Events]:
-    """The hops to simulate, each hop's row among them, and their events. A lone run stands in for its twins."""
-    if settings.headway_min is None:
-        simulated, row = one_of_each(hops)
-        return simulated, row, lone_runs(simulated, settings.share)
-    on_rails = hops.route_id.isin(timetable.routes.route_id[timetable.routes["mode"] == "rail"]).to_numpy()
-    if not on_rails.any():
+    """The hops to simulate, each hop's row among them, and their events."""
+    rail = timetable.routes.route_id[timetable.routes["mode"] == "rail"]
+    is_hindered = hops.route_id.isin(rail).to_numpy() & (settings.headway_min is not None)
+    simulated, row = one_of_each(hops, is_hindered)
+    if settings.headway_min is not None and is_hindered.any():
+        positions, on_rails = local_metres(lonlat(timetable.stops)), simulated.route_id.isin(rail).to_numpy()
+        return simulated, row, hindering_runs(simulated, settings.share, positions, on_rails, settings.headway_min)
+    if settings.headway_min is not None:
         warn("supplements.headway_min holds only for rail, and none of these routes is")
-    positions = local_metres(lonlat(timetable.stops))
-    return hops, np.arange(len(hops)), hindering_runs(hops, settings.share, positions, on_rails, settings.headway_min)
+    return simulated, row, lone_runs(simulated, settings.share)
 
 
-def _observed(timetable: Timetable, hops: pd.DataFrame, observed: Disturbances) -> Days:
+def observed_on(timetable: Timetable, hops: pd.DataFrame, observed: Disturbances) -> Days:
+    """The observed days, for those hops. Raises `InputError` if no row fits any of them."""
     ids, rows = timetable.stops.stop_id.array, observed.given_disturbances
     pairs = pd.DataFrame({end: ids.take(hops[end]) for end in ("from_stop", "to_stop")})
     unused = rows[~pd.MultiIndex.from_frame(rows[pairs.columns]).isin(pd.MultiIndex.from_frame(pairs))]

@@ -72,6 +72,8 @@ def network_of(activities: pd.DataFrame, settings: PeriodicSettings) -> Network:
     ]
     circuits = _circuits(arcs, pd.Index(activities.activity), period, settings)
     for rule in settings.headways:
+        if len(set(rule.events)) < len(rule.events):
+            raise InputError(f"periodic.headways: one of {quoted(rule.events)} is listed twice; keep it once")
         if len(rule.events) * rule.minutes > period + 1e-9:
             raise InputError(
                 f"periodic.headways: {quoted(rule.events)} can be at most {period / len(rule.events):g} minutes apart"
@@ -86,7 +88,7 @@ def network_of(activities: pd.DataFrame, settings: PeriodicSettings) -> Network:
     mirror_sum = 2 * settings.symmetry.axis_min if settings.symmetry else 0
 
     tail, head, least, most = np.array(arcs, float).T
-    per_minute = _ticks_a_minute(np.concatenate([least, most, [period, mirror_sum]]), period)
+    per_minute = _ticks_a_minute(np.concatenate([least, most, [period, mirror_sum]]), period, 2 if mirrored else 1)
     lower, upper, ticks = (
         np.round(per_minute * least).astype(np.int64),
         np.round(per_minute * most).astype(np.int64),
@@ -146,12 +148,12 @@ def _positions(known: pd.Index, names: list[str], key: str, noun: str) -> Ints:
     return known.get_indexer(names)
 
 
-def _ticks_a_minute(minutes: Floats, period: float) -> int:
-    """The fewest with which all those times are whole."""
+def _ticks_a_minute(minutes: Floats, period: float, split: int) -> int:
+    """The fewest with which all those times are whole, times `split`. Symmetric times can lie on half steps."""
     possible = [ticks for ticks in TICKS_A_MINUTE if ticks * period <= MOST_TICKS]
     for ticks in possible:
         if np.allclose(minutes * ticks, np.round(minutes * ticks), rtol=0, atol=1e-3):
-            return ticks
+            return ticks * split
     raise InputError(
-        f"periodic: the times must be multiples of one step, here of {60 / possible[-1]:g} s or more; round them"
+        f"periodic: the times must be multiples of one step, of {60 / possible[-1]:g} s or more; round them"
     )
