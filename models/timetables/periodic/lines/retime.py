@@ -17,11 +17,11 @@ from trunkline.models.timetables.retiming import shifted
 from trunkline.models.travel.connections.tables import Connections
 
 from .annealing import anneal
-from .model import best_shifts
+from .listing import best_of_all
 from .pairs import Pairs, pairs_of, round_trips, separation_s, vehicles_needed, wait_min
 from .patterns import LONGEST_HEADWAY_S, line_changes, lines_of, shared_hops
 
-MOST_TIMETABLES_TO_PROVE = 1e10
+MOST_TIMETABLES_TO_PROVE = 3e8
 CLOSE_S = 120
 
 
@@ -129,11 +129,10 @@ def _opposites(rows: Rows) -> Ints:
 
 def _search(pairs: Pairs, opposite: Ints, most_vehicles: int, deadline: Deadline) -> tuple[Ints | None, float]:
     """The best shifts found, and a bound on the waiting; that is infinite if it is proven that there are none."""
-    shifts, bound = anneal(pairs, opposite, most_vehicles, deadline), pairs.least_waiting()
-    if np.log(2 * pairs.reach + 1).sum() > np.log(MOST_TIMETABLES_TO_PROVE) or deadline.passed:
-        return shifts, bound
-    shifts, outcome = best_shifts(pairs, most_vehicles, shifts, deadline.left_s)
-    return shifts, np.inf if outcome.finished and not outcome.solved else max(bound, outcome.bound)
+    if np.log(2 * pairs.reach + 1).sum() > np.log(MOST_TIMETABLES_TO_PROVE):
+        return anneal(pairs, opposite, most_vehicles, deadline), pairs.least_waiting()
+    shifts = best_of_all(pairs, most_vehicles)
+    return shifts, np.inf if shifts is None else pairs.totals(shifts)[0]
 
 
 def _why_not(rows: Rows, most_vehicles: int, apart_s: int, proven: bool) -> str:
