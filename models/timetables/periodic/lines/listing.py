@@ -40,7 +40,7 @@ def _try_all(
         if clashes or needed > most_vehicles or cost >= least:
             continue
         if depth + 1 == len(order):
-            best, least = shifts.copy(), cost
+            best[:], least = shifts, cost
         else:
             depth += 1
             costs[depth], vehicles[depth] = cost, needed
