@@ -47,7 +47,7 @@ def sao_paulo(reference: Path, scratch: Path) -> None:
             part for key, value in keys.items() for part in ("--set", f"scenarios.new_lines.network.{key}={value}")
         ]
         study, out = reference / "cases/sao-paulo/study.yaml", scratch / objective
-        usage = command("run", study, "--scenario", "new_lines", *changes, "--out", out)
+        usage = command("run", study, "--scenario", "base", "--scenario", "new_lines", *changes, "--out", out)
         trips = dict(query(out, "SELECT scenario, value FROM indicators WHERE indicator = 'transit_trips'"))
         row(f"São Paulo for {objective}", usage, f"{trips['new_lines'] - trips['base']:,.0f} riders gained")
 

@@ -17,7 +17,7 @@ from .run import Run
 RUN_BYTES = 0.4e9
 """Prefect's server, the compiled kernels and the database."""
 BYTES_PER_STOP_EVENT = 700
-BYTES_PER_CROWDED_STOP_EVENT = 2300
+BYTES_PER_CROWDED_STOP_EVENT = 1100
 BYTES_PER_ROW_OF_DEMAND = {"demand": 80, "assignment": 1500}
 """By section. Stages run one after another, so the largest counts."""
 BYTES_PER_FURTHER_MODE = 550

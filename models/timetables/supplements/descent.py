@@ -40,13 +40,13 @@ def descend(events: Events, days: Days, limits: pd.DataFrame, reach: Floats, dea
         / np.bincount(events.shift, events.supplement > 0, len(reach)).clip(1)
     )
     stride = np.maximum(stride, reach / 200)
-    best, least = shifts, np.inf
+    best, least, stepping = shifts, np.inf, deadline
     plane_slopes, plane_height = np.zeros(len(reach)), 0.0
     for step in range(STEPS):
         began_s = deadline.left_s
         delays, slopes = simulate(events, days, shifts)
         if step == 1:  # which, unlike the first, compiles nothing
-            deadline = Deadline(deadline.at - LATER_SIMULATIONS * (began_s - deadline.left_s))
+            stepping = Deadline(deadline.at - LATER_SIMULATIONS * (began_s - deadline.left_s))
         delay = float(events.weight @ delays)
         if delay < least:
             best, least = shifts, delay
@@ -55,14 +55,15 @@ def descend(events: Events, days: Days, limits: pd.DataFrame, reach: Floats, dea
         plane_slopes += recent * (slopes - plane_slopes)
         plane_height += recent * (delay - float(slopes @ shifts) - plane_height)
         lower, upper = np.maximum(shifts - stride, -reach), np.minimum(shifts + stride, reach)
-        if (moved := _lowest(slopes, limits, lower, upper, deadline)) is None:
-            return Found(best, least, 0.0, out_of_time=True)
+        if (moved := _lowest(slopes, limits, lower, upper, stepping)) is None:
+            break
         stride *= np.where(
             (moved - shifts) * last_move > 0, GROW, np.where((moved - shifts) * last_move < 0, SHRINK, 1)
         )
         shifts, last_move = moved, moved - shifts
     lowest = _lowest(plane_slopes, limits, -reach, reach, deadline)
-    return Found(best, least, 0.0 if lowest is None else max(plane_height + float(plane_slopes @ lowest), 0.0))
+    bound = 0.0 if lowest is None else max(plane_height + float(plane_slopes @ lowest), 0.0)
+    return Found(best, least, bound, out_of_time=moved is None)
 
 
 def _lowest(slopes: Floats, limits: pd.DataFrame, lower: Floats, upper: Floats, deadline: Deadline) -> Floats | None:

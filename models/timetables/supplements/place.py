@@ -50,7 +50,7 @@ def place_supplements(
     limits = limits_on_shifts(events, limits_for_changes(timetable, every_hop, changing) if changing else None)
     found = _best(events, days, limits, _reach(simulated, settings), observed is not None, deadline)
     _recheck(limits, found.shifts)
-    if found.out_of_time:
+    if found.out_of_time and found.bound < 0.95 * found.delay:
         warn("`supplements.time_limit_s` ended the search early; raise it, or lower `samples`")
 
     scored = "observed days" if observed else "exactly" if (events.ahead == NONE).all() else "fresh days"
