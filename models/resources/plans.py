@@ -1,5 +1,6 @@
 """What all plans for vehicles and crews have in common: the costs that they hand to the appraisal."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -37,9 +38,14 @@ class Plan(Tables):
         ),
     ]
 
+
+@dataclass(frozen=True)
+class SolvedPlan(Plan, ABC):
+    """The result of one section, which also says how its search ended."""
+
+    @abstractmethod
     def outcome(self) -> pd.DataFrame:
         """The plan in one row with the `outcome_columns`; no row where there was nothing to plan."""
-        raise NotImplementedError
 
     @property
     def currency(self) -> str:

@@ -8,7 +8,7 @@ import pandas as pd
 from trunkline.core.indicators import indicator
 from trunkline.core.problems import counted
 from trunkline.core.tables import Table, integer, number, text
-from trunkline.models.resources.plans import DAILY, Plan, outcome_columns
+from trunkline.models.resources.plans import DAILY, SolvedPlan, outcome_columns
 
 _SET = text("The route and a number")
 _TYPE = text("Type of unit; by default, the route's id")
@@ -17,7 +17,7 @@ _PERIOD = text("Like 06:00–09:00, or 'all day'")
 
 
 @dataclass(frozen=True)
-class Compositions(Plan):
+class Compositions(SolvedPlan):
     """The make-up of each train."""
 
     run_compositions: Annotated[

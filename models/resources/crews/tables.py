@@ -9,7 +9,7 @@ from trunkline.core.indicators import indicator
 from trunkline.core.problems import counted
 from trunkline.core.tables import Table, flag, integer, number, text
 from trunkline.geodata.timetable import SECONDS
-from trunkline.models.resources.plans import DAILY, POOL, Plan, outcome_columns
+from trunkline.models.resources.plans import DAILY, POOL, SolvedPlan, outcome_columns
 
 _DUTY = integer("From 1, by pool and then by time", "number")
 _LEG = {
@@ -22,7 +22,7 @@ _WHEN = {"start_s": integer("Start", SECONDS), "end_s": integer("End", SECONDS)}
 
 
 @dataclass(frozen=True)
-class Crews(Plan):
+class Crews(SolvedPlan):
     """The drivers' duties."""
 
     crew_legs: Annotated[

@@ -8,7 +8,7 @@ import pandas as pd
 from trunkline.core.indicators import indicator
 from trunkline.core.tables import Table, integer, number, text
 from trunkline.geodata.timetable import SECONDS
-from trunkline.models.resources.plans import POOL, Plan, outcome_columns
+from trunkline.models.resources.plans import POOL, SolvedPlan, outcome_columns
 
 _STARTS = {
     "template": text("The duty's shape"),
@@ -18,7 +18,7 @@ _STARTS = {
 
 
 @dataclass(frozen=True)
-class Duties(Plan):
+class Duties(SolvedPlan):
     """The duties that would cover the day."""
 
     duty_starts: Annotated[pd.DataFrame, Table("The duties of each template that start with each slot", **_STARTS)]

@@ -9,7 +9,7 @@ from trunkline.core.indicators import indicator
 from trunkline.core.problems import counted
 from trunkline.core.tables import Table, Tables, integer, number, text
 from trunkline.geodata.timetable import SECONDS
-from trunkline.models.resources.plans import DAILY, Plan, outcome_columns
+from trunkline.models.resources.plans import DAILY, SolvedPlan, outcome_columns
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class EmptyRuns(Tables):
 
 
 @dataclass(frozen=True)
-class Rotations(Plan):
+class Rotations(SolvedPlan):
     """Which group works which run, on a day that repeats."""
 
     rotation_runs: Annotated[

@@ -11,7 +11,7 @@ import pandas as pd
 import pyomo.environ as pyo
 
 from trunkline.core.problems import InputError
-from trunkline.models.solving.mip import Expression, Model, solve
+from trunkline.models.solving.mip import Model, solve, weighted_sum
 
 from .options import SLOT
 from .settings import Limits
@@ -90,9 +90,9 @@ def build_model(options: pd.DataFrame, limits: Limits) -> Model:
     model.chosen = pyo.Var(options.index.tolist(), within=pyo.Binary)
     model.fleet = pyo.Var(per_day.index.tolist(), within=pyo.NonNegativeIntegers)
     owning = pyo.quicksum(cost * model.fleet[route] for route, cost in per_day.items())
-    model.operating_cost = pyo.Expression(expr=_sum(model, options.running_cost) + owning)
+    model.operating_cost = pyo.Expression(expr=weighted_sum(model.chosen, options.running_cost) + owning)
     model.total_cost = pyo.Objective(
-        expr=model.operating_cost + _sum(model, options.waiting_cost + options.change_cost)
+        expr=model.operating_cost + weighted_sum(model.chosen, options.waiting_cost + options.change_cost)
     )
     choose_one_headway(model, options)
     cover_each_period(model, options)
@@ -114,7 +114,7 @@ def cover_each_period(model: Model, options: pd.DataFrame) -> None:
     """Σ vehicles · chosen ≤ fleet, for each route and period."""
     model.cover_each_period = pyo.ConstraintList()
     for (route, _), own in options.groupby(SLOT):
-        model.cover_each_period.add(_sum(model, own.vehicles) <= model.fleet[route])
+        model.cover_each_period.add(weighted_sum(model.chosen, own.vehicles) <= model.fleet[route])
 
 
 def limit_fleet(model: Model, most: float) -> None:
@@ -125,7 +125,3 @@ def limit_fleet(model: Model, most: float) -> None:
 def limit_operating_cost(model: Model, budget: float) -> None:
     """Σ running cost · chosen + Σ cost per day · fleet ≤ budget."""
     model.limit_operating_cost = pyo.Constraint(expr=model.operating_cost <= budget)
-
-
-def _sum(model: Model, factors: pd.Series) -> Expression:
-    return pyo.quicksum(float(factor) * model.chosen[option] for option, factor in factors.items())

@@ -127,6 +127,8 @@ def _within_limits(
     def attempt(limits: Limits) -> tuple[Choice, Work]:
         report("choosing headways")
         choice = choose(options[options.usable], limits, deadline.left_s / 2)
+        if stated == Limits():  # any count would do, so the timetable need not be made
+            return choice, work
         return choice, operating.count(service.chosen_routes_of(service.under(choice.chosen)[0]))
 
     def excess(counted: Work) -> tuple[float, float]:
