@@ -3,9 +3,10 @@
 ```
 design      zones ─ demand ─ key stations ─ core network ─ secondary stations ─┐
 timetable   today's feed ─ new lines ◄─────────────────────────────────────────┘
-            frequencies ─ periodic ─ supplements
+            frequencies ─ extra trains ─ periodic ─ supplements
 travel      connections ─ fares ─ skims ─ mode split ─ fare design ─ assignment, with crowding ─ counts ─ revenue
 operation   runs, kilometres and fleet ─ compositions ─ rotations ─ duties ─ crews
+track       railway and conflicts ─ platforms ─ shunting │ sequencing
 money       appraisal, against the reference under this scenario's assumptions
 ```
 
@@ -36,6 +37,7 @@ from .stages import stations
 from .stages.appraisal import accessibility, accounts
 from .stages.fares import anomalies, fare_design, revenue, tariff
 from .stages.network import core_network, search, secondary
+from .stages.railway import extra_trains, platforms, sequencing, shunting, track
 from .stages.resources import compositions, crews, duties, operations, rotations
 from .stages.timetables import feed, frequencies, periodic, service, supplements
 from .stages.travel import assignment, car, choice, connections, counts, crowding, penalties, skims
@@ -85,6 +87,7 @@ def run_chain(run: Run, others: Others) -> Outputs:
     work = operations.count(run, timetable)
     travel = forecast(run, timetable, work, others)
     plans = operate(run, timetable, travel.loads if travel else None)
+    fit_on_track(run, lines, timetable)
     appraise(run, lines, work, plans, travel, others)
     return Outputs(
         run.sections, lines, timetable, travel, _demand_factors(run, others), fitted, supplements.punctuality(run)
@@ -135,6 +138,7 @@ def make_timetable(run: Run, lines: secondary.Lines | None, others: Others) -> T
     One that needs riders gets `riders_on(run.interim, timetable, others)`: those of the timetable just before it.
     """
     timetable = _with_lines_and_headways(run, lines, others)
+    timetable = extra_trains.add(run, timetable, lines)
     timetable = periodic.retime(run, timetable, lambda each: riders_on(run.interim, each, others))
     timetable = supplements.place(run, timetable, lambda each: riders_on(run.interim, each, others))
     run.publish_only(Timetable, timetable)
@@ -230,6 +234,13 @@ def operate(run: Run, timetable: Timetable, loads: Assignment | None) -> Plan:
         duties.plan(run, timetable),
         crews.plan(run, timetable),
     )
+
+
+def fit_on_track(run: Run, lines: secondary.Lines | None, timetable: Timetable) -> None:
+    """Whether the scenario's own trains fit: in the sections, at the platforms, to and from the yard."""
+    trains = track.trains_of(run, lines, timetable, extra_trains.added(run))
+    shunting.plan(run, trains, platforms.plan(run, trains))
+    sequencing.weigh(run, timetable)
 
 
 def appraise(

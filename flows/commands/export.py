@@ -26,7 +26,7 @@ from trunkline.store.database import Connection, identifier, literal, opened, st
 
 SHEET_ROWS = 10_000
 NO_PATH = 999_999.0
-PLANS = ("headway_plan", "periodic_shifts", "supplement_plan", "rotation_plan")
+PLANS = ("headway_plan", "extra_train_plan", "periodic_shifts", "supplement_plan", "rotation_plan")
 
 
 @dataclass(frozen=True)
@@ -168,7 +168,7 @@ def _day_and_timezone(scenario: _Scenario) -> tuple[date, str]:
 def _new_lines(timetable: Timetable) -> Timetable:
     routes = timetable.routes
     new = timetable.keeping(timetable.vehicle_runs.route_id.isin(routes.route_id[routes.feed == "new"]))
-    return replace(new, stops=new.stops[new.stops.feed == "new"])
+    return replace(new, stops=new.stops[new.served_stops()])
 
 
 def _omx(scenario: _Scenario, folder: Path) -> Iterator[Path]:

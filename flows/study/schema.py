@@ -80,6 +80,7 @@ def unmet_needs(sections: Sections) -> Iterator[tuple[str, str]]:
 def with_defaults(sections: Sections) -> Sections:
     """With the sections that are implied filled in."""
     waiting = [key for section in present(sections) for key in section.implies]
+    waiting += [key for each in present(sections) if each.implies_if for key in each.implies_if(sections[each])]
     while waiting:
         implied = SECTIONS[waiting.pop()]
         if not sections.has(implied.key) and all(map(sections.has, implied.needs)):

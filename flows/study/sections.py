@@ -25,6 +25,8 @@ class Section(Generic[S]):
     """For needs that depend on its settings: each that is not met, in words that follow "this section needs"."""
     implies: Sequence[str] = ()
     """The sections that it brings along with their defaults, where their own needs are met."""
+    implies_if: Callable[[S], Sequence[str]] | None = None
+    """More of those, which depend on its settings."""
     reference: Callable[[S], str | None] | None = None
     """From its settings to the scenario that its key `reference` names, which is then run first."""
     fitted_where_set: bool = False

@@ -1,5 +1,6 @@
 """A user's table: its header found, titles and totals set aside, and its columns read with named faults."""
 
+import difflib
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -87,6 +88,19 @@ class RawTable:
                 + ("Rename it, or add it" if self.feed else in_study)
             )
 
+    def warn_of_other_columns(self, *known: str) -> None:
+        """For a table whose columns are optional, where one with a misspelt header would otherwise be lost."""
+        absent = [column for column in known if not self.has(column)]
+        taken = {self.position(column) for column in known}
+        for position, header in enumerate(self.headers):
+            meant = difflib.get_close_matches(plain_header(header), absent, n=1)
+            if meant and position not in taken:
+                warn(f"{self.name}: the column '{header}' is not read; if it is `{meant[0]}`, rename it")
+
+    def places(self) -> pd.Series:
+        """Returns the file's name with each row's number, for messages that a later stage gives."""
+        return pd.Series([f"{self.name}, row {row}" for row in self.cells.index], self.cells.index, dtype="str")
+
     def where(self, rows: Flags) -> "RawTable":
         """Returns the table with only the flagged rows, which keep their numbers."""
         return replace(self, cells=self.cells[rows])
@@ -144,8 +158,10 @@ class RawTable:
         meant = written.str.lower().str.replace(r"^0*(\d+)(?:[.,]0*)?$", r"\1", regex=True)
         return pd.Series(meant.take(codes), index=self.cells.index, dtype="str")
 
-    def numbers(self, column: str, blank: float | None = None, least: float | None = None) -> Floats:
-        """Returns a column of numbers, none below `least`. A blank or a dash stands for `blank` if that is given."""
+    def numbers(
+        self, column: str, blank: float | None = None, least: float | None = None, most: float | None = None
+    ) -> Floats:
+        """Returns a column of numbers from `least` to `most`. A blank or a dash stands for `blank` if that is given."""
         self.require(column)
         cells = self.text(column, "")
         values = parse_numbers(cells, self.decimal_mark(cells))
@@ -157,6 +173,8 @@ class RawTable:
         if least is not None and (values < least).any():
             low = values < least
             faults.append(self.fault(low, f"`{column}` must be at least {least:g}, not {listed(cells[low])}"))
+        if most is not None and (values > most).any():
+            faults.append(self.fault(values > most, f"`{column}` must be at most {most:,}"))
         if faults:
             raise InputError(*faults)
         return values if blank is None else np.where(empty, blank, values)

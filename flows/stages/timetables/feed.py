@@ -103,6 +103,14 @@ def todays_timetable(run: Run) -> Timetable:
     return stacked(Timetable) if feed is None else stacked(Timetable, feed)
 
 
+def timetable_before_changes(run: Run) -> Timetable:
+    """Today's timetable as the feeds have it."""
+    settings = run.sections.or_default(TRANSIT)
+    if not settings.changes:
+        return todays_timetable(run)
+    return stacked(Timetable, run.interim(read_feed, settings.gtfs, settings.date, []))
+
+
 @stage("feed", layers=[Layer("routes"), Layer("stops")])
 def read_feed(feeds: list[Source], day: date | None, changes: list[RouteChange]) -> Feed:
     timetable, day, timezone = read_timetable(feeds, day)

@@ -32,7 +32,6 @@ def read_stop_pairs(
                 rows.loc[of_today, end] = known_ids(table.where(of_today), end, today.stops.stop_id, "stop")
         for name, most in figures.items():
             with problems.caught():
-                rows[name] = table.numbers(name, least=0)
-                table.refuse(rows[name] > most, f"`{name}` must be at most {most:,}")
+                rows[name] = table.numbers(name, least=0, most=most)
     table.refuse(rows.duplicated([*by, *ENDS]), f"an earlier row has the same {', '.join([*by, *ENDS])}; keep one")
     return rows.reset_index(drop=True)

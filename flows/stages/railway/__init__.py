@@ -1,0 +1,1 @@
+"""The railway, and whether trains fit on it."""

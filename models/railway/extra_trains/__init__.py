@@ -1,0 +1,1 @@
+"""Regular services, fitted between the trains that run already."""

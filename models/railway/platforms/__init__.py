@@ -1,0 +1,1 @@
+"""How many tracks a station needs, and which train takes which."""

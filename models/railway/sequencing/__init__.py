@@ -1,0 +1,1 @@
+"""The punctuality that wrong decisions on the order of trains cost."""

@@ -1,0 +1,98 @@
+"""The moves with their paths, and the norms between them."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import product
+from typing import NamedTuple
+
+import pandas as pd
+
+from trunkline.core.problems import Problems, quoted
+
+from .settings import ShuntingSettings
+from .tables import DEPARTURE, KINDS, SHUNT, YARD, ShuntingFiles
+
+Paths = Mapping[int, frozenset[str]]
+"""The elements of each rank."""
+
+
+@dataclass(frozen=True, eq=False)
+class Move:
+    """Times are in seconds."""
+
+    name: str
+    kind: str
+    platform: str
+    to_track: str
+    earliest: int
+    latest: int
+    next_move: str
+    paths: Paths
+
+    @property
+    def is_fixed(self) -> bool:
+        return self.kind != SHUNT
+
+
+class Made(NamedTuple):
+    """When a move is made, and by which path."""
+
+    time_s: int
+    rank: int
+
+
+Plan = dict[Move, Made]
+"""Without the shunts that fail."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    moves: list[Move]
+    separation_s: Mapping[tuple[str, str], int]
+    """By the kinds of the first move and the second."""
+
+    @property
+    def step_s(self) -> int:
+        """A minute, unless some time or norm is finer."""
+        limits = [time for move in self.moves for time in (move.earliest, move.latest)]
+        return math.gcd(60, *limits, *self.separation_s.values())
+
+    @property
+    def stands(self) -> list[tuple[Move, Move]]:
+        """Each move after which a train stands on its `to_track`, with the move that takes it away."""
+        named = {move.name: move for move in self.moves}
+        return [(move, named[move.next_move]) for move in self.moves if move.next_move in named]
+
+    def gap_s(self, first: Move, second: Move) -> int:
+        """The least time from one move to another that shares an element with it."""
+        return self.separation_s[first.kind, second.kind]
+
+
+def problem_of(moves: pd.DataFrame, files: ShuntingFiles, settings: ShuntingSettings) -> Problem:
+    """Raises `InputError` for moves that have no path."""
+    separation_s = dict.fromkeys(product(KINDS, KINDS), round(60 * settings.separation_min))
+    for first, second, minutes in files.given_separations.itertuples(index=False):
+        separation_s[first, second] = round(60 * minutes)
+    given: dict[frozenset[str], dict[int, frozenset[str]]] = defaultdict(dict)
+    for one, other, rank, elements in files.given_paths.sort_values("rank").itertuples(index=False):
+        if settings.alternatives is None or rank <= settings.alternatives:
+            given[frozenset((one, other))][rank] = frozenset(elements.split())
+    result, pathless = [], defaultdict(list)
+    for row in moves.itertuples():
+        ends = row.from_track, row.to_track
+        platform = row.from_track if row.kind == DEPARTURE or row.to_track == YARD else row.to_track
+        paths = given[frozenset(ends)] if settings.paths else {0: frozenset(ends if row.kind == SHUNT else [platform])}
+        if not paths:
+            pathless[min(ends), max(ends)].append(row.move)
+        result.append(
+            Move(
+                row.move, row.kind, platform, row.to_track, int(row.earliest_s), int(row.latest_s), row.next_move, paths
+            )
+        )
+    with Problems() as problems:
+        for (one, other), names in pathless.items():
+            allowed = "" if settings.alternatives is None else f" of rank {settings.alternatives} or less"
+            problems.add(f"shunting.paths has no path{allowed} between '{one}' and '{other}', for {quoted(names, 3)}")
+    return Problem(result, separation_s)
