@@ -75,11 +75,16 @@ def _overrides(changes: list[str] | None) -> dict[str, str]:
 
 
 @app.command()
-def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")]) -> None:
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
+    example: Annotated[
+        str, typer.Option(help="`city` designs lines and fares; `railway` plans an operation.")
+    ] = "city",
+) -> None:
     """Write a commented example study with its made-up data, ready to run."""
     from . import studies
 
-    studies.init(folder)
+    studies.init(folder, example)
 
 
 @app.command()

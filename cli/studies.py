@@ -16,10 +16,10 @@ def _typed(path: Path) -> str:
     return shlex.quote(str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path))
 
 
-def init(folder: Path) -> None:
+def init(folder: Path, example: str) -> None:
     from trunkline.examples.write import write_example
 
-    study = write_example(folder)
+    study = write_example(folder, example)
     out.print(
         f"Wrote a made-up region and its study to {folder}. Next:\n\n  trunkline run {_typed(study)}", soft_wrap=True
     )

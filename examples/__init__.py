@@ -1,1 +1,1 @@
-"""The made-up region that `trunkline init` writes."""
+"""The made-up regions that `trunkline init` writes."""

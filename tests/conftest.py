@@ -6,8 +6,10 @@ from contextlib import ExitStack
 
 import pytest
 
-from support.commands import Trunkline
+from support.commands import Trunkline, run_directly
 from trunkline.core.problems import collected_warnings
+from trunkline.dashboards.build import build_dashboard
+from trunkline.examples.write import write_example
 from trunkline.flows.engine.server import own_server, quieten_prefect
 
 QUIET = [
@@ -76,3 +78,11 @@ def browser():
 
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=found, args=QUIET)
+
+
+@pytest.fixture(scope="session")
+def railway_example(tmp_path_factory):
+    """The results of the railway example, with its dashboard."""
+    results = run_directly(write_example(tmp_path_factory.mktemp("railway"), "railway"))
+    build_dashboard(results)
+    return results

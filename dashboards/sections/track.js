@@ -37,13 +37,13 @@ function corridorOf({ sections, runs }, start, end) {
   return best.get(end)?.way ?? [];
 }
 
-/** Pickers for the hours to show. By default they have `around_s` near their start, and about `wanted` of the `times`. */
-function hoursOf(key, times, around_s, wanted) {
+/** Pickers for the hours to show. By default they have `around_s` near their start, and about `wanted` of the `times`; `closely`, never a long day. */
+function hoursOf(key, times, around_s, wanted, closely = true) {
   const [first, last] = [Math.floor(Math.min(...times) / 3600), Math.floor(Math.max(...times) / 3600)];
   const hours = Array.from({ length: last - first + 1 }, (_, place) => String(first + place));
   const start = picker(`${key}-hour`, "From", hours, { text: (hour) => timeOfDay(3600 * hour), usual: String(Math.min(Math.max(Math.floor(around_s / 3600), first), last)) });
   const isFew = (span) => times.filter((time) => time >= 3600 * start.chosen && time < 3600 * (Number(start.chosen) + span)).length <= wanted;
-  const usual = times.length <= wanted ? "all" : String([6, 4, 3, 2].find(isFew) ?? 1);
+  const usual = times.length <= wanted && (last - first < 8 || !closely) ? "all" : String([6, 4, 3, 2].find(isFew) ?? 1);
   const span = picker(`${key}-span`, "for", ["1", "2", "3", "4", "6", "12", "all"], { text: (each) => (each === "all" ? "the whole day" : `${each} h`), usual });
   const isAll = span.chosen === "all", range = isAll ? [first, last + 1] : [Number(start.chosen), Number(start.chosen) + Number(span.chosen)];
   const length = range[1] - range[0], step = (length > 12 ? 120 : length > 4 ? 60 : length > 2 ? 30 : 10) * (isNarrow() ? 3 : 1);
@@ -94,7 +94,7 @@ function conflictMarks(found, heights, { stations, runs }) {
 function trainDiagram(scenario, railway) {
   const { stations, sections, runs } = railway;
   if (!runs.length) return null;
-  const model = runs.find((run) => run.isAdded) ?? runs.reduce((best, run) => (run.stays.length > best.stays.length ? run : best));
+  const model = runs.find((run) => run.id === rows("extra_runs", scenario)[0]?.vehicle_run) ?? runs.reduce((best, run) => (run.stays.length > best.stays.length ? run : best));
   const byName = [...stations.keys()].sort((a, b) => stations.get(a).name.localeCompare(stations.get(b).name)), text = (station) => stations.get(station).name;
   const modelWay = distinct(model.stays.map((stay) => stay.station));
   const ends = [picker("line-from", "Between", byName, { text, usual: modelWay[0] }), picker("line-to", "and", byName, { text, usual: modelWay.at(-1) })];

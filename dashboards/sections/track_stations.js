@@ -22,7 +22,7 @@ function stationTracks(scenario) {
   const choice = picker("station", "Station", [...stations.keys()].filter((each) => drawn.has(each)), { text: (each) => stations.get(each).name });
   const station = stations.get(choice.chosen), margin_s = 60 * station.margin_min, stays = inLanes(every.filter((row) => row.station === choice.chosen), margin_s);
   const count = Math.max(...stays.map((row) => row.track), Math.min(station.available ?? 0, station.tracks + 4)), isLacking = (track) => station.available !== null && track > station.available;
-  const hours = hoursOf("station", [...stays.map((row) => row.arrival_s), Math.max(...stays.map((row) => row.departure_s))], station.busiest_s - 1800, 130);
+  const hours = hoursOf("station", [...stays.map((row) => row.arrival_s), Math.max(...stays.map((row) => row.departure_s))], station.busiest_s - 1800, 130, false);
   const rowsOf = (list) => ({ y: list.map((row) => row.track - 1.38 + (0.76 * (row.lane + 0.5)) / row.lanes), width: list.map((row) => 0.7 / row.lanes) });
   const sideOf = (side) => plain((side === "L" ? station.left_side : station.right_side) || side);
   const hover = (row) => `${plain(row.train)}${row.leaves_as ? `, then ${plain(row.leaves_as)}` : ""}<br>${timeOfDay(row.arrival_s)} from ${row.kind === "starts" ? "a siding" : sideOf(row.in_side)}<br>${timeOfDay(row.departure_s)} to ${row.kind === "ends" ? "a siding" : sideOf(row.out_side)}`;
@@ -79,16 +79,16 @@ function shuntingCards(scenario) {
 
 function trainOrder(scenario) {
   const places = rows("order_places", scenario).slice(0, 12), errors = rows("order_errors", scenario), stated = errors.find((row) => row.stated);
-  const note = `In ${scenario}, exact decisions on which train goes first would win ${brief(stated.points)} points of punctuality, over ${brief(value(scenario, "sequencing_decisions"))} decisions a day.`;
+  const note = `In ${scenario}, exact decisions on which train goes first would win ${Math.abs(stated.points) < 0.01 ? "less than 0.01" : number(stated.points)} points of punctuality, over ${brief(value(scenario, "sequencing_decisions"))} decisions a day.`;
   const points = "Percentage points of punctuality";
   return [
     chartCard({ title: "Where the order of trains costs punctuality", note, from: ["order_places"], shown: [scenario] }, [{
       type: "bar", orientation: "h", x: places.map((row) => row.points), y: places.map((_, place) => place), marker: { color: PALETTE[0] },
       hoverinfo: "text", hovertext: places.map((row) => `${plain(row.place)}<br>${number(row.points)} points, ${brief(row.decisions)} decisions`),
-    }], { xaxis: axis(points), yaxis: namedAxis([], { tickvals: places.map((_, place) => place), ticktext: places.map((row) => clipped(row.place, isNarrow() ? 22 : 44)), autorange: "reversed" }) }),
+    }], { xaxis: axis(points, { exponentformat: "none" }), yaxis: namedAxis([], { tickvals: places.map((_, place) => place), ticktext: places.map((row) => clipped(row.place, isNarrow() ? 22 : 44)), range: [Math.max(places.length, 5) - 0.5, -0.5] }) }),
     places.length > 0 && chartCard({ title: "What the dispatcher’s error does to that", note: `The study assumes ${brief(stated.error_min)} minutes, which is the large point.`, from: ["order_errors"], shown: [scenario] }, [
       { mode: "lines+markers", x: errors.map((row) => row.error_min), y: errors.map((row) => row.points), line: { color: PALETTE[0] }, marker: { size: errors.map((row) => (row.stated ? 14 : 6)), opacity: 1 } },
-    ], { xaxis: axis("Error in the difference of two delays, min", { rangemode: "tozero" }), yaxis: axis(points, { rangemode: "tozero" }) }),
+    ], { xaxis: axis("Error in the difference of two delays, min", { rangemode: "tozero" }), yaxis: axis(points, { rangemode: "tozero", exponentformat: "none" }) }),
   ];
 }
 

@@ -37,8 +37,7 @@ def read_activities(source: Source, period_min: float | None) -> pd.DataFrame:
     with Problems() as problems:
         for name, most in LARGEST.items():
             with problems.caught():
-                rows[name] = table.numbers(name, least=0)
-                table.refuse(rows[name] > most, f"`{name}` must be at most {most:,}")
+                rows[name] = table.numbers(name, least=0, most=most)
     table.refuse(rows.upper < rows.lower, "`upper` must not be below `lower`")
     return rows.assign(period_min=period).reset_index(drop=True)
 

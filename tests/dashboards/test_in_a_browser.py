@@ -335,3 +335,17 @@ def test_no_change_is_shown_against_other_inputs_or_another_currency(page, tmp_p
     assert ("line (outdated)" in options("scenario"), options("map")) == (True, [])
     assert "Against base" not in table(page, "The busiest routes")[0]
     assert "Cost (million EUR)" in table(page, "New lines")[0]
+
+
+def test_the_diagram_draws_the_added_trains_on_any_corridor_and_a_station_all_its_trains(page, railway_example):
+    opened(page, railway_example, "scenario=operated")
+    lines = {trace["name"]: trace for trace in traces(page, "Trains along the line")}
+    times = rows(railway_example, "SELECT arrival_s, departure_s FROM extra_train_times WHERE scenario = 'operated'")
+    assert {round(3600 * x) for x in lines["added trains"]["x"] if x} == {time for pair in times for time in pair}
+    assert "single track" in lines
+    choose(page, "line-to", "Saltby")
+    assert [trace["name"] for trace in traces(page, "Trains along the line")] == ["Coast Express", "Coast Local"]
+    choose(page, "station", "Castlebridge")
+    bars = [trace for trace in traces(page, "Each track through the day") if trace["name"] != "margin"]
+    visits = rows(railway_example, "FROM platform_visits WHERE scenario = 'operated' AND station = 'Castlebridge'")
+    assert sum(len(trace["x"]) for trace in bars) == len(visits)

@@ -75,6 +75,14 @@ def test_the_example_teaches_what_its_comments_say(example):
     assert (found["base", "zones"], rows(example, "FROM warnings")) == (100, [])
 
 
+def test_the_railway_example_tells_its_story(railway_example):
+    found = indicators(railway_example)
+    assert 0 < found["retimed", "consumer_surplus"] < found["hourly", "consumer_surplus"]
+    assert found["hourly", "railway_conflicts"] == 0 < found["hourly", "extra_train_wait_min"]
+    assert found["operated", "shunt_failures"] == 0 < found["operated", "sequencing_punctuality_points"]
+    assert rows(railway_example, "FROM warnings") == []
+
+
 @pytest.mark.parametrize("page", ["own-city.md", "python.md"])
 def test_a_page_can_be_followed(page, tmp_path, trunkline, example):
     follow(page, tmp_path, trunkline, example / ".cache")

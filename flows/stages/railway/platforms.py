@@ -7,17 +7,16 @@ from trunkline.core.settings import Source
 from trunkline.core.tables import Tables
 from trunkline.flows.engine.run import Run, reads
 from trunkline.flows.engine.stage import stage
+from trunkline.flows.engine.stored import stacked
 from trunkline.flows.study.sections import Section
 from trunkline.geodata.readers.tables import read_table
-from trunkline.geodata.timetable import Timetable
-from trunkline.models.railway.network import Network
-from trunkline.models.railway.platforms.gather import Task, tasks_of
+from trunkline.models.railway.platforms.gather import tasks_of
 from trunkline.models.railway.platforms.plan import plan_platforms
 from trunkline.models.railway.platforms.settings import PlatformSettings
 from trunkline.models.railway.platforms.tables import LEFT, RIGHT, PlatformFiles, Platforms
-from trunkline.models.railway.tables import Traffic
+from trunkline.models.railway.traffic import Trains
 
-from .track import Trains, needs_for_track, todays_trains
+from .track import needs_for_track, todays_trains
 
 PLATFORMS = Section(
     "platforms",
@@ -30,6 +29,8 @@ SIDES = {"l": LEFT, "left": LEFT, "r": RIGHT, "right": RIGHT}
 
 @reads(PLATFORMS)
 def _files(run: Run, settings: PlatformSettings) -> PlatformFiles:
+    if not (settings.visits or settings.tracks):
+        return stacked(PlatformFiles)
     return run(read_platform_files, settings.visits, settings.tracks)
 
 
@@ -47,22 +48,14 @@ def plan(run: Run, trains: Trains | None) -> Platforms | None:
 
 @stage("platforms")
 def platforms(trains: Trains | None, files: PlatformFiles, settings: PlatformSettings) -> Platforms:
-    network = Network.of(trains.railway) if trains else None
-    return plan_platforms(_tasks(trains, network, files, settings), network, settings)
+    return plan_platforms(tasks_of(trains, files, settings), trains.network if trains else None, settings)
 
 
 @stage("platform stations", published=False)
 def check_platforms(trains: Trains | None, files: PlatformFiles, settings: PlatformSettings) -> Tables:
     with collected_warnings():  # the stage `platforms` gives them
-        _tasks(trains, Network.of(trains.railway) if trains else None, files, settings)
+        tasks_of(trains, files, settings)
     return Tables()
-
-
-def _tasks(
-    trains: Trains | None, network: Network | None, files: PlatformFiles, settings: PlatformSettings
-) -> list[Task]:
-    timetable, traffic = (trains.timetable, trains.traffic) if trains else (Timetable.of(), Traffic.of())
-    return tasks_of(timetable, traffic.railway_times, network, files, settings)
 
 
 @stage("platform files", published=False)

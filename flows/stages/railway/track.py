@@ -1,7 +1,6 @@
 """The railway, which every stage that uses track shares, and the scenario's trains on it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -10,6 +9,7 @@ from trunkline.core.problems import Problems
 from trunkline.core.settings import Source
 from trunkline.flows.engine.run import Run, reads
 from trunkline.flows.engine.stage import Layer, stage
+from trunkline.flows.engine.stored import stacked
 from trunkline.flows.stages.network.secondary import Lines
 from trunkline.flows.stages.timetables.feed import has_feed, timetable_before_changes, todays_timetable
 from trunkline.flows.stages.timetables.service import add_new_lines
@@ -22,18 +22,9 @@ from trunkline.models.railway.extra_trains.tables import ExtraTrains
 from trunkline.models.railway.network import Network
 from trunkline.models.railway.settings import RailwaySettings
 from trunkline.models.railway.tables import Railway, RailwayFiles, Traffic
-from trunkline.models.railway.traffic import traffic_on
+from trunkline.models.railway.traffic import Trains, traffic_on
 
 MOST_TRACKS = 1000
-
-
-@dataclass(frozen=True)
-class Trains:
-    """A timetable on the railway."""
-
-    railway: Railway
-    timetable: Timetable
-    traffic: Traffic
 
 
 def needs_for_track(sections: Sections) -> Iterator[str]:
@@ -49,6 +40,8 @@ RAILWAY: Section[RailwaySettings] = Section(
 
 @reads(RAILWAY)
 def _files(run: Run, settings: RailwaySettings) -> RailwayFiles:
+    if not (settings.stations or settings.sections):
+        return stacked(RailwayFiles)
     return run(read_railway_files, settings.stations, settings.sections, todays_timetable(run))
 
 

@@ -111,7 +111,7 @@ def services_of(settings: ExtraTrainSettings, network: Network) -> list[Service]
             with problems.caught():
                 starts = _multiples(asked.earliest, asked.latest, step_s, f"{key}: from `earliest` to `latest`")
                 dwell_s = np.pad(np.where(calls[1:-1], round(60 * settings.dwell_min), 0), 1)
-                departure_s = starts[0] * step_s + np.cumsum(np.ceil([0, *network.along(path)]) + dwell_s)
+                departure_s = starts[0] * step_s + np.cumsum(np.ceil([0.0, *network.along(path)]) + dwell_s)
                 service = Service(
                     number=place + 1,
                     stations=path,

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from trunkline.core.problems import InputError, Problems, quoted, warn
-from trunkline.geodata.timetable import Timetable
+from trunkline.geodata.timetable import Timetable, vehicle_types
 from trunkline.models.railway.network import Network
 from trunkline.models.railway.passing import with_neighbours
+from trunkline.models.railway.traffic import Trains
 from trunkline.models.timetables.routes import chosen_routes, refuse_unknown_routes
 
 from .settings import ALL_STATIONS, PlatformSettings
@@ -30,10 +31,9 @@ class Task:
     tracks: list[Track]
 
 
-def tasks_of(
-    timetable: Timetable, times: pd.DataFrame, network: Network | None, files: PlatformFiles, settings: PlatformSettings
-) -> list[Task]:
-    """From the file of visits, or else from the `times` of the timetable's runs. Raises `InputError` for misfits."""
+def tasks_of(trains: Trains | None, files: PlatformFiles, settings: PlatformSettings) -> list[Task]:
+    """From the file of visits, or else from the timetable's `trains`. Raises `InputError` for what does not fit."""
+    network, timetable = (trains.network, trains.timetable) if trains else (None, Timetable.of())
     if settings.visits:
         visits = files.given_visits.assign(arrives_as=None, leaves_as=None, route_id=None)
         visits["station"] = visits.station.replace("", settings.visits.path.stem)
@@ -42,11 +42,8 @@ def tasks_of(
             for name, own in visits.groupby("station", sort=False)
         ]
     else:
-        assert network is not None
-        route_of = timetable.vehicle_runs.set_index("vehicle_run").route_id
-        tasks = list(
-            _of_timetable(times.assign(route_id=times.vehicle_run.map(route_of), length_m=np.nan), network, settings)
-        )
+        assert trains is not None
+        tasks = list(_of_timetable(trains, settings))
     tasks = [replace(task, visits=_with_lengths(task.visits, timetable, settings)) for task in tasks]
     tasks = _with_tracks(tasks, files.given_tracks, network)
     with Problems() as problems:
@@ -56,7 +53,7 @@ def tasks_of(
     return tasks
 
 
-def named_stations(settings: PlatformSettings, network: Network) -> dict[str, str]:
+def _named_stations(settings: PlatformSettings, network: Network) -> dict[str, str]:
     """The study's spelling for each station that it names."""
     named: dict[str, str] = {}
     with Problems() as problems:
@@ -67,8 +64,12 @@ def named_stations(settings: PlatformSettings, network: Network) -> dict[str, st
     return named
 
 
-def _of_timetable(times: pd.DataFrame, network: Network, settings: PlatformSettings) -> Iterator[Task]:
-    times, wanted = with_neighbours(times), named_stations(settings, network)
+def _of_timetable(trains: Trains, settings: PlatformSettings) -> Iterator[Task]:
+    network, routes = trains.network, trains.timetable.routes
+    runs = trains.timetable.vehicle_runs.merge(routes.assign(vehicle=vehicle_types(routes)))
+    times = with_neighbours(trains.traffic.railway_times).assign(length_m=np.nan)
+    times = times.merge(runs[["vehicle_run", "route_id", "vehicle"]], how="left").fillna({"vehicle": "train"})
+    wanted = _named_stations(settings, network)
     if times.empty:
         raise InputError("platforms: no train, metro or tram runs that day; give a file of `visits`")
     if idle := [spelling for station, spelling in wanted.items() if station not in set(times.station)]:

@@ -30,7 +30,7 @@ def sides_of(station: str, calls: pd.DataFrame, network: Network) -> dict[str, s
     facing = np.zeros((len(neighbours),) * 2)
     for (one, name), (other, other_name) in combinations(enumerate(neighbours.index), 2):
         facing[one, other] = 3 * through[frozenset((name, other_name))] + 2 - np.cos(bearings[one] - bearings[other])
-    steps = shortest_path(minimum_spanning_tree(-facing), directed=False, unweighted=True, indices=0)
+    steps = shortest_path(-minimum_spanning_tree(-facing), directed=False, unweighted=True, indices=0)
     return {name: RIGHT if count % 2 else LEFT for name, count in zip(neighbours.index, steps, strict=True)}
 
 
@@ -45,8 +45,8 @@ def visits_of(calls: pd.DataFrame, sides: dict[str, str], settings: PlatformSett
     )
     ending = calls[calls.goes_to.isna() & calls.came_from.notna()].sort_values(["arrival_s", "train"])
     starting = calls[calls.came_from.isna() & calls.goes_to.notna()].sort_values(["departure_s", "train"])
-    turn_s = 60 * settings.min_turn_min
-    formed = _turns(ending.arrival_s, starting.departure_s, turn_s, 60 * settings.max_turn_min)
+    turn_s, longest_s = settings.turn_s(by_train=(pd.concat([ending, starting]).vehicle == "train").mean() >= 0.5)
+    formed = _turns(ending.arrival_s, starting.departure_s, turn_s, longest_s)
     turning, left_over = ending.loc[list(formed)], starting.drop(list(formed.values()))
     onward = starting.loc[list(formed.values()), ["departure_s", "out_side", "leaves_as"]].set_axis(turning.index)
     visits = pd.concat(

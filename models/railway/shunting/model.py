@@ -1,170 +1,156 @@
-"""The moves as a MIP: a time for each shunt, and a path for each move, or none for a shunt that fails."""
+"""The moves as a MIP, with a binary for each time and path that a move can have.
 
+Most rules are then "at most one of these", which bounds far better than the orders and big Ms of the source paper.
+"""
+
+from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-import numpy as np
 import pyomo.environ as pyo
 
-from trunkline.core.arrays import overlapping_pairs
-from trunkline.models.solving.either import Bounded, Conditions, constant
 from trunkline.models.solving.mip import Expression, Model
 
+from .parts import Part
 from .problem import Made, Move, Plan, Problem
 
 
-class Crossing(NamedTuple):
-    """A move that may use a track while the train of two others stands there."""
-
+class Option(NamedTuple):
+    time_s: int
     move: Move
-    comes: Move
-    goes: Move
+    rank: int
+    taken: Expression
 
-
-@dataclass(frozen=True)
-class Part:
-    """Moves that have no bearing on any others, with all that may go wrong between them."""
-
-    moves: list[Move]
-    pairs: list[tuple[Move, Move]]
-    stands: list[tuple[Move, Move]]
-    crossings: list[Crossing]
-
-    @property
-    def failure_price(self) -> int:
-        """More than all ranks together."""
-        return 1 + sum(max(move.paths) for move in self.moves)
-
-    def fixed_only(self) -> "Part":
-        """As if all shunts failed."""
-        return Part(
-            [move for move in self.moves if move.is_fixed],
-            [pair for pair in self.pairs if all(move.is_fixed for move in pair)],
-            [],
-            [crossing for crossing in self.crossings if all(move.is_fixed for move in crossing)],
-        )
-
-
-def close_pairs(problem: Problem) -> Iterator[tuple[Move, Move]]:
-    """The moves of different trains that may come too near each other."""
-    moves, longest_s = problem.moves, max(problem.separation_s.values())
-    starts, ends = np.array([move.earliest for move in moves]), np.array([move.latest + longest_s for move in moves])
-    for first, second in zip(*overlapping_pairs(starts, ends), strict=True):
-        one, other = moves[first], moves[second]
-        is_one_train = one.next_move == other.name or other.next_move == one.name
-        gaps_s = problem.gap_s(one, other), problem.gap_s(other, one)
-        may_be_near = any(gaps_s) and other.earliest < one.latest + max(gaps_s[0], 1)
-        if may_be_near and not is_one_train and _sharing(one, other):
-            yield one, other
-
-
-def _sharing(one: Move, other: Move) -> dict[tuple[int, ...], list[int]]:
-    """For each set of the other's ranks, the ranks of the first that share an element with just those."""
-    sharing = defaultdict(list)
-    for rank, elements in one.paths.items():
-        if ranks := tuple(each for each, its in other.paths.items() if elements & its):
-            sharing[ranks].append(rank)
-    return sharing
-
-
-def crossings(problem: Problem) -> Iterator[Crossing]:
-    """All that the windows allow."""
-    users = defaultdict(list)
-    for move in problem.moves:
-        for element in frozenset().union(*move.paths.values()):
-            users[element].append(move)
-    for comes, goes in problem.stands:
-        for move in users[comes.to_track]:
-            if move.latest >= comes.earliest and move.earliest <= goes.latest and move not in (comes, goes):
-                yield Crossing(move, comes, goes)
+    def uses(self, element: str) -> bool:
+        return element in self.move.paths[self.rank]
 
 
 class ShuntingModel:
-    """`takes[move, rank]`, `time[shunt]` in steps, and a `clashes` binary for each rule among fixed moves alone."""
+    """`taken` for each option, and `clashes` for each rule that fixed moves may break by themselves."""
 
-    def __init__(self, problem: Problem, part: Part, step_s: int) -> None:
-        self.problem, self.part, self.step_s = problem, part, step_s
+    def __init__(self, problem: Problem, part: Part) -> None:
+        self.problem, self.part = problem, part
         self.model: Model = pyo.ConcreteModel()
-        self.model.takes = pyo.Var([(move.name, rank) for move in part.moves for rank in move.paths], domain=pyo.Binary)
-        windows = {
-            move.name: (move.earliest // step_s, move.latest // step_s) for move in part.moves if not move.is_fixed
-        }
-        self.model.time = pyo.Var(list(windows), domain=pyo.Integers, bounds=lambda _, name: windows[name])
+        self.model.taken = pyo.VarList(domain=pyo.Binary)
         self.model.clashes = pyo.VarList(domain=pyo.Binary)
         self.model.rules = pyo.ConstraintList()
-        self.conditions = Conditions(self.model)
-        self.choose_paths()
-        self.separate_moves()
+        self.options = {
+            move: [
+                Option(time, move, rank, self.model.taken.add()) for time in problem.times(move) for rank in move.paths
+            ]
+            for move in part.moves
+        }
+        self.choose_one_option()
+        self.separate_fixed_moves()
+        self.separate_shunts()
         self.keep_each_train_in_order()
         self.keep_off_standing_trains()
 
-    def choose_paths(self) -> None:
-        """Σ takes[move, rank] = 1, or ≤ 1 for a shunt."""
-        for move in self.part.moves:
-            self.model.rules.add((int(move.is_fixed), self._takes(move), 1))
+    def choose_one_option(self) -> None:
+        """Σ taken = 1 for each fixed move, and ≤ 1 for each shunt."""
+        for move, options in self.options.items():
+            self.model.rules.add((int(move.is_fixed), _sum(options), 1))
 
-    def separate_moves(self) -> None:
-        """Where two moves take paths that share an element, one is a separation after the other."""
+    def separate_fixed_moves(self) -> None:
+        """Two that are too near do not both use an element, or else they clash."""
         for one, other in self.part.pairs:
-            apart = self._one_of((one, other), self._after(one, other), self._after(other, one))
-            for its_ranks, ranks in _sharing(one, other).items():
-                self.model.rules.add(self._takes(one, ranks) + self._takes(other, its_ranks) - 1 <= apart)
+            if one.is_fixed and other.is_fixed and self._too_near(self.options[one][0], self.options[other][0]):
+                clash = self.model.clashes.add()
+                for element in sorted(one.elements & other.elements):
+                    using = [each for move in (one, other) for each in self.options[move] if each.uses(element)]
+                    self.model.rules.add(_sum(using) <= 1 + clash)
+
+    def separate_shunts(self) -> None:
+        """On each element, Σ taken ≤ 1 over shunts that are all too near each other, and too near one fixed move."""
+        shunts: dict[str, list[Option]] = defaultdict(list)
+        fixed = defaultdict(list)
+        for move, options in self.options.items():
+            for element in sorted(move.elements):
+                using = [each for each in options if each.uses(element)]
+                if move.is_fixed:
+                    fixed[element].append(using)
+                else:
+                    shunts[element] += using
+        longest_s = max(self.problem.separation_s.values())
+        for element, options in shunts.items():
+            options.sort(key=_time)
+            for clique in self._cliques(options):
+                self.model.rules.add(_sum(clique) <= 1)
+            for using in fixed[element]:
+                first, last = (
+                    bisect_left(options, using[0].time_s + each, key=_time) for each in (-longest_s, longest_s)
+                )
+                for clique in self._cliques([each for each in options[first:last] if self._too_near(each, using[0])]):
+                    self.model.rules.add(_sum(clique) + _sum(using) <= 1)
 
     def keep_each_train_in_order(self) -> None:
-        """Where a shunt and the next or last move of its train are both made, they are a separation apart."""
+        """For each time: its train comes then or later + it goes less than a separation after that ≤ 1."""
         for comes, goes in self.part.stands:
-            if not (comes.is_fixed and goes.is_fixed):
-                in_order = (self._time(goes) - self._time(comes)).at_least(
-                    self.problem.gap_s(comes, goes) // self.step_s
-                )
-                self.model.rules.add(self._takes(comes) + self._takes(goes) - 1 <= self.conditions.any_of(in_order))
+            if comes.is_fixed and goes.is_fixed:
+                continue
+            for time in self.problem.times(comes):
+                early = [each for each in self.options[goes] if each.time_s < time + self.problem.gap_s(comes, goes)]
+                if early:
+                    self.model.rules.add(
+                        _sum(each for each in self.options[comes] if each.time_s >= time) + _sum(early) <= 1
+                    )
 
     def keep_off_standing_trains(self) -> None:
-        """A move over a track is before a train comes there, or after it goes, if both of those moves are made."""
+        """For each time: a move uses the track + the train has come + it has yet to go ≤ 2."""
         for crossing in self.part.crossings:
             move, comes, goes = crossing
-            ranks = [rank for rank, elements in move.paths.items() if comes.to_track in elements]
-            before, after = self._time(comes) - self._time(move), self._time(move) - self._time(goes)
-            clear = self._one_of(crossing, before.at_least(1), after.at_least(1))
-            self.model.rules.add(self._takes(move, ranks) + self._takes(comes) + self._takes(goes) - 2 <= clear)
+            clash = self.model.clashes.add() if all(each.is_fixed for each in crossing) else 0
+            for time in self.problem.times(move):
+                if comes.earliest <= time <= goes.latest:
+                    using = [each for each in self.options[move] if each.time_s == time and each.uses(comes.to_track)]
+                    come = [each for each in self.options[comes] if each.time_s <= time]
+                    to_go = [each for each in self.options[goes] if each.time_s >= time]
+                    self.model.rules.add(_sum(using) + self._made(comes, come) + self._made(goes, to_go) <= 2 + clash)
 
     def minimise_clashes(self) -> None:
         """Minimise Σ clashes."""
         self.model.price = pyo.Objective(expr=sum(self.model.clashes.values()))
 
     def minimise_failures(self, clashes: int) -> None:
-        """Minimise the failure price · shunts that fail + Σ rank · takes, with Σ clashes ≤ those that must be."""
-        if self.model.clashes:
+        """Minimise the failure price · shunts that fail + Σ rank · taken, with Σ clashes ≤ those that must be."""
+        if len(self.model.clashes):
             self.model.rules.add(sum(self.model.clashes.values()) <= clashes)
-        failures = sum(1 - self._takes(move) for move in self.part.moves if not move.is_fixed)
-        ranks = sum(rank * takes for (_, rank), takes in self.model.takes.items())
+        failures = sum(1 - _sum(options) for move, options in self.options.items() if not move.is_fixed)
+        ranks = sum(each.rank * each.taken for options in self.options.values() for each in options)
         self.model.price = pyo.Objective(expr=self.part.failure_price * failures + ranks)
 
     def plan(self) -> Plan:
         """What the variables hold."""
-        return {
-            move: Made(self.step_s * round(pyo.value(self._time(move).value)), rank)
-            for move in self.part.moves
-            for rank in move.paths
-            if self.model.takes[move.name, rank].value
-        }
+        taken = (each for options in self.options.values() for each in options if each.taken.value)
+        return {each.move: Made(each.time_s, each.rank) for each in taken}
 
-    def _takes(self, move: Move, ranks: list[int] | tuple[int, ...] = ()) -> Expression:
-        return sum(self.model.takes[move.name, rank] for rank in ranks or move.paths)
+    def _made(self, move: Move, options: list[Option]) -> Expression:
+        return 1 if move.is_fixed else _sum(options)
 
-    def _time(self, move: Move) -> Bounded:
-        if move.is_fixed:
-            return constant(move.earliest // self.step_s)
-        return Bounded(self.model.time[move.name], move.earliest // self.step_s, move.latest // self.step_s)
+    def _too_near(self, one: Option, other: Option) -> bool:
+        """At one instant each follows the other."""
+        both_orders = (one, other), (other, one)
+        return any(0 <= b.time_s - a.time_s < self.problem.gap_s(a.move, b.move) for a, b in both_orders)
 
-    def _after(self, first: Move, second: Move) -> Bounded:
-        """At one instant each would follow the other, so even a separation of 0 takes a step."""
-        return (self._time(second) - self._time(first)).at_least(
-            max(self.problem.gap_s(first, second) // self.step_s, 1)
-        )
+    def _cliques(self, shunts: list[Option]) -> Iterator[list[Option]]:
+        """Of options in order of time, the largest sets from which at most one can be taken."""
+        if not shunts:
+            return
+        gap_s, reached = self.problem.gap_s(shunts[0].move, shunts[0].move), 0
+        if not gap_s:
+            for move in dict.fromkeys(each.move for each in shunts):
+                yield [each for each in shunts if each.move is move]
+            return
+        for first, option in enumerate(shunts):
+            if (last := bisect_left(shunts, option.time_s + gap_s, key=_time)) > reached:
+                reached = last
+                yield shunts[first:last]
 
-    def _one_of(self, moves: tuple[Move, ...], *conditions: Bounded) -> Expression:
-        holds = self.conditions.any_of(*conditions)
-        return self.model.clashes.add() if all(move.is_fixed for move in moves) and not holds else holds
+
+def _time(option: Option) -> int:
+    return option.time_s
+
+
+def _sum(options: Iterable[Option]) -> Expression:
+    return pyo.quicksum(each.taken for each in options)

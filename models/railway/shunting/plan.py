@@ -36,7 +36,7 @@ def plan_shunting(name: str, moves: pd.DataFrame, files: ShuntingFiles, settings
     details = pd.DataFrame(rows, columns=["fits", "time_s", "rank", "elements", "blocked_by", "blocked_at"])
     moves = moves.join(details).assign(platform=[move.platform for move in problem.moves])
     outcome = {"name": name, "status": "optimal" if is_proven else "time limit", "least_failures": least_failures}
-    return Shunting(moves, moves, of_fixed, pd.DataFrame([outcome]))
+    return Shunting(moves, moves, of_fixed, pd.DataFrame([outcome]).assign(step_s=problem.step_s))
 
 
 def _blocking(shunt: Move, found: list[Clash]) -> dict[str, str]:

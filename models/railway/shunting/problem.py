@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from trunkline.core.problems import Problems, quoted
 from .settings import ShuntingSettings
 from .tables import DEPARTURE, KINDS, SHUNT, YARD, ShuntingFiles
 
+FINEST_STEP_S = 15
 Paths = Mapping[int, frozenset[str]]
 """The elements of each rank."""
 
@@ -35,6 +37,11 @@ class Move:
     def is_fixed(self) -> bool:
         return self.kind != SHUNT
 
+    @cached_property
+    def elements(self) -> frozenset[str]:
+        """Those of all its paths."""
+        return frozenset().union(*self.paths.values())
+
 
 class Made(NamedTuple):
     """When a move is made, and by which path."""
@@ -53,11 +60,16 @@ class Problem:
     separation_s: Mapping[tuple[str, str], int]
     """By the kinds of the first move and the second."""
 
-    @property
+    @cached_property
     def step_s(self) -> int:
         """A minute, unless some time or norm is finer."""
         limits = [time for move in self.moves for time in (move.earliest, move.latest)]
-        return math.gcd(60, *limits, *self.separation_s.values())
+        return max(math.gcd(60, *limits, *self.separation_s.values()), FINEST_STEP_S)
+
+    def times(self, move: Move) -> list[int]:
+        """Those at which a move may be made: the ends of its window, and the whole steps between."""
+        between = range((move.earliest // self.step_s + 1) * self.step_s, move.latest, self.step_s)
+        return sorted({move.earliest, *between, move.latest})
 
     @property
     def stands(self) -> list[tuple[Move, Move]]:

@@ -61,8 +61,5 @@ def in_the_way_of(shunt: Move, problem: Problem, plan: Plan) -> list[Clash]:
     near.update(move for stand in stands if stand[0].earliest <= end_s and stand[1].latest >= start_s for move in stand)
     nearby = Problem([move for move in problem.moves if move in near or move is shunt], problem.separation_s)
     rest = {move: made for move, made in plan.items() if move in near}
-    times = range(
-        shunt.earliest, shunt.latest + 1, max(problem.step_s, (shunt.latest - shunt.earliest) // 3600 * 60, 15)
-    )
-    trials = (rest | {shunt: Made(time_s, rank)} for time_s in times for rank in shunt.paths)
+    trials = (rest | {shunt: Made(time_s, rank)} for time_s in problem.times(shunt) for rank in shunt.paths)
     return min(([each for each in clashes(nearby, trial) if not each.is_fixed] for trial in trials), key=len)

@@ -1,0 +1,65 @@
+# The Fenmoor Railway: a made-up main line to the coast, with a single-track branch and feeder buses. Every figure is invented.
+#
+#   trunkline run study.yaml      run everything into results/
+#
+# The scenarios tell one story:
+#   1. The buses miss the trains. At which minutes should they run?
+#   2. The branch has a train every two hours. Is there room on its single track for one every hour?
+#   3. What would that take in trains, drivers and platforms, and is there time to shunt at Castlebridge?
+name: Fenmoor Railway
+description: Today
+
+zones: {file: data/zones.csv}
+
+demand:
+  tours: true
+  gravity:
+    work:
+      productions: {population: 0.25}
+      attractions: {jobs: 1}
+      mean_km: 11
+
+transit:
+  gtfs: [data/gtfs.zip]
+  date: 2026-03-10
+
+car: {speed_kmh: 48}
+choice: {observed_shares: {transit: 0.12}}
+assignment:
+  window_min: 120                 # people will shift their day to suit the branch's trains
+  capacity: {bus: 70, train: 450}
+fares: {system: distance, base: 1.20, per_km: 0.11}
+appraisal:
+  train: {per_km: 4, per_hour: 70, per_vehicle_year: 250000}   # short railcars
+  min_ridership_ratio: 0.7        # better connections turn bus trips into trips by bus and train
+
+railway:                          # all else about the track is inferred from the timetable
+  stations: data/stations.csv     # their tracks
+  sections: data/sections.csv     # which are single
+  headway_min: 3
+
+# The study above is the scenario `base`. Each of these changes only what it names.
+scenarios:
+  retimed:
+    description: Buses that meet the trains, and spare minutes where the stopping trains need them
+    periodic: {routes: [1, 2, 3]}
+    supplements: {routes: Coast Local}
+
+  hourly:
+    description: And a train every hour on the branch
+    extends: retimed
+    extra_trains:
+      services:
+        - {from: Hadley Junction, to: Highmoor, trains: 7, earliest: 7:15, latest: 7:45, min_interval_min: 120}
+        - {from: Highmoor, to: Hadley Junction, trains: 7, earliest: 6:15, latest: 6:28, min_interval_min: 120}
+
+  operated:
+    description: The hourly branch, with its trains, drivers, platforms and shunts
+    extends: hourly
+    compositions: {routes: [Coast Express, Coast Local, Moor Line]}
+    rotations: {}
+    duties: {separately: true}
+    crews: {separately: true, min_paid_min: 300, max_gap: 0.05}
+    platforms: {margin_min: 3, max_turn_min: 20}
+    shunting: {station: Castlebridge, paths: data/paths.csv, max_stand_min: 20}
+    sequencing: {}
