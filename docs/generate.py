@@ -103,7 +103,7 @@ def keys(model: type[BaseModel], prefix: str, seen: dict[type, str]) -> Iterator
                     + (
                         f"{default // 3600}:{default // 60 % 60:02}"
                         if is_time
-                        else json.dumps(default).replace('"', "")
+                        else json.dumps(default, default=dict).replace('"', "")
                     )
                     + "`"
                 )

@@ -3,10 +3,11 @@
 ```
 design      zones ─ demand ─ key stations ─ core network ─ secondary stations ─┐
 timetable   today's feed ─ new lines ◄─────────────────────────────────────────┘
-            frequencies ─ extra trains ─ periodic ─ supplements
+            frequencies ─ extra trains ─ periodic ─ supplements ─ reduced service
 travel      connections ─ fares ─ skims ─ mode split ─ fare design ─ assignment, with crowding ─ counts ─ revenue
 operation   runs, kilometres and fleet ─ compositions ─ rotations ─ duties ─ crews
 track       railway and conflicts ─ platforms ─ shunting │ sequencing
+bad days    delays │ rescue
 money       appraisal, against the reference under this scenario's assumptions
 ```
 
@@ -21,6 +22,7 @@ from trunkline.core.problems import InputError
 from trunkline.geodata.timetable import Timetable
 from trunkline.models.fares.revenue.tables import Revenue
 from trunkline.models.fares.tariffs.fares import Fares
+from trunkline.models.railway.traffic import Trains
 from trunkline.models.resources.operations.tables import Operations
 from trunkline.models.resources.plans import Plan
 from trunkline.models.timetables.supplements.tables import Punctuality
@@ -35,6 +37,7 @@ from .engine.run import Run
 from .engine.stored import stacked
 from .stages import stations
 from .stages.appraisal import accessibility, accounts
+from .stages.disruption import delays, reduced_service, rescue
 from .stages.fares import anomalies, fare_design, revenue, tariff
 from .stages.network import core_network, search, secondary
 from .stages.railway import extra_trains, platforms, sequencing, shunting, track
@@ -87,7 +90,8 @@ def run_chain(run: Run, others: Others) -> Outputs:
     work = operations.count(run, timetable)
     travel = forecast(run, timetable, work, others)
     plans = operate(run, timetable, travel.loads if travel else None)
-    fit_on_track(run, lines, timetable)
+    trains = fit_on_track(run, lines, timetable)
+    meet_bad_days(run, trains, travel.riders if travel else None)
     appraise(run, lines, work, plans, travel, others)
     return Outputs(
         run.sections, lines, timetable, travel, _demand_factors(run, others), fitted, supplements.punctuality(run)
@@ -141,6 +145,7 @@ def make_timetable(run: Run, lines: secondary.Lines | None, others: Others) -> T
     timetable = extra_trains.add(run, timetable, lines)
     timetable = periodic.retime(run, timetable, lambda each: riders_on(run.interim, each, others))
     timetable = supplements.place(run, timetable, lambda each: riders_on(run.interim, each, others))
+    timetable = reduced_service.thin(run, timetable, lambda each: riders_on(run.interim, each, others))
     run.publish_only(Timetable, timetable)
     return timetable
 
@@ -236,11 +241,18 @@ def operate(run: Run, timetable: Timetable, loads: Assignment | None) -> Plan:
     )
 
 
-def fit_on_track(run: Run, lines: secondary.Lines | None, timetable: Timetable) -> None:
+def fit_on_track(run: Run, lines: secondary.Lines | None, timetable: Timetable) -> Trains | None:
     """Whether the scenario's own trains fit: in the sections, at the platforms, to and from the yard."""
     trains = track.trains_of(run, lines, timetable, extra_trains.added(run))
     shunting.plan(run, trains, platforms.plan(run, trains))
     sequencing.weigh(run, timetable)
+    return trains
+
+
+def meet_bad_days(run: Run, trains: Trains | None, riders: choice.Riders | None) -> None:
+    """What delays and a cancelled run do to the scenario's own riders. Neither changes the planned day."""
+    delays.score(run, riders)
+    rescue.plan(run, trains, riders)
 
 
 def appraise(

@@ -26,7 +26,7 @@ from trunkline.store.database import Connection, identifier, literal, opened, st
 
 SHEET_ROWS = 10_000
 NO_PATH = 999_999.0
-PLANS = ("headway_plan", "extra_train_plan", "periodic_shifts", "supplement_plan", "rotation_plan")
+PLANS = ("headway_plan", "extra_train_plan", "periodic_shifts", "supplement_plan", "reduced_plan", "rotation_plan")
 
 
 @dataclass(frozen=True)

@@ -133,6 +133,11 @@ class Network:
         is_for_any = sections.vehicles == ""
         return {kind: _neighbours(sections[is_for_any | sections.vehicles.str.contains(kind)]) for kind in kinds}
 
+    def stations_of(self, stops: pd.DataFrame) -> pd.Series:
+        """For rows of the timetable's `stops`, by their id: the station, or null for a stop off the railway."""
+        stops, by_id = stops.set_index("stop_id", drop=False), self.names.by_id
+        return stops.stop_id.map(by_id).astype("str").fillna(stops.station.map(by_id))
+
     def path(self, start: str, end: str, vehicle: str | None = None) -> list[str] | None:
         """The stations on the quickest way, ends included; None if there is none.
 

@@ -32,9 +32,7 @@ def passing_times(timetable: Timetable, network: Network) -> pd.DataFrame:
 
 def _calls(timetable: Timetable, network: Network) -> pd.DataFrame:
     """The rail runs' stop events by `station`. Two in succession at one station are one call."""
-    stops, by_id = timetable.stops.set_index("stop_id", drop=False), network.names.by_id
-    station_of = stops.stop_id.map(by_id).astype("str").fillna(stops.station.map(by_id))
-    events = rail_events(timetable)
+    events, station_of = rail_events(timetable), network.stations_of(timetable.stops)
     events = events.assign(station=events.stop_id.map(station_of), calls=events.pick_up | events.drop_off)
     events = events.dropna(subset="station")  # last night's runs may call where none of the day does
     is_new = (events.station != events.station.shift()) | (events.vehicle_run != events.vehicle_run.shift())
@@ -70,3 +68,9 @@ def with_neighbours(times: pd.DataFrame) -> pd.DataFrame:
     return times.assign(
         came_from=by_run.station.shift(), goes_to=by_run.station.shift(-1), next_arrival_s=by_run.arrival_s.shift(-1)
     )
+
+
+def told_apart(runs: pd.Series) -> pd.Series:
+    """Run ids at one station, with `#2` after one that comes a second time, as a run on a loop does."""
+    again = runs.groupby(runs).cumcount()
+    return runs.mask(again > 0, runs + "#" + (again + 1).astype("str"))

@@ -40,11 +40,7 @@ def traffic_on(railway: Railway, timetable: Timetable, added: ExtraTrains | None
         stations = [network.names.require(spelling, "extra_trains") for spelling in apart.station]
         times = pd.concat([times, apart.assign(station=stations, calls=False)], ignore_index=True)
     found = breaches(times, network)
-    if len(spoilt := breaches_by(set(extra.vehicle_run), found)):
-        warn(
-            f"the added trains fitted before `periodic` or `supplements` moved runs, but now "
-            f"{first_in_words(spoilt, network)}; leave their routes out of those sections"
-        )
+    _warn_of_moved_trains(extra, times, found, network)
     return Traffic(times, found)
 
 
@@ -61,3 +57,14 @@ def _warn_of_chords(times: pd.DataFrame, network: Network) -> None:
                 f"where none of them calls. If they have a line of their own, give `railway.sections` the row "
                 f"`{one},{other},{minutes:.3g}` under `from,to,run_min`"
             )
+
+
+def _warn_of_moved_trains(planned: pd.DataFrame, times: pd.DataFrame, found: pd.DataFrame, network: Network) -> None:
+    spoilt = breaches_by(set(planned.vehicle_run), found)
+    both = planned.merge(times, on=["vehicle_run", "sequence"])
+    if len(spoilt) or (both.departure_s_x != both.departure_s_y).any():
+        so = first_in_words(spoilt, network) if len(spoilt) else "`extra_train_times` has their times from before that"
+        warn(
+            f"`periodic` or `supplements` moved runs after the added trains were fitted, and now {so}; leave the routes "
+            "on their line out of those sections"
+        )

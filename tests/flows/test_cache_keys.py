@@ -106,6 +106,7 @@ def test_another_version_of_highs_solves_again_what_it_solved(changed_by):
     assert real("highspy")
     changed = changed_by("_library_version", lambda name: "0.0" if name == "highspy" else real(name))
     operating = {"periodic network", "supplements", "compositions", "rotations", "duties", "crews"}
+    operating |= {"extra trains", "platforms", "shunting", "shunting paths", "delays", "reduced service", "rescue"}
     assert changed == DESIGNING | operating | {"key stations", "fare design", "fare deviation", "headway round"}
 
 

@@ -6,12 +6,12 @@ import pandas as pd
 import pytest
 
 from support.railways import network_of, rail_timetable
-from trunkline.core.problems import InputError
+from trunkline.core.problems import InputError, collected_warnings
 from trunkline.models.railway.platforms import assign as assigning
 from trunkline.models.railway.platforms.gather import tasks_of
 from trunkline.models.railway.platforms.replay import first_fault
 from trunkline.models.railway.platforms.settings import PlatformSettings
-from trunkline.models.railway.platforms.station import Track, station_of
+from trunkline.models.railway.platforms.station import StationTrack, station_of
 from trunkline.models.railway.platforms.tables import PlatformFiles
 from trunkline.models.railway.traffic import Trains, traffic_on
 from trunkline.models.solving.deadline import Deadline
@@ -46,7 +46,7 @@ def fewest_by_replay(visits, given, period, queueing):
             if not first_fault(visits.take(own).assign(track=1), [track], 0, period, queueing)
         ]
 
-    used, on_any = {frozenset(): 0}, fit(Track())
+    used, on_any = {frozenset(): 0}, fit(StationTrack())
     for track in given:
         fitting = fit(track)
         for placed, count in list(used.items()):
@@ -64,7 +64,7 @@ def fewest_by_replay(visits, given, period, queueing):
 def test_the_tracks_are_the_fewest_on_which_the_trains_can_be_replayed(seed):
     draws = random.Random(seed)
     visits, period, queueing = random_visits(draws, 6, comes=12), draws.choice([0, 14]), draws.random() < 0.8
-    given = [Track(draws.choice([150, 300, np.inf]), draws.choice(["", "", "L", "R"])) for _ in range(seed % 4)]
+    given = [StationTrack(draws.choice([150, 300, np.inf]), draws.choice(["", "", "L", "R"])) for _ in range(seed % 4)]
     tracks = set(assigned(visits, given, period, queueing).tracks)
     assert (len(tracks - set(range(len(given)))), len(tracks)) == fewest_by_replay(visits, given, period, queueing)
 
@@ -119,9 +119,11 @@ def test_a_run_that_ends_forms_the_first_free_run_in_reach_and_others_stand_for_
     assert visits.sides.tolist()[5:] == ["RL"]
 
 
-def test_a_metro_turns_sooner_than_a_train():
+def test_a_metro_is_told_that_the_usual_turns_are_a_trains():
     runs = ("r", 0, ("A", 0), ("B", 10)), ("r", 1, ("B", 13), ("A", 23))
-    assert [len(tasks(*runs, route_type=code, stations="B")[0].visits) for code in (1, 2)] == [1, 2]
+    with collected_warnings() as warnings:
+        quick, usual = (tasks(*runs, route_type=1, stations="B", **keys)[0] for keys in ({"min_turn_min": 2}, {}))
+    assert (len(quick.visits), len(usual.visits), len(warnings)) == (1, 2, 1)
 
 
 def test_at_a_junction_the_branches_face_the_trunk_wherever_they_lie():
@@ -134,6 +136,6 @@ def test_a_dead_end_is_named_by_its_neighbour_and_lengths_need_the_trains():
     given = {"files": PlatformFiles.of(given_tracks=rows), "stations": "B"}
     run = "r", 0, ("A", 0), ("B", 5), ("C", 10)
     [task] = tasks(run, **given, train_length_m={"all": 50, "r": 80})
-    assert (task.tracks, task.visits.length_m[0]) == ([Track(200, "R")], 80)
+    assert (task.tracks, task.visits.length_m[0]) == ([StationTrack(200, "R")], 80)
     with pytest.raises(InputError, match="set `train_length_m`"):
         tasks(run, **given)

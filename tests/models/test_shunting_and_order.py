@@ -11,7 +11,7 @@ from trunkline.core.settings import Source
 from trunkline.models.railway.sequencing.decisions import decisions_in
 from trunkline.models.railway.sequencing.estimate import effects_of
 from trunkline.models.railway.sequencing.settings import KindSettings, SequencingSettings
-from trunkline.models.railway.shunting.moves import moves_at
+from trunkline.models.railway.shunting.moves import feed_platforms, moves_at
 from trunkline.models.railway.shunting.plan import plan_shunting
 from trunkline.models.railway.shunting.settings import ShuntingSettings
 from trunkline.models.railway.shunting.tables import KINDS, MOVE, ShuntingFiles
@@ -23,7 +23,7 @@ PATHS = [("line", "1", 0, "a 1"), ("line", "2", 0, "s 2"), ("1", "yard", 0, "1 s
 def planned(moves, paths=PATHS, norms=None):
     """Times are in minutes."""
     table = pd.DataFrame(moves, columns=list(MOVE))
-    table[["earliest_s", "latest_s"]] *= 60
+    table[["earliest_s", "latest_s"]] = (60 * table[["earliest_s", "latest_s"]]).round()
     files = ShuntingFiles.of(
         given_paths=pd.DataFrame(paths, columns=["from_track", "to_track", "rank", "elements"]),
         given_separations=pd.DataFrame([(*kinds, minutes) for kinds, minutes in (norms or {}).items()]),
@@ -150,3 +150,17 @@ def test_only_neighbours_from_different_stations_make_a_decision():
     runs = run("A", 10), run("A", 12), run("B", 15), run(None, 28), run(None, 29), run("A", 43)
     decisions, trains = decisions_in(rail_timetable(*runs), SequencingSettings())
     assert (decisions.gap_min.tolist(), set(decisions.name), trains) == ([3, 13], {"C"}, 6)
+
+
+def test_a_shunt_finds_the_one_second_between_two_trains_at_odd_seconds():
+    trains = [
+        (name, "arrival", "line", "2", minute + 1 / 6, minute + 1 / 6, "") for name, minute in (("X", 10), ("Y", 16))
+    ]
+    plan, _ = planned([("S", "shunt", "1", "yard", 11, 17, ""), *trains])
+    assert (plan.shunt_plan.time_s[0], plan.shunt_outcome.status[0]) == (13 * 60 + 10, "optimal")
+
+
+def test_a_lone_stop_is_no_platform_even_if_a_track_has_its_id():
+    timetable = rail_timetable(("r", 0, ("A", 0), ("B", 20)))
+    times = traffic_on(network_of(timetable=timetable).railway, timetable, None).railway_times
+    assert feed_platforms("B", times, timetable, pd.DataFrame({"from_track": ["A"], "to_track": ["B"]})) is None

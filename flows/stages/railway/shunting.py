@@ -8,7 +8,7 @@ from trunkline.flows.engine.stage import stage
 from trunkline.flows.engine.stored import stacked
 from trunkline.flows.study.sections import Section
 from trunkline.models.railway.platforms.tables import Platforms
-from trunkline.models.railway.shunting.moves import feed_platforms, station_of
+from trunkline.models.railway.shunting.moves import chosen_station, feed_platforms
 from trunkline.models.railway.shunting.plan import plan_shunting
 from trunkline.models.railway.shunting.problem import problem_of
 from trunkline.models.railway.shunting.settings import ShuntingSettings
@@ -55,7 +55,7 @@ def shunting(
     if trains:
         return plan_shunting(*timetabled_moves(trains, platforms, files.given_paths, settings), files, settings)
     assert settings.moves is not None
-    return plan_shunting(settings.moves.path.stem, files.given_moves, files, settings)
+    return plan_shunting(f"the station of {settings.moves.name}", files.given_moves, files, settings)
 
 
 @stage("shunting paths", published=False)
@@ -64,7 +64,7 @@ def check_shunting(trains: Trains | None, files: ShuntingFiles, settings: Shunti
     moves = files.given_moves
     if trains:
         times = trains.traffic.railway_times
-        if feed_platforms(station_of(times, trains.network, settings), times, trains.timetable, files.given_paths):
+        if feed_platforms(chosen_station(times, trains.network, settings), times, trains.timetable, files.given_paths):
             with collected_warnings():  # the stage `shunting` gives them
                 _, moves = timetabled_moves(trains, None, files.given_paths, settings)
     problem_of(moves, files, settings)

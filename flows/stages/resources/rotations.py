@@ -38,7 +38,8 @@ def _names(run: Run, settings: RotationSettings) -> None:
 
 
 @reads(ROTATIONS)
-def _empty_runs(run: Run, settings: RotationSettings) -> EmptyRuns | None:
+def listed_empty_runs(run: Run, settings: RotationSettings) -> EmptyRuns | None:
+    """The user's own, if there are any."""
     return run(read_empty_runs, settings.empty_runs, todays_timetable(run)) if settings.empty_runs else None
 
 
@@ -47,7 +48,7 @@ def plan(run: Run, timetable: Timetable) -> Rotations:
     settings = run.sections.get(ROTATIONS)
     if settings is None:
         return stacked(Rotations)
-    listed = _empty_runs(run)
+    listed = listed_empty_runs(run)
     stops = [*listed.given_empty_runs.from_stop, *listed.given_empty_runs.to_stop] if listed else []
     check_names(run, timetable, _routes(settings), {"rotations.empty_runs": stops})
     return run(rotations, timetable, listed, settings, estimates_of(run))

@@ -22,6 +22,11 @@ def needs_for_runs(routes: Sequence[str] | None, sections: Sections) -> Iterator
         yield f"a `network` for its `routes: {NEW}`"
 
 
+def adds_runs(sections: Sections) -> bool:
+    """Whether the scenario's own timetable may have runs that today's has not, whose ids cannot be checked yet."""
+    return any(map(sections.has, ("network", "frequencies", "extra_trains")))
+
+
 def check_todays_names(run: Run, routes: Names, stops: Names | None = None) -> None:
     """Before anything is solved. The lines that a scenario designs have no ids yet, so theirs pass."""
     designed = f"{NEW}:" if run.sections.has("network") else ()

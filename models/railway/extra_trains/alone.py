@@ -9,7 +9,7 @@ from trunkline.core.arrays import Flags, Ints
 from trunkline.core.progress import stop_if_cancelled
 from trunkline.models.solving.compiled import kernel
 
-from .room import Station, Stays, delayed, has_room, station_of, stays_of
+from .room import Occupation, Stays, delayed, has_room, occupation_of, stays_of
 from .services import Service, Timing
 from .track import TINY, Track
 
@@ -65,7 +65,7 @@ def ways_of(service: Service, track: Track) -> Iterator[Ways]:
             stays = stays_of(service, place, interval)
             longest_stay = stays.departure - stays.arrival + service.step_s * service.most_hold(place)
             if track.tracks(name) and service.trains > 1 and longest_stay >= stays.interval:
-                _leave_room_for_followers(hold[place], station_of(track, name), stays, service.step_s)
+                _leave_room_for_followers(hold[place], occupation_of(track, name), stays, service.step_s)
         ways = Ways(service, interval, hold, *_least_holds(open_to_all, hold))
         if ways.least < NEVER:
             yield ways
@@ -99,7 +99,7 @@ def _longest_holds(service: Service, track: Track) -> Ints:
 
 
 @kernel
-def _leave_room_for_followers(hold: Ints, station: Station, stays: Stays, step_s: int) -> None:
+def _leave_room_for_followers(hold: Ints, station: Occupation, stays: Stays, step_s: int) -> None:
     """Shortens the holds during which a service's own next trains would overfill the station."""
     none = Stays(0.0, 0.0, 1.0, 0)
     for late in range(len(hold)):

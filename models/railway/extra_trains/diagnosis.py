@@ -1,7 +1,7 @@
 """Why services do not fit, and what would help. Every remedy that is named has been tried, and gave a plan."""
 
 from bisect import bisect_left
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
@@ -10,7 +10,7 @@ import numpy as np
 
 from trunkline.core.problems import counted
 from trunkline.core.settings import clock
-from trunkline.models.railway.network import either_way
+from trunkline.models.railway.network import Network, either_way
 from trunkline.models.solving.deadline import Deadline
 
 from .alone import NEVER
@@ -20,7 +20,9 @@ from .settings import LONGEST_HOLD_MIN
 from .track import Place, Track
 
 SECONDS = 20
-WIDER_MIN = (15, 30, 60, 120, 240)
+LONGER_MIN = (5, 15, 30)
+WIDER_MIN = (1, 3, 8, 15, 30, 60, 120, 240)
+FINEST_STEP_S = 15
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,7 @@ def why_no_plan(group: Group, track: Track, found: Found) -> str:
     blocking = _first_blocking(places, trials)
     nearest_first = sorted(places, key=lambda place: abs(places.index(place) - places.index(blocking)))
     remedies = [*_longer_holds(trials), *_other_starts(trials), *_fewer_trains(trials)]
-    remedies += _more_track(nearest_first, trials)
+    remedies += [*_more_track(nearest_first, trials), *_shorter_headway(trials), *_finer_steps(trials)]
     names = " and ".join(_in_words(service, track) for service in trials.group)
     if not unfit:
         verdict = f"no plan was found in the time for {names}, but one may exist, so a longer `time_limit_s` may do"
@@ -57,7 +59,7 @@ def why_no_plan(group: Group, track: Track, found: Found) -> str:
     else:
         verdict = f"{names} fit one at a time, but not together"
     helps = f"Any one of these would do: {'; '.join(remedies)}" if remedies else "No single change that was tried helps"
-    return f"extra_trains: {verdict}. The way is first blocked by {track.network.in_words(*blocking)}. {helps}"
+    return f"extra_trains: in steps of {group[0].step_s} s, {verdict}. The way is first blocked by {track.network.in_words(*blocking)}. {helps}"
 
 
 def _in_words(service: Service, track: Track) -> str:
@@ -86,7 +88,7 @@ def _first_blocking(places: list[Place], trials: Trials) -> Place:
 
 def _longer_holds(trials: Trials) -> Iterator[str]:
     step_s = trials.group[0].step_s
-    for minutes in WIDER_MIN:
+    for minutes in LONGER_MIN:
         steps = min(trials.group[0].longest_hold + 60 * minutes // step_s, 60 * LONGEST_HOLD_MIN // step_s)
         if timings := trials.of(partial(replace, longest_hold=steps)):
             longest = max(np.diff(timing.late).max() for timing in timings.values())
@@ -123,19 +125,38 @@ def _fewer_trains(trials: Trials) -> Iterator[str]:
         yield f"at most {counted(most, 'train')} a service"
 
 
-def _more_track(places: Iterable[Place], trials: Trials) -> list[str]:
+def _more_track(places: list[Place], trials: Trials) -> Iterator[str]:
     """The first section and the first station at which one more track is enough."""
-    network, remedies = trials.track.network, {}
-    for place in places:
-        if len(place) in remedies or trials.deadline.passed:
-            continue
-        if place in network.single:
-            more, remedy = replace(network, single=network.single - {place}), "a second track on"
-        elif len(place) == 1 and place[0] in network.tracks:
-            more = replace(network, tracks={**network.tracks, place[0]: network.tracks[place[0]] + 1})
-            remedy = "one more track at"
-        else:
-            continue
-        if trials.on(replace(trials.track, network=more)):
-            remedies[len(place)] = f"{remedy} {network.in_words(*place)}"
-    return list(remedies.values())
+    network = trials.track.network
+
+    def helps(more: Network) -> bool:
+        return not trials.deadline.passed and trials.on(replace(trials.track, network=more)) is not None
+
+    for section in places:
+        if section in network.single and helps(replace(network, single=network.single - {section})):
+            yield f"a second track on {network.in_words(*section)}"
+            break
+    for station in (place[0] for place in places if len(place) == 1 and place[0] in network.tracks):
+        if helps(replace(network, tracks={**network.tracks, station: network.tracks[station] + 1})):
+            yield f"one more track at {network.in_words(station)}"
+            break
+
+
+def _shorter_headway(trials: Trials) -> Iterator[str]:
+    network = trials.track.network
+    for share in (0.75, 0.5):
+        headway_s = 15 * (share * network.headway_s // 15)
+        if headway_s and trials.on(replace(trials.track, network=replace(network, headway_s=headway_s))):
+            yield f"`railway.headway_min: {headway_s / 60:g}`"
+            return
+
+
+def _finer_steps(trials: Trials) -> Iterator[str]:
+    def finer(service: Service) -> Service:
+        intervals = range(parts * min(service.intervals), parts * max(service.intervals) + 1)
+        window, longest = parts * service.window, parts * service.longest_hold
+        return replace(service, step_s=FINEST_STEP_S, intervals=list(intervals), window=window, longest_hold=longest)
+
+    parts, rest = divmod(trials.group[0].step_s, FINEST_STEP_S)
+    if parts > 1 and not rest and trials.of(finer):
+        yield f"`step_s: {FINEST_STEP_S}`"

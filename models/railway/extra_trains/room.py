@@ -11,7 +11,7 @@ from .services import Service
 from .track import NO_SPANS, TINY, Track
 
 
-class Station(NamedTuple):
+class Occupation(NamedTuple):
     """Its tracks, 0 for no limit, and the times of the trains that are there already, each in order."""
 
     tracks: int
@@ -28,10 +28,10 @@ class Stays(NamedTuple):
     trains: int
 
 
-def station_of(track: Track, station: str) -> Station:
+def occupation_of(track: Track, station: str) -> Occupation:
     """As the kernels take it."""
     arrivals, departures = np.sort(track.stays.get(station, NO_SPANS), axis=0).T
-    return Station(track.tracks(station), arrivals.copy(), departures.copy())
+    return Occupation(track.tracks(station), arrivals.copy(), departures.copy())
 
 
 def stays_of(service: Service, place: int, interval: int) -> Stays:
@@ -47,7 +47,7 @@ def delayed(stays: Stays, arrival_s: int, departure_s: int) -> Stays:
 
 
 @step
-def has_room(station: Station, one: Stays, other: Stays) -> bool:
+def has_room(station: Occupation, one: Stays, other: Stays) -> bool:
     """A station is fullest as some train arrives, so only those instants are tested."""
     for stays in (one, other):
         for train in range(stays.trains):
@@ -63,7 +63,7 @@ def has_room(station: Station, one: Stays, other: Stays) -> bool:
 
 
 @step
-def _trains_there(station: Station, one: Stays, other: Stays, time: float) -> int:
+def _trains_there(station: Occupation, one: Stays, other: Stays, time: float) -> int:
     count = _count_until(station.arrivals, time + TINY) - _count_until(station.departures, time - TINY)
     for stays in (one, other):
         come = int(np.floor((time + TINY - stays.arrival) / stays.interval)) + 1

@@ -16,6 +16,7 @@ from trunkline.models.railway.tables import STOP
 from trunkline.models.timetables.routes import NEW, chosen_routes
 
 from .services import Service
+from .tables import ADDED
 
 TRAIN = 2  # GTFS route type
 
@@ -47,7 +48,7 @@ def as_runs(
     stations = _placed(stations, service)
     fixed = with_neighbours(fixed).join(timetable.vehicle_runs.set_index("vehicle_run").direction, on="vehicle_run")
     joined = _route(service, route, timetable, fixed)
-    own = joined or Route(f"extra:{service.number}", 0)
+    own = joined or Route(f"{ADDED}{service.number}", 0)
     stop_ids = _stops(service, timetable, fixed, network)
     is_call = np.tile(service.calls, service.trains)
     events = times.assign(
@@ -127,7 +128,7 @@ def _stops(service: Service, timetable: Timetable, fixed: pd.DataFrame, network:
         calls = fixed[(fixed.station == station) & fixed.stop_id.notna()]
         same_way = calls[(calls.came_from == before) | (calls.goes_to == after)]
         used = (same_way if len(same_way) else calls).stop_id.mode()
-        chosen.append(used.iloc[0] if len(used) else any_stop.get(station, f"extra:{station}"))
+        chosen.append(used.iloc[0] if len(used) else any_stop.get(station, f"{ADDED}{station}"))
     return chosen
 
 

@@ -17,6 +17,7 @@ from trunkline.core.problems import InputError, Problems, quoted
 from trunkline.models.railway.network import Network
 
 from .settings import ExtraService, ExtraTrainSettings
+from .tables import ADDED
 
 
 class Timing(NamedTuple):
@@ -87,7 +88,7 @@ class Service:
             {
                 "service": self.number,
                 "train": train + 1,
-                "vehicle_run": [f"extra:{self.number}-{each + 1}" for each in train],
+                "vehicle_run": [f"{ADDED}{self.number}-{each + 1}" for each in train],
                 "sequence": sequence,
                 "station": self.stations * self.trains,
                 "arrival_s": arrivals.ravel(),
@@ -104,7 +105,7 @@ def services_of(settings: ExtraTrainSettings, network: Network) -> list[Service]
         for asked, key in zip(settings.services, keys, strict=True):
             with problems.caught():
                 ways.append(_way(asked, key, network))
-    lengths_s = [60 * settings.dwell_min, *(seconds for path, _ in ways for seconds in network.along(path))]
+    lengths_s = [seconds for path, _ in ways for seconds in network.along(path)]
     step_s = settings.step_s or (60 if all(round(seconds, 6) % 60 == 0 for seconds in lengths_s) else 30)
     with Problems() as problems:
         for place, (asked, key, (path, calls)) in enumerate(zip(settings.services, keys, ways, strict=True)):

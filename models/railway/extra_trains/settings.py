@@ -58,8 +58,8 @@ class ExtraTrainSettings(Settings):
     max_wait_min: Annotated[float, Field(ge=0, le=LONGEST_HOLD_MIN)] = 12
     """The longest that a train is held at one station, beyond its dwell."""
     step_s: Annotated[int, Field(ge=1, le=3600)] | None = None
-    """First departures, intervals and holds are multiples of this. Default: 60 where running times and the dwell are
-    whole minutes, else 30.
+    """First departures, intervals and holds are multiples of this. Default: 60 where all the services' running times
+    are whole minutes, else 30.
     """
     time_limit_s: TimeLimit = 60
-    """The best plan so far is taken after this time."""
+    """The best plan so far is taken after this time. Finding out why there is none takes up to 20 seconds more."""

@@ -12,6 +12,8 @@ from trunkline.geodata.timetable import SECONDS, Timetable
 from trunkline.models.railway.tables import SPELT_STATION
 from trunkline.models.solving.proof import STATUS, in_words
 
+ADDED = "extra:"
+"""Leads the ids of added runs, and of the routes and stops that only they have."""
 SERVICE = integer("Its place in extra_trains.services, from 1", "number")
 
 

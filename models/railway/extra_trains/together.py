@@ -15,7 +15,7 @@ from trunkline.models.solving.compiled import kernel
 from trunkline.models.solving.deadline import Deadline
 
 from .alone import NEVER, Ways, within
-from .room import Station, Stays, delayed, has_room, station_of, stays_of
+from .room import Occupation, Stays, delayed, has_room, occupation_of, stays_of
 from .services import Service, Timing
 from .track import Track
 
@@ -43,7 +43,7 @@ class Stretch:
 
     places: list[tuple[int, int]]
     direction: int
-    stations: list[Station]
+    stations: list[Occupation]
     arrivals: list[Ints]
     """At each station, the differences of lateness that their arrivals rule out."""
     sections: list[Ints]
@@ -62,7 +62,7 @@ def stretch_of(one: Service, other: Service, track: Track) -> Stretch | None:
     return Stretch(
         places,
         direction,
-        [station_of(track, one.stations[own]) for own, _ in places],
+        [occupation_of(track, one.stations[own]) for own, _ in places],
         [track.barred_between(one, own, other, its) if own and its else NO_RANGES for own, its in places],
         [*(track.barred_between(one, own + 1, other, its + (direction > 0)) for own, its in places[:-1]), NO_RANGES],
     )
@@ -159,7 +159,7 @@ def _cross_station(
     states: Ints,
     one: Side,
     other: Side,
-    station: Station,
+    station: Occupation,
     arrivals_clash: Flags,
     section_clashes: Flags,
     step_s: int,

@@ -14,7 +14,7 @@ from trunkline.models.railway.traffic import Trains
 from trunkline.models.timetables.routes import chosen_routes, refuse_unknown_routes
 
 from .settings import ALL_STATIONS, PlatformSettings
-from .station import Track
+from .station import StationTrack
 from .tables import LEFT, RIGHT, PlatformFiles
 from .visits import sides_of, visits_of
 
@@ -28,7 +28,7 @@ class Task:
     """The railway's, if it is one of those."""
     visits: pd.DataFrame
     sides: dict[str, str]
-    tracks: list[Track]
+    tracks: list[StationTrack]
 
 
 def tasks_of(trains: Trains | None, files: PlatformFiles, settings: PlatformSettings) -> list[Task]:
@@ -74,6 +74,15 @@ def _of_timetable(trains: Trains, settings: PlatformSettings) -> Iterator[Task]:
         raise InputError("platforms: no train, metro or tram runs that day; give a file of `visits`")
     if idle := [spelling for station, spelling in wanted.items() if station not in set(times.station)]:
         warn(f"platforms: no train comes to {quoted(idle)} that day")
+    usual = PlatformSettings()
+    if (times.vehicle != "train").any() and (settings.min_turn_min, settings.max_turn_min) == (
+        usual.min_turn_min,
+        usual.max_turn_min,
+    ):
+        warn(
+            f"platforms: turns of {usual.min_turn_min:g} to {usual.max_turn_min:g} minutes suit trains, and overstate what "
+            "a metro's or a tram's terminus needs; for those try `min_turn_min: 2` and `max_turn_min: 10`"
+        )
     if settings.stations is None:
         wanted = {station: station for station in times.station[times.came_from.isna() | times.goes_to.isna()]}
     elif ALL_STATIONS in settings.stations:
@@ -96,18 +105,20 @@ def _with_lengths(visits: pd.DataFrame, timetable: Timetable, settings: Platform
 def _with_tracks(tasks: list[Task], rows: pd.DataFrame, network: Network | None) -> list[Task]:
     """A row for a station of the railway that is not planned is simply not needed."""
     by_name = {name: task for task in tasks for name in (task.station, task.spelling)}
-    tracks: dict[str, list[Track]] = {task.spelling: [] for task in tasks}
+    if len(tasks) == 1:
+        by_name[""] = tasks[0]
+    tracks: dict[str, list[StationTrack]] = {task.spelling: [] for task in tasks}
     with Problems() as problems:
         for row in rows.itertuples():
             with problems.caught():
-                task = by_name.get(row.station) if row.station else tasks[0] if len(tasks) == 1 else None
+                task = by_name.get(row.station)
                 if task is None and not (row.station and network):
                     raise InputError(f"{row.place}: `station` must be one of {quoted(tracks)}")
                 if task is None and network:
                     task = by_name.get(network.names.require(row.station, row.place))
                 if task:
                     side = _open_side(row.open_side, row.place, task, network)
-                    tracks[task.spelling].append(Track(np.inf if pd.isna(row.length_m) else row.length_m, side))
+                    tracks[task.spelling].append(StationTrack(np.inf if pd.isna(row.length_m) else row.length_m, side))
     return [replace(task, tracks=tracks[task.spelling]) for task in tasks]
 
 

@@ -4,14 +4,14 @@ from collections import defaultdict, deque
 
 import pandas as pd
 
-from .station import Track
+from .station import StationTrack
 from .tables import LEFT
 
 PERIODS = 3
 
 
 def first_fault(
-    stays: pd.DataFrame, given: list[Track], margin_s: float, period_s: float, queueing: bool
+    stays: pd.DataFrame, given: list[StationTrack], margin_s: float, period_s: float, queueing: bool
 ) -> str | None:
     """What goes wrong first in one station's rows of `platform_stays`, if anything does."""
     visits, events = list(stays.itertuples()), []
@@ -23,7 +23,7 @@ def first_fault(
     queues: dict[int, deque[int]] = defaultdict(deque)
     for *_, is_leaving, number in sorted(events):
         visit = visits[number]
-        queue, track = queues[visit.track], given[visit.track - 1] if visit.track <= len(given) else Track()
+        queue, track = queues[visit.track], given[visit.track - 1] if visit.track <= len(given) else StationTrack()
         side = visit.out_side if is_leaving else visit.in_side
         if track.open_side not in ("", side):
             return f"'{visit.train}' uses the closed end of track {visit.track}"

@@ -21,12 +21,10 @@ class PlatformSettings(Settings):
     """
     queueing: bool = False
     """Trains may stand one behind another on a track, if none is boxed in."""
-    min_turn_min: Gap | None = None
-    """The least time in which a train that ends can form one that starts. It is also how long any other stands.
-    Default: 6, or 2 where most that turn are metros or trams.
-    """
-    max_turn_min: Gap | None = None
-    """The most. Default: five times the least."""
+    min_turn_min: Gap = 6
+    """The least time in which a train that ends can form one that starts. It is also how long any other stands."""
+    max_turn_min: Gap = 30
+    """The most."""
     margin_min: Gap = 1
     """Added to each departure, before the track is free again."""
     period_min: Annotated[float, Field(ge=1, le=100_000)] | None = None
@@ -44,12 +42,6 @@ class PlatformSettings(Settings):
     def _consistent(self) -> Self:
         if self.stations and self.visits:
             raise ValueError("give `stations` for the timetable's trains, or a file of `visits`, but not both")
-        if self.max_turn_min is not None and self.max_turn_min < (self.min_turn_min or 0):
+        if self.max_turn_min < self.min_turn_min:
             raise ValueError(f"`max_turn_min` is {self.max_turn_min:g}, which is less than `min_turn_min`")
         return self
-
-    def turn_s(self, by_train: bool) -> tuple[float, float]:
-        """The least and the most time for a turn, of a train or else of a metro or tram."""
-        least = (6 if by_train else 2) if self.min_turn_min is None else self.min_turn_min
-        most = 5 * least if self.max_turn_min is None else self.max_turn_min
-        return 60 * min(least, most), 60 * most

@@ -12,7 +12,7 @@ from trunkline.core.arrays import Flags, Floats, Ints, overlapping_pairs
 from .tables import LEFT
 
 
-class Track(NamedTuple):
+class StationTrack(NamedTuple):
     length_m: float = np.inf
     open_side: str = ""
     """Empty for both."""
@@ -30,15 +30,15 @@ class Station:
     out_left: Flags
     length_m: Floats
     queueing: bool
-    given: list[Track]
+    given: list[StationTrack]
     """The tracks that there are. Any further ones are long enough, and open at both ends."""
 
     def __len__(self) -> int:
         return len(self.arrives)
 
-    def track(self, number: int) -> Track:
+    def track(self, number: int) -> StationTrack:
         """Counted from 0."""
-        return self.given[number] if number < len(self.given) else Track()
+        return self.given[number] if number < len(self.given) else StationTrack()
 
     def admits(self, number: int, visit: int) -> bool:
         """A dead end takes only trains that come and go by its open side."""
@@ -81,7 +81,9 @@ class Station:
         return conflicts
 
 
-def station_of(visits: pd.DataFrame, given: list[Track], margin_s: float, period_s: float, queueing: bool) -> Station:
+def station_of(
+    visits: pd.DataFrame, given: list[StationTrack], margin_s: float, period_s: float, queueing: bool
+) -> Station:
     """At one instant departures come first, and then names decide. But no train leaves before it has come."""
     count, by_name = len(visits), np.argsort(np.argsort(visits.train.to_numpy(object), kind="stable"))
     times = np.round(1000 * np.r_[visits.arrival_s, visits.departure_s + margin_s]).astype(np.int64)

@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import minimum_spanning_tree, shortest_path
 
 from trunkline.geodata.geometry import bearings_deg, lonlat
 from trunkline.models.railway.network import Network
+from trunkline.models.railway.passing import told_apart
 
 from .settings import PlatformSettings
 from .tables import LEFT, RIGHT
@@ -45,7 +46,7 @@ def visits_of(calls: pd.DataFrame, sides: dict[str, str], settings: PlatformSett
     )
     ending = calls[calls.goes_to.isna() & calls.came_from.notna()].sort_values(["arrival_s", "train"])
     starting = calls[calls.came_from.isna() & calls.goes_to.notna()].sort_values(["departure_s", "train"])
-    turn_s, longest_s = settings.turn_s(by_train=(pd.concat([ending, starting]).vehicle == "train").mean() >= 0.5)
+    turn_s, longest_s = 60 * settings.min_turn_min, 60 * settings.max_turn_min
     formed = _turns(ending.arrival_s, starting.departure_s, turn_s, longest_s)
     turning, left_over = ending.loc[list(formed)], starting.drop(list(formed.values()))
     onward = starting.loc[list(formed.values()), ["departure_s", "out_side", "leaves_as"]].set_axis(turning.index)
@@ -57,8 +58,7 @@ def visits_of(calls: pd.DataFrame, sides: dict[str, str], settings: PlatformSett
             left_over.assign(arrival_s=left_over.departure_s - turn_s),
         ]
     ).sort_values(["arrival_s", "train"], ignore_index=True)
-    again = visits.groupby("train").cumcount()  # a run on a loop comes twice
-    return visits.assign(train=visits.train.mask(again > 0, visits.train + "#" + (again + 1).astype("str")))
+    return visits.assign(train=told_apart(visits.train))
 
 
 def _turns(arrivals_s: pd.Series, departures_s: pd.Series, least_s: float, most_s: float) -> dict[int, int]:

@@ -4,6 +4,7 @@ import pandas as pd
 
 from trunkline.core.problems import InputError
 from trunkline.geodata.timetable import Timetable
+from trunkline.models.railway.extra_trains.tables import ADDED
 from trunkline.models.timetables.routes import chosen_routes
 
 from .settings import STATION, SequencingSettings
@@ -20,6 +21,7 @@ def decisions_in(timetable: Timetable, settings: SequencingSettings) -> tuple[pd
     if not trains.run_count:
         raise InputError("sequencing: no train, metro or tram runs that day; name `routes`, or give `decisions`")
     events = trains.stop_events
+    events = events[events.pick_up | events.drop_off | ~events.vehicle_run.str.startswith(ADDED)]
     events = events.assign(station=trains.stops.station.array.take(trains.stop_index(events.stop_id)))
     stations = events.groupby("vehicle_run", sort=False).station
     hops = events.assign(came_from=stations.shift().fillna(""), goes_to=stations.shift(-1)).dropna(subset="goes_to")

@@ -7,7 +7,7 @@ import pandas as pd
 from trunkline.core.problems import InputError, quoted, warn
 from trunkline.geodata.timetable import Timetable
 from trunkline.models.railway.network import Network
-from trunkline.models.railway.passing import with_neighbours
+from trunkline.models.railway.passing import told_apart, with_neighbours
 from trunkline.models.railway.platforms.tables import Platforms
 
 from .settings import ShuntingSettings
@@ -16,7 +16,7 @@ from .tables import ARRIVAL, DEPARTURE, MOVE, SHUNT, YARD
 Row = tuple[str, str, str, str, int, int, str]
 
 
-def station_of(times: pd.DataFrame, network: Network, settings: ShuntingSettings) -> str:
+def chosen_station(times: pd.DataFrame, network: Network, settings: ShuntingSettings) -> str:
     """The station that is named, or else the one where most runs start or end."""
     if times.empty:
         raise InputError("shunting: no train, metro or tram runs that day; give a file of `moves`")
@@ -31,10 +31,12 @@ def feed_platforms(
 ) -> dict[str, str] | None:
     """For each stop that runs use there, what the paths call it; None if the feed has no platforms at the station.
 
-    Many feeds have a stop for each direction instead. So stops count as platforms only if the paths name them, by id
+    A lone stop is none, and many feeds have a stop for each direction. So stops count as platforms only if the paths name them, by id
     or by platform code. Without paths, they count if there are several under one parent station.
     """
     stops = timetable.stops[timetable.stops.stop_id.isin(times.stop_id[times.station == station])]
+    if len(stops) == 1 and (stops.stop_id == stops.station).all():
+        return None
     if paths.empty:
         has_platforms = len(stops) > 1 and (stops.stop_id != stops.station).all()
         return dict(zip(stops.stop_id, stops.stop_id, strict=True)) if has_platforms else None
@@ -54,16 +56,19 @@ def moves_at(
     """The columns of `MOVE`. Neighbours are spelt as in the `paths`. `platforms` are `feed_platforms`, or a plan."""
     calls = with_neighbours(times)
     calls = calls[(calls.station == station) & (calls.came_from.notna() | calls.goes_to.notna())]
+    if calls.empty:
+        warn(f"shunting: no train comes to {network.in_words(station)} that day")
     if isinstance(platforms, Platforms):
         calls = calls.assign(platform=_planned_tracks(station, calls, platforms, network))
     else:
         calls = calls.assign(platform=calls.stop_id.map(platforms))
     spellings = sorted({*paths.from_track, *paths.to_track} - {*calls.platform.dropna(), YARD})
     for end in ("came_from", "goes_to"):
-        calls[end] = network.names.as_spelt(calls[end], spellings)
-    again = calls.groupby("vehicle_run").cumcount()  # a run on a loop comes twice
+        spelt = network.names.as_spelt(calls[end], spellings)
+        is_like_a_platform = spelt.notna() & spelt.isin(calls.platform)
+        calls[end] = spelt.mask(is_like_a_platform, "station " + spelt.astype("str"))
     calls = calls.assign(
-        label=calls.vehicle_run.mask(again > 0, calls.vehicle_run + "#" + (again + 1).astype("str")),
+        label=told_apart(calls.vehicle_run),
         comes_s=calls.arrival_s.where(calls.came_from.notna(), calls.departure_s).round().astype(int),
         goes_s=calls.departure_s.round().astype(int),
     ).sort_values(["comes_s", "goes_to", "vehicle_run"], na_position="first")

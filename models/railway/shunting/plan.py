@@ -35,8 +35,12 @@ def plan_shunting(name: str, moves: pd.DataFrame, files: ShuntingFiles, settings
     ]
     details = pd.DataFrame(rows, columns=["fits", "time_s", "rank", "elements", "blocked_by", "blocked_at"])
     moves = moves.join(details).assign(platform=[move.platform for move in problem.moves])
-    outcome = {"name": name, "status": "optimal" if is_proven else "time limit", "least_failures": least_failures}
-    return Shunting(moves, moves, of_fixed, pd.DataFrame([outcome]).assign(step_s=problem.step_s))
+    status = "optimal" if is_proven else "time limit"
+    is_ideal = not failed and all(made.rank == min(move.paths) for move, made in plan.items())
+    if not (problem.tries_every_time or is_ideal):
+        status, least_failures = "best found" if is_proven else status, 0
+    outcome = {"name": name, "status": status, "least_failures": least_failures}
+    return Shunting(moves, moves, of_fixed, pd.DataFrame([outcome]))
 
 
 def _blocking(shunt: Move, found: list[Clash]) -> dict[str, str]:
@@ -61,7 +65,8 @@ def _warn(name: str, failed: dict[Move, list[Clash]], of_fixed: pd.DataFrame, se
         )
         busiest = listed([element for element, _ in elements.most_common(3)])
         more = "allow more `alternatives`" if settings.alternatives is not None else "add paths that avoid those"
+        windows = "their windows" if settings.moves else "the times for which trains may stand"
         warn(
             f"shunting: at {name} there is no room for {quoted(move.name for move in failed)}, mostly on {busiest}; "
-            f"`station_moves` names what is in the way. Widen the times for which trains may stand, or {more}"
+            f"`station_moves` names what is in the way. Widen {windows}, or {more}"
         )

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from trunkline.core.problems import Problems, quoted
+from trunkline.core.problems import Problems, quoted, warn
 
 from .settings import ShuntingSettings
 from .tables import DEPARTURE, KINDS, SHUNT, YARD, ShuntingFiles
@@ -62,14 +62,31 @@ class Problem:
 
     @cached_property
     def step_s(self) -> int:
-        """A minute, unless some time or norm is finer."""
+        """The longest of which all times and norms are multiples, up to a minute."""
         limits = [time for move in self.moves for time in (move.earliest, move.latest)]
-        return max(math.gcd(60, *limits, *self.separation_s.values()), FINEST_STEP_S)
+        return math.gcd(60, *limits, *self.separation_s.values())
+
+    @property
+    def tries_every_time(self) -> bool:
+        """Whether no plan is lost by keeping to `times`."""
+        return self.step_s >= FINEST_STEP_S
 
     def times(self, move: Move) -> list[int]:
-        """Those at which a move may be made: the ends of its window, and the whole steps between."""
-        between = range((move.earliest // self.step_s + 1) * self.step_s, move.latest, self.step_s)
-        return sorted({move.earliest, *between, move.latest})
+        """Those at which a move may be made: the ends of its window, and whole steps between.
+
+        Where the steps would be too many, they are longer, and each time that just clears a fixed move is added.
+        """
+        step_s = max(self.step_s, FINEST_STEP_S)
+        times = {move.earliest, *range((move.earliest // step_s + 1) * step_s, move.latest, step_s), move.latest}
+        if not (move.is_fixed or self.tries_every_time):
+            for other in self._fixed_moves:
+                clear = other.earliest - self.gap_s(move, other), other.earliest + self.gap_s(other, move)
+                times.update(time for time in clear if move.earliest < time < move.latest)
+        return sorted(times)
+
+    @cached_property
+    def _fixed_moves(self) -> list[Move]:
+        return [move for move in self.moves if move.is_fixed]
 
     @property
     def stands(self) -> list[tuple[Move, Move]]:
@@ -107,4 +124,12 @@ def problem_of(moves: pd.DataFrame, files: ShuntingFiles, settings: ShuntingSett
         for (one, other), names in pathless.items():
             allowed = "" if settings.alternatives is None else f" of rank {settings.alternatives} or less"
             problems.add(f"shunting.paths has no path{allowed} between '{one}' and '{other}', for {quoted(names, 3)}")
+    off_track = [
+        move for move in result if move.next_move and not all(move.to_track in each for each in move.paths.values())
+    ]
+    if off_track:
+        warn(
+            f"shunting.paths: a path to {quoted(move.to_track for move in off_track)} does not have that track among its "
+            "`elements`, so it is not blocked by a train that stands there; check the spelling"
+        )
     return Problem(result, separation_s)

@@ -83,7 +83,6 @@ class Shunting(Tables):
             "The test in one row",
             name=text("The station's, or that of the file of moves"),
             status=text(STATUS),
-            step_s=integer("Shunts are timed at multiples of this, or at the ends of their windows", "s"),
             least_failures=integer("No plan has fewer; proven", "shunts"),
         ),
     ]

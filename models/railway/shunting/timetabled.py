@@ -9,7 +9,7 @@ from trunkline.models.railway.platforms.settings import PlatformSettings
 from trunkline.models.railway.platforms.tables import PlatformFiles, Platforms
 from trunkline.models.railway.traffic import Trains
 
-from .moves import feed_platforms, moves_at, station_of
+from .moves import chosen_station, feed_platforms, moves_at
 from .settings import ShuntingSettings
 
 
@@ -18,7 +18,7 @@ def timetabled_moves(
 ) -> tuple[str, pd.DataFrame]:
     """The station's name, and its moves. `planned` is the scenario's own plan of tracks."""
     network, times = trains.network, trains.traffic.railway_times
-    station = station_of(times, network, settings)
+    station = chosen_station(times, network, settings)
     platforms = feed_platforms(station, times, trains.timetable, paths) or _tracks(station, trains, planned, settings)
     return network.stations.name[station], moves_at(station, times, platforms, paths, network, settings)
 

@@ -1,0 +1,1 @@
+"""Bad days: delays, a reduced service, and a cancelled run."""

@@ -1,0 +1,1 @@
+"""Whether a vehicle should wait for riders whose feeder is late."""

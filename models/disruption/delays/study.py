@@ -1,0 +1,110 @@
+"""Scores each policy on each day, and gives the tables."""
+
+import numpy as np
+import pandas as pd
+
+from trunkline.core.arrays import Floats, Ints
+from trunkline.core.progress import report
+from trunkline.geodata.timetable import Timetable
+from trunkline.models.solving.deadline import Deadline
+from trunkline.models.travel.connections.tables import Connections
+from trunkline.models.travel.journeys.tables import AssignedJourneys
+
+from .day import Day, planned_day, points_of
+from .hindsight import best_in_hindsight
+from .onward import Asked, Ways, earliest_arrivals
+from .rules import Variant, rule_of, variants_of
+from .settings import DelaySettings
+from .simulate import FOREVER, UNBROKEN, Times, score, simulate
+from .sources import days_of
+from .tables import HORIZON_MIN, Delays, SourceDelays
+
+HINDSIGHT = Variant("hindsight")
+STARTS = [Variant("never"), Variant("online"), Variant("least_delay")]
+"""Hindsight that runs out of time falls back on the best of these, and of the rules that it is compared with."""
+
+
+def study_delays(
+    timetable: Timetable,
+    journeys: AssignedJourneys,
+    links: Connections,
+    given: SourceDelays | None,
+    settings: DelaySettings,
+) -> Delays:
+    """For the assigned `journeys`, on the `given` day or on drawn ones."""
+    points = points_of(timetable, links)
+    day, ways = planned_day(timetable, journeys, points, settings), Ways.of(timetable, points)
+    variants = variants_of(settings)
+    simulated = [each for each in [*variants, *STARTS * (HINDSIGHT in variants)] if each != HINDSIGHT]
+    rules = {each: rule_of(each, day, timetable, points, settings) for each in dict.fromkeys(simulated)}
+    days, deadline = settings.random.draws if given is None else 1, Deadline.after(settings.time_limit_s)
+    rows, late, missed, holds = [], [], np.zeros(len(day.changes.feeder)), np.zeros(len(ways.stop))
+    for draw, source_s in enumerate(days_of(timetable, given, settings), 1):
+        report(f"day {draw:,} of {days:,}")
+        times = {variant: simulate(day, rule, source_s) for variant, rule in rules.items()}
+        scores, bounds = {variant: score(day, each) for variant, each in times.items()}, {}
+        if HINDSIGHT in variants:
+            known = times[min(scores, key=lambda variant: scores[variant].minutes)]
+            times[HINDSIGHT], bound = best_in_hindsight(day, source_s, known, deadline.share(1 / (days - draw + 1)))
+            scores[HINDSIGHT] = score(day, times[HINDSIGHT])
+            bounds[HINDSIGHT] = _checked(bound, scores[HINDSIGHT].minutes)
+        for variant in variants:
+            minutes, broken = scores[variant]
+            row = {"policy": variant.name, "is_own": variant == variants[0], "draw": draw, "passenger_min": minutes}
+            row |= {"bound_min": bounds.get(variant, np.nan), "holds": times[variant].is_held.sum()}
+            row["missed_riders"] = day.paths.riders[broken != UNBROKEN].sum()
+            real = rerouted(day, ways, times[variant], broken) if draw <= settings.rerouted_days else (np.nan, np.nan)
+            rows.append(row | {"rerouted_min": real[0], "stranded_riders": real[1]})
+        own, broken = times[variants[0]], scores[variants[0]].broken
+        late.append(_late_events(draw, own))
+        missed += np.bincount(broken[broken != UNBROKEN], day.paths.riders[broken != UNBROKEN], len(missed))
+        holds += own.is_held
+    draws, event, arrival_s, departure_s = np.concatenate(late).T
+    events = timetable.stop_events[["vehicle_run", "sequence"]].take(event).reset_index(drop=True)
+    return Delays(
+        delay_days=pd.DataFrame(rows),
+        delayed_events=events.assign(draw=draws, arrival_delay_s=arrival_s, departure_delay_s=departure_s),
+        delay_stations=_stations(timetable, day, ways.stop, missed / days, holds / days),
+    )
+
+
+def rerouted(day: Day, ways: Ways, times: Times, broken: Ints) -> tuple[float, float]:
+    """The minutes that all riders really lose, and the riders who are stranded.
+
+    One whose connection breaks takes the quickest way from the feeder to their last stop, on the day's real times.
+    """
+    events, paths = day.events, day.paths
+    arrival_s, has_missed = events.arrival_s + times.arrival_s, broken != UNBROKEN
+    feeder, last = day.changes.feeder[broken[has_missed]], paths.last[has_missed]
+    asked = Asked(feeder, arrival_s[feeder], ways.stop[last], events.arrival_s[last] + 60 * HORIZON_MIN)
+    found_s = earliest_arrivals(ways, arrival_s, events.departure_s + times.departure_s, asked, on_board=True)
+    lost_s = times.arrival_s[paths.last]
+    lost_s[has_missed] = np.clip(found_s - events.arrival_s[last], 0, 60 * HORIZON_MIN)
+    minutes = (events.direct @ times.arrival_s + paths.riders @ lost_s) / 60
+    return float(minutes), float(paths.riders[has_missed][found_s == FOREVER].sum())
+
+
+def _checked(bound: float, minutes: float) -> float:
+    """The score comes from simulating the holds, and so checks the optimiser."""
+    if bound > minutes * (1 + 1e-5) + 1e-4:
+        raise RuntimeError(f"hindsight failed its check: it scores {minutes}, below its bound of {bound}")
+    return min(bound, minutes)
+
+
+def _late_events(draw: int, times: Times) -> Ints:
+    event = np.flatnonzero(times.arrival_s + times.departure_s)
+    return np.c_[np.full(len(event), draw), event, times.arrival_s[event], times.departure_s[event]].astype(np.int32)
+
+
+def _stations(timetable: Timetable, day: Day, stop: Ints, missed: Floats, holds: Floats) -> pd.DataFrame:
+    changes = day.changes
+    rows = timetable.stops.take(stop[changes.boarded]).assign(
+        changers=changes.riders,
+        missed_riders=missed,
+        holds=holds[changes.boarded] / np.diff(changes.first)[changes.boarded],
+    )
+    sums = dict.fromkeys(["changers", "missed_riders", "holds"], "sum")
+    stations = rows[~changes.is_through].groupby("station", as_index=False)
+    return stations.agg({"station_name": "first", "lon": "first", "lat": "first"} | sums).rename(
+        columns={"station_name": "name"}
+    )

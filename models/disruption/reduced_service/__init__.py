@@ -1,0 +1,1 @@
+"""Which runs stay when there are drivers for only some."""

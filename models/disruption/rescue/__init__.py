@@ -1,0 +1,1 @@
+"""Vehicles that are hired for the riders of a cancelled run."""
