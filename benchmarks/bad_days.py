@@ -85,19 +85,12 @@ def hart_study(reference: Path, folder: Path) -> Path:
 
 
 def hart_delays(reference: Path, scratch: Path) -> None:
-    """Rules 1 to 13 and the online rule. The variants of rules 5 and 6 take a study each."""
-    others = [policy for policy in POLICIES if policy not in ("least_delay", "hindsight")]
-    variants = [{"change_share": 0.2}, {"count_later": True}, {"change_share": 0.2, "count_later": True}]
-    studies = [{"compare": others}, *({"policy": "each_feeder", "compare": "all_feeders"} | each for each in variants)]
+    """Rules 1 to 13 and the online rule."""
+    settings = DelaySettings(random={"draws": 100}, compare="quick")
     for supply, journeys, _loads in assigned(hart_study(reference, scratch)):
         with measured() as usage:
-            days = [
-                study_delays(
-                    supply.timetable, journeys, supply.connections, None, DelaySettings(random={"draws": 100}, **each)
-                )
-                for each in studies
-            ]
-        means = pd.concat(each.delay_days for each in days).groupby("policy")[["passenger_min", "rerouted_min"]].mean()
+            days = study_delays(supply.timetable, journeys, supply.connections, None, settings).delay_days
+        means = days.groupby("policy")[["passenger_min", "rerouted_min"]].mean()
         row(f"HART, 100 days, {len(means)} rules, {len(journeys.journeys):,} groups", usage)
         for each in means.itertuples():
             row(each.Index, f"{each.passenger_min:,.0f} min", f"rerouted {each.rerouted_min:,.0f}")

@@ -6,6 +6,8 @@
 #   1. The buses miss the trains. At which minutes should they run?
 #   2. The branch has a train every two hours. Is there room on its single track for one every hour?
 #   3. What would that take in trains, drivers and platforms, and is there time to shunt at Castlebridge?
+#   4. On a day with delays, should a connection wait? And who fetches the riders of a train that fails?
+#   5. If half the train drivers strike, which trains should run?
 name: Fenmoor Railway
 description: Today
 
@@ -63,3 +65,18 @@ scenarios:
     platforms: {margin_min: 3, max_turn_min: 20}
     shunting: {station: Castlebridge, paths: data/paths.csv, max_stand_min: 20}
     sequencing: {}
+
+  bad_day:
+    description: The hourly branch on days with delays, and when the fullest train fails
+    extends: hourly
+    delays: {policy: online, compare: all}
+    rescue:
+      vehicles:
+        - {name: coach, count: 4, depot: Hadley Junction, seats: 55}
+        - {name: taxi, count: 6, depot: Castlebridge, seats: 6, hire_cost: 15, cost_per_min: 0.8, time_factor: 1.2}
+
+  strike:
+    description: Today's trains, with drivers for half of their hours
+    reduced_service:
+      routes: [Coast Express, Coast Local, Moor Line]
+      max_headway_min: 240

@@ -81,3 +81,6 @@ const timeOfDay = (seconds) => `${seconds < 0 ? "−" : ""}${Math.floor(Math.abs
 const proofInWords = (status, found, bound) => (status === "optimal" ? "That is proven to be the best." : `That is the best found${status === "time limit" ? " in the time" : ""}, and ${percent(1 - bound / found)} from a proven bound.`);
 /** Of the two chosen scenarios, the first that has rows in that dataset. */
 const scenarioWith = (name) => [view.scenario, view.reference].find((each) => rows(name, each).length);
+/** From each dataset's name to a function that gives its cards for a scenario. */
+const cardsByDataset = (cards) => Object.entries(cards).flatMap(([name, cardsOf]) => (scenarioWith(name) ? cardsOf(scenarioWith(name)) : []));
+const plural = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;

@@ -70,7 +70,4 @@ function costSources(scenario) {
   return tableCard({ title: "What the operating cost rests on", note: "Where there is a plan, it replaces the appraisal’s estimate.", from: ["operator_costs"], shown: [scenario] }, columns, list);
 }
 
-section(38, "Vehicles and crews", () => {
-  const cards = { set_compositions: seatsAgainstLoad, duty_coverage: driversAgainstNeed, vehicle_days: vehicleDays, duty_sheets: crewCards, operator_costs: costSources };
-  return Object.entries(cards).flatMap(([name, cardsOf]) => (scenarioWith(name) ? cardsOf(scenarioWith(name)) : []));
-});
+section(38, "Vehicles and crews", () => cardsByDataset({ set_compositions: seatsAgainstLoad, duty_coverage: driversAgainstNeed, vehicle_days: vehicleDays, duty_sheets: crewCards, operator_costs: costSources }));

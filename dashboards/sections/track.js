@@ -4,7 +4,6 @@ const ADDED_COLOUR = "#d55e00", CONFLICT_COLOUR = "#c1121f", SINGLE_COLOUR = "#f
 const TRAIN_COLOURS = ["#0072b2", "#009e73", "#882255", "#332288", "#999933", "#56b4e9", "#cc79a7", "#6b7480"];
 const STATION_GAP = 13; // pixels, which a name needs
 const sectionKey = (one, other) => JSON.stringify([one, other].sort());
-const plural = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 
 /** The scenario's stations, sections and runs. Each run has its `stays`: a station, an arrival and a departure. */
 function railwayOf(scenario) {

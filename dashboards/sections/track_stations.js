@@ -92,7 +92,4 @@ function trainOrder(scenario) {
   ];
 }
 
-section(42, "Stations and junctions", () => {
-  const cards = { platform_stays: (scenario) => [stationTracks(scenario), stationNeeds(scenario)], shunt_moves: shuntingCards, order_errors: trainOrder };
-  return Object.entries(cards).flatMap(([name, cardsOf]) => (scenarioWith(name) ? cardsOf(scenarioWith(name)) : []));
-});
+section(42, "Stations and junctions", () => cardsByDataset({ platform_stays: (scenario) => [stationTracks(scenario), stationNeeds(scenario)], shunt_moves: shuntingCards, order_errors: trainOrder }));

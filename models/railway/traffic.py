@@ -65,6 +65,6 @@ def _warn_of_moved_trains(planned: pd.DataFrame, times: pd.DataFrame, found: pd.
     if len(spoilt) or (both.departure_s_x != both.departure_s_y).any():
         so = first_in_words(spoilt, network) if len(spoilt) else "`extra_train_times` has their times from before that"
         warn(
-            f"`periodic` or `supplements` moved runs after the added trains were fitted, and now {so}; leave the routes "
-            "on their line out of those sections"
+            f"`periodic` or `supplements` moved runs after the added trains were fitted, and now {so}; leave the "
+            "routes on their line out of those sections"
         )

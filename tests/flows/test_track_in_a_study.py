@@ -78,7 +78,7 @@ MOVES = "move,kind,from,to,earliest,latest,next\n"
         ("platforms", "tracks", "station,open_side\nC,north\n", "row 2: `open_side` is 'north'"),
         ("shunting", "moves", MOVES + "a,arrival,x,1,7:00,7:00,b\n", "row 2: next 'b' is no move"),
         ("shunting", "moves", MOVES + "a,arrival,x,1,7:00,7:05,\n", "row 2: only a shunt can have a window"),
-        ("shunting", "paths", "from,to,rank,elements\nC,yard,0,a\n", "has no path between 'C' and 'D'"),
+        ("shunting", "paths", "from,to,rank,elements\nC,yard,0,a\n", "has no path between '1' and 'D'"),
         ("shunting", "separations", "first,second,minutes\nshunt,pass,1\n", "row 2: `second` is 'pass'"),
     ],
 )

@@ -37,7 +37,13 @@ def _files(run: Run, settings: ShuntingSettings) -> ShuntingFiles:
 @reads(SHUNTING)
 def _paths(run: Run, settings: ShuntingSettings) -> None:
     if settings.moves or not (run.sections.has("network") or run.sections.has("extra_trains")):
-        run(check_shunting, None if settings.moves else todays_trains(run), _files(run), settings)
+        run(
+            check_shunting,
+            None if settings.moves else todays_trains(run),
+            run.sections.has("platforms"),
+            _files(run),
+            settings,
+        )
 
 
 def plan(run: Run, trains: Trains | None, platforms: Platforms | None) -> None:
@@ -59,12 +65,16 @@ def shunting(
 
 
 @stage("shunting paths", published=False)
-def check_shunting(trains: Trains | None, files: ShuntingFiles, settings: ShuntingSettings) -> Tables:
+def check_shunting(
+    trains: Trains | None, awaits_plan: bool, files: ShuntingFiles, settings: ShuntingSettings
+) -> Tables:
     """As far as that can be done before `platforms` has given each train a track."""
     moves = files.given_moves
     if trains:
         times = trains.traffic.railway_times
-        if feed_platforms(chosen_station(times, trains.network, settings), times, trains.timetable, files.given_paths):
+        if not awaits_plan or feed_platforms(
+            chosen_station(times, trains.network, settings), times, trains.timetable, files.given_paths
+        ):
             with collected_warnings():  # the stage `shunting` gives them
                 _, moves = timetabled_moves(trains, None, files.given_paths, settings)
     problem_of(moves, files, settings)

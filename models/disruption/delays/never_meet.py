@@ -31,7 +31,8 @@ def best_on_a_tree(bounds: Bounds, part: Part) -> tuple[list[int], float] | None
             if_dropped[change] += group.riders * lost_s
     kept, total_s = [], 0.0
     for change in reversed(part.changes):
-        is_kept = day.changes.is_through[change] or if_kept[change] < if_dropped[change]
+        may_pay = bounds.need_s(bounds.high, change) <= bounds.high.departure_s[day.changes.boarded[change]]
+        is_kept = day.changes.is_through[change] or (may_pay and if_kept[change] < if_dropped[change])
         kept += [change] * bool(is_kept)
         score_s = if_kept[change] if is_kept else if_dropped[change]
         if (parent := parents[change]) is None:
@@ -45,10 +46,9 @@ def _parents(bounds: Bounds, part: Part) -> Parents | None:
     changes, parents = bounds.day.changes, {}
     for change in part.changes:
         boarded, causes = changes.boarded[change], bounds.causes(changes.feeder[change])
-        is_alone = bounds.causes(boarded, of_departure=True) == [change]
+        is_alone = bounds.causes(boarded, of_departure=True) in ([change], [])
         is_late_anyway = bounds.need_s(bounds.low, change) > bounds.low.departure_s[boarded]
-        can_be_kept = bounds.need_s(bounds.high, change) <= bounds.high.departure_s[boarded]
-        if not (is_alone and can_be_kept) or len(causes) + is_late_anyway != 1:
+        if not is_alone or len(causes) + is_late_anyway != 1:
             return None
         parents[change] = causes[0] if causes else None
     return parents

@@ -40,13 +40,15 @@ def variants_of(settings: DelaySettings) -> list[Variant]:
             Variant(policy, settings.change_share, settings.count_later) if policy in BY_THRESHOLD else Variant(policy)
         )
 
-    others = _every_variant(settings) if settings.compare == "all" else map(as_set, settings.compare)
+    others = _every_variant(settings) if isinstance(settings.compare, str) else map(as_set, settings.compare)
     return list(dict.fromkeys([as_set(settings.policy), *others]))
 
 
 def _every_variant(settings: DelaySettings) -> Iterator[Variant]:
     guessed = GUESSED_SHARE if settings.change_share is None else settings.change_share
     for policy in POLICIES:
+        if settings.compare == "quick" and policy in ("least_delay", "hindsight"):
+            continue
         yield Variant(policy)
         if policy in BY_THRESHOLD:
             yield from (Variant(policy, guessed), Variant(policy, None, True), Variant(policy, guessed, True))

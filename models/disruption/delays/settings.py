@@ -47,8 +47,10 @@ class DelaySettings(Settings):
     """Of the drawn days."""
     policy: Policy = "online"
     """The one whose indicators and delays are stored."""
-    compare: Literal["all"] | Annotated[list[Policy], OneOrMore] = ["never", "always"]
-    """Others to score on the same days. `all` has every rule with its variants, and hindsight."""
+    compare: Literal["all", "quick"] | Annotated[list[Policy], OneOrMore] = ["never", "always"]
+    """Others to score on the same days. `all` has every rule with its variants, and hindsight. `quick` leaves out
+    that and `least_delay`.
+    """
     missed_min: Annotated[float, Field(gt=0, le=1440)] = 30
     """The score of a rider whose connection breaks, and the most of any other."""
     running_margin: Share = 0.05

@@ -25,6 +25,7 @@ from .tables import Priorities, ReducedService
 SMALL = 200
 ROUNDING_H = 1e-6
 TRIES = 8
+SOLVING = 0.95  # the share of the time limit; the rest is for the rotations
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,8 @@ def reduce_service(
     max_gap = (0 if len(runs) <= SMALL else 0.005) if settings.max_gap is None else settings.max_gap
     choices = []
     for _ in range(TRIES):
-        choices.append(choose(trial, max_gap, deadline.share(0.6 if settings.count_empty_runs else 0.95)))
+        solving = deadline.share(0.6 if settings.count_empty_runs else SOLVING)
+        choices.append(choose(trial, max_gap, solving))
         kept, cancelled = runs[choices[-1].is_kept], runs[~choices[-1].is_kept]
         reduced = timetable.keeping(~timetable.vehicle_runs.vehicle_run.isin(cancelled.vehicle_run))
         with collected_warnings():  # the stage `rotations` gives them
@@ -68,6 +70,8 @@ def reduce_service(
     if any(choices[-1].is_kept[floor.runs].sum() < floor.least for floor in problem.floors):
         raise RuntimeError("the reduced service failed its check: it keeps too few runs of a route")
     cost = cancelled.priority.sum() + kept.cost.sum() + rotations.rotation_plan.cost.sum()
+    # The model prices empty runs at the full timetable's mean speed, so only its gap carries over to that cost.
+    gap = max(choices[-1].cost - choices[0].bound, 0)
     figures = {
         "hours": kept.hours.sum(),
         "empty_hours": _empty_hours(rotations),
@@ -80,10 +84,8 @@ def reduce_service(
     return ReducedService(
         **reduced.frames(),
         reduced_runs=every_run,
-        reduced_hours=_by_hour(every_run, timetable),
-        reduced_plan=outcome_row(
-            cost, choices[0].bound, deadline.left_s < 0.06 * settings.time_limit_s, fleet.estimates, **figures
-        ),
+        reduced_hours=_by_hour(every_run.dropna(subset="priority"), timetable),
+        reduced_plan=outcome_row(cost, cost - gap, solving.passed, fleet.estimates, **figures),
     )
 
 

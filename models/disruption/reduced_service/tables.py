@@ -45,7 +45,7 @@ class ReducedService(Timetable):
     reduced_hours: Annotated[
         pd.DataFrame,
         Table(
-            "The same by route, and by the hour in which they leave",
+            "Those of the section's routes by route, and by the hour in which they leave",
             route_id=text("Route"),
             name=text("Its name"),
             start_s=integer("The start of the hour", SECONDS),

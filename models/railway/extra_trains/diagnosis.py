@@ -59,7 +59,8 @@ def why_no_plan(group: Group, track: Track, found: Found) -> str:
     else:
         verdict = f"{names} fit one at a time, but not together"
     helps = f"Any one of these would do: {'; '.join(remedies)}" if remedies else "No single change that was tried helps"
-    return f"extra_trains: in steps of {group[0].step_s} s, {verdict}. The way is first blocked by {track.network.in_words(*blocking)}. {helps}"
+    cause = f"The way is first blocked by {track.network.in_words(*blocking)}"
+    return f"extra_trains: in steps of {group[0].step_s} s, {verdict}. {cause}. {helps}"
 
 
 def _in_words(service: Service, track: Track) -> str:

@@ -80,8 +80,8 @@ def _of_timetable(trains: Trains, settings: PlatformSettings) -> Iterator[Task]:
         usual.max_turn_min,
     ):
         warn(
-            f"platforms: turns of {usual.min_turn_min:g} to {usual.max_turn_min:g} minutes suit trains, and overstate what "
-            "a metro's or a tram's terminus needs; for those try `min_turn_min: 2` and `max_turn_min: 10`"
+            f"platforms: turns of {usual.min_turn_min:g} to {usual.max_turn_min:g} minutes suit trains, and "
+            "overstate the tracks of a metro or a tram; for those try `min_turn_min: 2` and `max_turn_min: 10`"
         )
     if settings.stations is None:
         wanted = {station: station for station in times.station[times.came_from.isna() | times.goes_to.isna()]}

@@ -31,8 +31,8 @@ def feed_platforms(
 ) -> dict[str, str] | None:
     """For each stop that runs use there, what the paths call it; None if the feed has no platforms at the station.
 
-    A lone stop is none, and many feeds have a stop for each direction. So stops count as platforms only if the paths name them, by id
-    or by platform code. Without paths, they count if there are several under one parent station.
+    A lone stop is none, and many feeds have a stop for each direction. So stops count as platforms only if the paths
+    name them, by id or by platform code. Without paths, they count if there are several under one parent station.
     """
     stops = timetable.stops[timetable.stops.stop_id.isin(times.stop_id[times.station == station])]
     if len(stops) == 1 and (stops.stop_id == stops.station).all():

@@ -129,7 +129,7 @@ def problem_of(moves: pd.DataFrame, files: ShuntingFiles, settings: ShuntingSett
     ]
     if off_track:
         warn(
-            f"shunting.paths: a path to {quoted(move.to_track for move in off_track)} does not have that track among its "
+            f"shunting.paths: a path to {quoted(move.to_track for move in off_track)} lacks that track among its "
             "`elements`, so it is not blocked by a train that stands there; check the spelling"
         )
     return Problem(result, separation_s)
