@@ -115,15 +115,16 @@ def planned_day(timetable: Timetable, journeys: AssignedJourneys, points: Change
 def _rides(timetable: Timetable, journeys: AssignedJourneys) -> pd.DataFrame:
     """Each ride's events, and the `feeder` arrival before it or −1. Boarding the same run again is one ride."""
     rides = journeys.rides()
-    rides = rides.assign(
-        boarded=timetable.events_of(rides.vehicle_run, rides.from_sequence),
-        left=timetable.events_of(rides.vehicle_run, rides.to_sequence),
+    run, names = pd.factorize(rides.vehicle_run)  # the rides are many, and the runs few
+    first = timetable.events_of(pd.Series(names), pd.Series(np.zeros(len(names))))[run]
+    rides = rides[["journey", "ride", "riders", "stays_on"]].assign(
+        boarded=first + rides.from_sequence, left=first + rides.to_sequence
     )
-    is_new = (rides.ride == 0) | (rides.vehicle_run != rides.vehicle_run.shift())
+    is_new = (rides.ride == 0) | (run != np.roll(run, 1))
     left = rides.left[is_new.shift(-1, fill_value=True)].to_numpy(np.int64)
     rides = rides[is_new].assign(left=left, feeder=np.roll(left, 1))
     rides["feeder"] = rides.feeder.where(rides.ride > 0, -1)
-    return rides[["journey", "riders", "boarded", "left", "feeder", "stays_on"]].astype({"boarded": np.int64})
+    return rides.astype({"boarded": np.int64})
 
 
 def _starts(groups: Ints | pd.Series, count: int) -> Ints:

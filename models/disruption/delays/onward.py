@@ -105,9 +105,9 @@ def earliest_arrivals(ways: Ways, arrival_s: Ints, departure_s: Ints, asked: Ask
     """
     if not len(asked.event):
         return asked.until_s
-    starts, search = np.unique(np.c_[asked.from_s, asked.event], axis=0, return_inverse=True)
-    order = np.argsort(search, kind="stable")
-    bounds = np.searchsorted(search[order], np.arange(len(starts) + 1))
+    search = asked.from_s * len(ways.stop) + asked.event
+    order = np.argsort(search)
+    bounds = np.flatnonzero(np.r_[True, np.diff(search[order]) != 0, True])
     times = np.c_[arrival_s, departure_s].ravel()
     # At one instant arrivals come first, save those that only a departure of that instant leads to.
     is_later = np.arange(len(times)) % 2 == 1
@@ -212,6 +212,8 @@ def _make_ready(scan: Scan, at: Searches, point: int, time_s: int, mask: int) ->
 
 @step
 def _reach(at: Searches, stop: int, time_s: int, mask: int) -> None:
-    for bit in range(BITS):
-        if (mask & at.wanted[stop]) >> bit & 1:
-            at.best_s[stop, bit] = min(at.best_s[stop, bit], time_s)
+    mask &= at.wanted[stop]
+    for byte in range(0, BITS, 8):
+        for bit in range(byte, byte + 8 if mask >> byte & 255 else byte):
+            if mask >> bit & 1:
+                at.best_s[stop, bit] = min(at.best_s[stop, bit], time_s)

@@ -1,9 +1,14 @@
 """Scores each policy on each day, and gives the tables."""
 
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
 from trunkline.core.arrays import Floats, Ints
+from trunkline.core.machine import cores
 from trunkline.core.progress import report
 from trunkline.geodata.timetable import Timetable
 from trunkline.models.solving.deadline import Deadline
@@ -24,6 +29,18 @@ STARTS = [Variant("never"), Variant("online"), Variant("least_delay")]
 """Hindsight that runs out of time falls back on the best of these, and of the rules that it is compared with."""
 
 
+class Outcome(NamedTuple):
+    """One policy on one day."""
+
+    times: Times
+    passenger_min: float
+    missed: Floats
+    """For each connection, the riders whose first broken one it is."""
+    rerouted_min: float
+    stranded_riders: float
+    bound_min: float = np.nan
+
+
 def study_delays(
     timetable: Timetable,
     journeys: AssignedJourneys,
@@ -35,30 +52,25 @@ def study_delays(
     points = points_of(timetable, links)
     day, ways = planned_day(timetable, journeys, points, settings), Ways.of(timetable, points)
     variants = variants_of(settings)
-    simulated = [each for each in [*variants, *STARTS * (HINDSIGHT in variants)] if each != HINDSIGHT]
-    rules = {each: rule_of(each, day, timetable, points, settings) for each in dict.fromkeys(simulated)}
+    by_rule = [each for each in [*variants, *STARTS * (HINDSIGHT in variants)] if each != HINDSIGHT]
+    rules = {each: rule_of(each, day, timetable, points, settings) for each in dict.fromkeys(by_rule)}
     days, deadline = settings.random.draws if given is None else 1, Deadline.after(settings.time_limit_s)
     rows, late, missed, holds = [], [], np.zeros(len(day.changes.feeder)), np.zeros(len(ways.stop))
-    for draw, source_s in enumerate(days_of(timetable, given, settings), 1):
-        report(f"day {draw:,} of {days:,}")
-        times = {variant: simulate(day, rule, source_s) for variant, rule in rules.items()}
-        scores, bounds = {variant: score(day, each) for variant, each in times.items()}, {}
-        if HINDSIGHT in variants:
-            known = times[min(scores, key=lambda variant: scores[variant].minutes)]
-            times[HINDSIGHT], bound = best_in_hindsight(day, source_s, known, deadline.share(1 / (days - draw + 1)))
-            scores[HINDSIGHT] = score(day, times[HINDSIGHT])
-            bounds[HINDSIGHT] = _checked(bound, scores[HINDSIGHT].minutes)
-        for variant in variants:
-            minutes, broken = scores[variant]
-            row = {"policy": variant.name, "is_own": variant == variants[0], "draw": draw, "passenger_min": minutes}
-            row |= {"bound_min": bounds.get(variant, np.nan), "holds": times[variant].is_held.sum()}
-            row["missed_riders"] = day.paths.riders[broken != UNBROKEN].sum()
-            real = rerouted(day, ways, times[variant], broken) if draw <= settings.rerouted_days else (np.nan, np.nan)
-            rows.append(row | {"rerouted_min": real[0], "stranded_riders": real[1]})
-        own, broken = times[variants[0]], scores[variants[0]].broken
-        late.append(_late_events(draw, own))
-        missed += np.bincount(broken[broken != UNBROKEN], day.paths.riders[broken != UNBROKEN], len(missed))
-        holds += own.is_held
+    with ThreadPoolExecutor(cores()) as pool:
+        for draw, source_s in enumerate(days_of(timetable, given, settings), 1):
+            report(f"day {draw:,} of {days:,}")
+            outcome = partial(_outcome, day, ways if draw <= settings.rerouted_days else None)
+            simulated = pool.map(partial(simulate, day, source_s=source_s), rules.values())
+            outcomes = dict(zip(rules, pool.map(outcome, simulated), strict=True))
+            if HINDSIGHT in variants:
+                known = min(outcomes.values(), key=lambda each: each.passenger_min).times
+                times, bound = best_in_hindsight(day, source_s, known, deadline.share(1 / (days - draw + 1)))
+                outcomes[HINDSIGHT] = _with_bound(outcome(times), bound)
+            rows += [_row(variant.name, variant == variants[0], draw, outcomes[variant]) for variant in variants]
+            own = outcomes[variants[0]]
+            late.append(_late_events(draw, own.times))
+            missed += own.missed
+            holds += own.times.is_held
     draws, event, arrival_s, departure_s = np.concatenate(late).T
     events = timetable.stop_events[["vehicle_run", "sequence"]].take(event).reset_index(drop=True)
     return Delays(
@@ -68,7 +80,23 @@ def study_delays(
     )
 
 
-def rerouted(day: Day, ways: Ways, times: Times, broken: Ints) -> tuple[float, float]:
+def _outcome(day: Day, ways: Ways | None, times: Times) -> Outcome:
+    """Riders are rerouted only if there are `ways`."""
+    minutes, broken = score(day, times)
+    missed = np.bincount(broken[broken != UNBROKEN], day.paths.riders[broken != UNBROKEN], len(day.changes.feeder))
+    rerouted_min, stranded = (np.nan, np.nan) if ways is None else _rerouted(day, ways, times, broken)
+    return Outcome(times, minutes, missed.astype(float), rerouted_min, stranded)
+
+
+def _row(policy: str, is_own: bool, draw: int, outcome: Outcome) -> dict[str, object]:
+    figures = {
+        name: getattr(outcome, name) for name in ("passenger_min", "bound_min", "rerouted_min", "stranded_riders")
+    }
+    sums = {"missed_riders": outcome.missed.sum(), "holds": outcome.times.is_held.sum()}
+    return {"policy": policy, "is_own": is_own, "draw": draw} | figures | sums
+
+
+def _rerouted(day: Day, ways: Ways, times: Times, broken: Ints) -> tuple[float, float]:
     """The minutes that all riders really lose, and the riders who are stranded.
 
     One whose connection breaks takes the quickest way from the feeder to their last stop, on the day's real times.
@@ -84,11 +112,11 @@ def rerouted(day: Day, ways: Ways, times: Times, broken: Ints) -> tuple[float, f
     return float(minutes), float(paths.riders[has_missed][found_s == FOREVER].sum())
 
 
-def _checked(bound: float, minutes: float) -> float:
+def _with_bound(outcome: Outcome, bound: float) -> Outcome:
     """The score comes from simulating the holds, and so checks the optimiser."""
-    if bound > minutes * (1 + 1e-5) + 1e-4:
-        raise RuntimeError(f"hindsight failed its check: it scores {minutes}, below its bound of {bound}")
-    return min(bound, minutes)
+    if bound > outcome.passenger_min * (1 + 1e-5) + 1e-4:
+        raise RuntimeError(f"hindsight failed its check: it scores {outcome.passenger_min}, below its bound of {bound}")
+    return outcome._replace(bound_min=min(bound, outcome.passenger_min))
 
 
 def _late_events(draw: int, times: Times) -> Ints:
