@@ -19,7 +19,7 @@ from trunkline.flows.stages.disruption.delays import read_source_delays
 from trunkline.flows.stages.travel.assignment import journeys_of, load
 from trunkline.flows.study.load import load_study
 from trunkline.geodata.timetable import Timetable
-from trunkline.models.disruption.delays.day import planned_day, points_of
+from trunkline.models.disruption.delays.day import planned_day
 from trunkline.models.disruption.delays.hindsight import best_in_hindsight
 from trunkline.models.disruption.delays.rules import Variant, rule_of
 from trunkline.models.disruption.delays.settings import POLICIES, DelaySettings
@@ -40,6 +40,7 @@ from trunkline.models.resources.rotations.plan import plan_rotations
 from trunkline.models.resources.rotations.settings import RotationSettings
 from trunkline.models.resources.runs import day_runs
 from trunkline.models.solving.deadline import Deadline
+from trunkline.models.travel.journeys.change_points import points_of
 from trunkline.models.travel.journeys.settings import Capacities
 
 SECONDS = 30
@@ -57,7 +58,7 @@ def bart_delays(reference: Path, _: Path) -> None:
     folder, settings = reference / "cases/bart-delays", DelaySettings(missed_min=15)
     for supply, journeys, _loads in assigned(folder / "study.yaml"):
         timetable, points = supply.timetable, points_of(supply.timetable, supply.connections)
-        day = planned_day(timetable, journeys, points, settings)
+        day = planned_day(timetable, journeys, supply.connections, settings)
         source_s = given_day(timetable, read_source_delays.function(Source(path=folder / "late.csv"), timetable))
         for policy in POLICIES[:-1]:
             rule = rule_of(Variant(policy), day, timetable, points, settings)

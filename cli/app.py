@@ -5,7 +5,7 @@ import gc
 import sys
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -178,11 +178,30 @@ def journeys(
     scenario: OneScenario = "base",
     out: Out = None,
     changes: Changes = None,
+    every: Annotated[
+        bool, typer.Option("--all", help="List all that are best in time, changes or fare, or between.")
+    ] = False,
+    between: Annotated[
+        tuple[str, str] | None, typer.Option(metavar="TIME TIME", help="With --all: a window of departures.")
+    ] = None,
+    relaxed: Annotated[
+        bool, typer.Option("--relaxed", help="With --all: also those that are nearly as quick.")
+    ] = False,
+    per_hour: Annotated[
+        float | None, typer.Option(min=0, max=1e9, metavar="MONEY", help="With --relaxed: what an hour is worth.")
+    ] = None,
+    form: Annotated[Literal["table", "csv"], typer.Option("--format", help="With --all.")] = "table",
 ) -> None:
-    """Show why people go the way they do: the chosen journey, itemised, beside its rivals."""
-    from . import explain
+    """Show why people go the way they do: the chosen journey beside its rivals. Or list every one worth taking."""
+    from . import explain, pareto
 
-    explain.journeys(study, out, scenario, _overrides(changes), origin, destination, depart, arrive, purpose)
+    if every:
+        wish = pareto.wish_of(depart, arrive, between, relaxed, per_hour)
+        pareto.journeys(study, out, scenario, _overrides(changes), (origin, destination), wish, purpose, form)
+    elif between or relaxed or per_hour is not None or form != "table":
+        raise typer.BadParameter("--between, --relaxed, --per-hour and --format go with --all")
+    else:
+        explain.journeys(study, out, scenario, _overrides(changes), origin, destination, depart, arrive, purpose)
 
 
 @app.command()

@@ -14,15 +14,25 @@ from trunkline.models.travel.journeys.explain import Option
 
 from .terminal import out, say
 
+USUAL_TIME = "08:00"
 _ITEMS = ("to and from stops (min)", "on board (min)", "changing (min)", "changes", "early (min)", "late (min)", "fare")
 _PENALTIES = ("buses boarded", "trains boarded")
 
 
-def _table(*headers: str, left: int = 1) -> Table:
+def plain_table(*headers: str, left: int = 1) -> Table:
+    """The first columns are flush `left`, and the others right."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for place, header in enumerate(headers):
         table.add_column(header, justify="left" if place < left else "right")
     return table
+
+
+def seconds_of(option: str, time: str) -> int:
+    """The time of day that was given for an option."""
+    try:
+        return TypeAdapter(Clock).validate_python(time)
+    except ValidationError:
+        raise InputError(f"--{option} '{time}' is not a time of day; write it like 7:05") from None
 
 
 def journeys(
@@ -39,11 +49,7 @@ def journeys(
     if depart and arrive:
         raise InputError("give --depart or --arrive, not both")
     kind = "arrive" if arrive else "depart"
-    time = arrive or depart or "08:00"
-    try:
-        seconds = TypeAdapter(Clock).validate_python(time)
-    except ValidationError:
-        raise InputError(f"--{kind} '{time}' is not a time of day; write it like 7:05") from None
+    seconds = seconds_of(kind, arrive or depart or USUAL_TIME)
     with collected_warnings():
         options, purpose, currency = questions.journeys(
             study, folder, scenario, overrides, (origin, destination), kind, seconds, purpose
@@ -56,7 +62,7 @@ def journeys(
     for letter, option in zip(letters, options, strict=True):
         say(f"\n{letter}", "bold", ", ".join(option.merits))
         out.print(_itinerary(option, currency))
-    costs = _table("generalised minutes", "weight", *letters)
+    costs = plain_table("generalised minutes", "weight", *letters)
     for place, item in enumerate((*_ITEMS, *_PENALTIES)):
         weight = options[0].weights[place]
         if item in _PENALTIES and not weight:
@@ -71,7 +77,7 @@ def journeys(
 
 
 def _itinerary(option: Option, currency: str) -> Table:
-    table = _table("", "", "", "km", "ticket", f"fixed + variable {currency}", left=3)
+    table = plain_table("", "", "", "km", "ticket", f"fixed + variable {currency}", left=3)
     leaves = option.rides[0].departure_s - 60 * option.access_min
     arrives = option.rides[-1].arrival_s + 60 * option.egress_min
 
@@ -113,7 +119,7 @@ def estimate(specification: Path, output: Path | None) -> None:
             f"{fit.observations:,} choices, log likelihood {fit.log_likelihood:.3f} (null "
             f"{fit.null_log_likelihood:.3f}), ρ² {fit.rho_squared:.3f}",
         )
-        table = _table("coefficient", "value", "std error", "t", "robust t")
+        table = plain_table("coefficient", "value", "std error", "t", "robust t")
         for row in fit.table.itertuples():
             table.add_row(
                 row.coefficient, f"{row.value:.4f}", f"{row.std_error:.4f}", f"{row.t:.2f}", f"{row.robust_t:.2f}"

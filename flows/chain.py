@@ -8,6 +8,7 @@ travel      connections ─ fares ─ skims ─ mode split ─ fare design ─ a
 operation   runs, kilometres and fleet ─ compositions ─ rotations ─ duties ─ crews
 track       railway and conflicts ─ platforms ─ shunting │ sequencing
 bad days    delays │ rescue
+beside it   on demand │ tour
 money       appraisal, against the reference under this scenario's assumptions
 ```
 
@@ -25,6 +26,7 @@ from trunkline.models.fares.tariffs.fares import Fares
 from trunkline.models.railway.traffic import Trains
 from trunkline.models.resources.operations.tables import Operations
 from trunkline.models.resources.plans import Plan
+from trunkline.models.resources.rotations.tables import RotationBasis
 from trunkline.models.timetables.supplements.tables import Punctuality
 from trunkline.models.travel.choice.tables import Calibration
 from trunkline.models.travel.counts.tables import DemandFactors, FittedPenalties
@@ -35,7 +37,7 @@ from trunkline.models.travel.journeys.tables import Assignment
 from .engine.catalogue import readers_of
 from .engine.run import Run
 from .engine.stored import stacked
-from .stages import stations
+from .stages import on_demand, stations, tour
 from .stages.appraisal import accessibility, accounts
 from .stages.disruption import delays, reduced_service, rescue
 from .stages.fares import anomalies, fare_design, revenue, tariff
@@ -72,6 +74,8 @@ class Outputs:
     demand_factors: DemandFactors | None
     penalties: FittedPenalties | None
     punctuality: Punctuality | None
+    rotation_basis: RotationBasis | None
+    on_demand: Plan
 
 
 Others = Callable[[str], Outputs | None]
@@ -89,12 +93,22 @@ def run_chain(run: Run, others: Others) -> Outputs:
     timetable = make_timetable(run, lines, others)
     work = operations.count(run, timetable)
     travel = forecast(run, timetable, work, others)
-    plans = operate(run, timetable, travel.loads if travel else None)
+    plans = operate(run, timetable, travel.loads if travel else None, reduced_service.basis(run))
     trains = fit_on_track(run, lines, timetable)
     meet_bad_days(run, trains, travel.riders if travel else None)
-    appraise(run, lines, work, plans, travel, others)
+    tour.plan(run, timetable)
+    booked = on_demand.serve(run, trains)
+    appraise(run, lines, work, stacked(Plan, plans, booked), travel, others)
     return Outputs(
-        run.sections, lines, timetable, travel, _demand_factors(run, others), fitted, supplements.punctuality(run)
+        run.sections,
+        lines,
+        timetable,
+        travel,
+        _demand_factors(run, others),
+        fitted,
+        supplements.punctuality(run),
+        reduced_service.basis(run),
+        booked,
     )
 
 
@@ -217,7 +231,8 @@ def _base_riders(others: Others) -> choice.Riders | None:
 def _under_designed_fares(run: Run, stated: choice.Riders, work: Operations, others: Others) -> choice.Riders:
     reference = _baseline(run, stated, others)
     loads = assignment.load(run.interim, stated) if run.sections.has("compositions") else None
-    fares = fare_design.design(run, stated, reference, work, operate(run.interim, stated.supply.timetable, loads))
+    plans = operate(run.interim, stated.supply.timetable, loads, reduced_service.basis(run))
+    fares = fare_design.design(run, stated, reference, work, plans)
     supply = _supply_under(run, stated.supply.timetable, fares)
     # This publishes the calibration and the demand, which the stated fares led to.
     fitted = _fit(run, stated.supply, stated.demand, others)
@@ -230,12 +245,12 @@ def _supply_under(run: Run, timetable: Timetable, fares: Fares) -> Supply:
     return Supply(zones_of(run), timetable, connections.link(run, timetable), fares)
 
 
-def operate(run: Run, timetable: Timetable, loads: Assignment | None) -> Plan:
+def operate(run: Run, timetable: Timetable, loads: Assignment | None, basis: RotationBasis | None) -> Plan:
     """The plans for vehicles and crews, as far as they replace the appraisal's estimates."""
     return stacked(
         Plan,
         compositions.plan(run, timetable, loads),
-        rotations.plan(run, timetable),
+        rotations.plan(run, timetable, basis),
         duties.plan(run, timetable),
         crews.plan(run, timetable),
     )
@@ -290,8 +305,9 @@ def _baseline(run: Run, own: choice.Riders, others: Others) -> accounts.Accounts
     except InputError as error:
         return f"its supply does not fit this scenario's zones and demand ({error})"
     try:
-        plans = operate(run, reference.timetable, loads)
+        plans = operate(run, reference.timetable, loads, reference.rotation_basis)
     except InputError as error:
         return f"its timetable cannot be planned as this scenario's is ({error})"
+    plans = stacked(Plan, plans, reference.on_demand)
     gathered = accounts.gather(reference.lines, operations.count(run, reference.timetable), plans, riders, takings)
     return gathered.with_delays(reference.punctuality, loads)

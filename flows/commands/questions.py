@@ -5,7 +5,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from trunkline.core.problems import InputError, quoted
+import pandas as pd
+
+from trunkline.core.problems import InputError, collected_warnings, quoted
 from trunkline.flows import chain
 from trunkline.flows.engine.cache import CACHE, Cache
 from trunkline.flows.engine.direct import Scratch, scratch_folder
@@ -21,6 +23,7 @@ from trunkline.flows.study.scenarios import Study
 from trunkline.models.network.flows import flow_model
 from trunkline.models.network.problem import contested, make_problem
 from trunkline.models.travel.journeys.explain import Option, explain_journeys
+from trunkline.models.travel.journeys.pareto.listing import Planner, Wish
 from trunkline.models.travel.journeys.supply import Supply
 
 
@@ -78,16 +81,39 @@ def journeys(
 ) -> tuple[list[Option], str, str]:
     """The ways between two places at a desired time, and the purpose and currency that they are for."""
     with _opened(path, out, name, overrides) as scenario:
-        settings = scenario.fitted.sections.get(ASSIGNMENT)
-        if settings is None:
-            raise InputError(f"'{name}' has no journeys; it needs `demand` and `transit` sections")
-        purposes = demand_of(scenario.run).purposes
-        if not purpose:
-            purpose = "work" if "work" in purposes else purposes[0]
-        if purpose not in purposes:
-            raise InputError(f"there is no purpose '{purpose}'; the demand has {quoted(purposes)}")
-        supply = scenario.supply()
+        purposes = _purposes(scenario, purpose)
+        purpose = purpose or ("work" if "work" in purposes else purposes[0])
+        supply, settings = scenario.supply(), scenario.fitted.sections[ASSIGNMENT]
         return explain_journeys(supply, settings, *ends, kind, seconds, purpose), purpose, supply.fares.currency
+
+
+def every_journey(
+    path: Path,
+    out: Path | None,
+    name: str,
+    overrides: Overrides,
+    ends: tuple[str, str],
+    wish: Wish,
+    purpose: str | None,
+) -> tuple[pd.DataFrame, str, bool]:
+    """The Pareto set between two places, its currency, and whether it is whole. A named purpose has its discount."""
+    with _opened(path, out, name, overrides) as scenario:
+        _purposes(scenario, purpose)
+        supply = scenario.supply()
+        planner = Planner(supply)
+        with collected_warnings() as doubts:
+            listed = planner.journeys(*ends, wish, purpose)
+        return listed, supply.fares.currency, not doubts
+
+
+def _purposes(scenario: _Opened, named: str | None) -> list[str]:
+    """The demand's. Raises `InputError` if there is no demand, or if the one that is `named` is not among them."""
+    if not scenario.run.sections.has(ASSIGNMENT.key):
+        raise InputError(f"'{scenario.run.scenario}' has no journeys; it needs `demand` and `transit` sections")
+    purposes = demand_of(scenario.run).purposes
+    if named and named not in purposes:
+        raise InputError(f"there is no purpose '{named}'; the demand has {quoted(purposes)}")
+    return purposes
 
 
 def write_model(path: Path, out: Path | None, name: str, overrides: Overrides, file: Path) -> None:

@@ -30,7 +30,9 @@ def cost_items(operations: Operations, settings: AppraisalSettings, plans: Plan 
 def operating_costs(operations: Operations, settings: AppraisalSettings, plans: Plan = NO_PLAN) -> pd.Series:
     """A day's cost, by operator."""
     costs = cost_items(operations, settings, plans).groupby("operator").cost.sum()
-    return costs.reindex(operations.fleets.operator.unique(), fill_value=0.0)
+    return costs.reindex(
+        pd.unique(pd.concat([operations.fleets.operator, plans.planned_costs.operator])), fill_value=0.0
+    )
 
 
 def transit_co2_g(operations: Operations, settings: AppraisalSettings, plans: Plan = NO_PLAN) -> float:

@@ -12,7 +12,7 @@ from typing import Self
 
 import pandas as pd
 
-from trunkline.core.problems import InputError, quoted
+from trunkline.core.problems import InputError, Problems, quoted
 
 from .tables import NAME, Railway
 
@@ -73,6 +73,17 @@ class StationNames:
         hint = f"did you mean '{near}'?" if near else f"stations are named like {quoted(self._spellings, 3)}"
         raise InputError(f"{place}: the railway has no station '{spelling}'; {hint}")
 
+    def at_both_ends(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """A user's rows of `place, origin, destination` with the stations that they mean, which must differ."""
+        stations: dict[str, str] = {}
+        with Problems() as problems:
+            for row in rows.itertuples():
+                with problems.caught():
+                    stations |= {each: self.require(each, row.place) for each in (row.origin, row.destination)}
+                    if stations[row.origin] == stations[row.destination]:
+                        problems.add(f"{row.place}: `origin` and `destination` are the same station")
+        return rows.assign(origin=rows.origin.map(stations), destination=rows.destination.map(stations))
+
     def as_spelt(self, stations: pd.Series, spellings: Iterable[str]) -> pd.Series:
         """The stations, each in the first of a section's own `spellings` that means it."""
         spelt = {self.find(spelling, ""): spelling for spelling in reversed(list(spellings))}
@@ -125,6 +136,12 @@ class Network:
     def run_s(self) -> Neighbours:
         """The running time from each station to each neighbour."""
         return _neighbours(self.railway.railway_sections)
+
+    @cached_property
+    def km(self) -> dict[Section, float]:
+        """NaN for a section whose length is not known."""
+        sections = self.railway.railway_sections
+        return dict(zip(map(either_way, sections.from_station, sections.to_station), sections.km, strict=True))
 
     @cached_property
     def _run_s_by_vehicle(self) -> dict[str, Neighbours]:

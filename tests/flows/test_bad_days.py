@@ -15,6 +15,7 @@ def town(tmp_path_factory):
         "never": {"delays": {"sources": "late.csv", "policy": "never"}},
         "always": {"delays": {"sources": "late.csv", "policy": "always"}},
         "strike": {"reduced_service": {"routes": ["bus"]}},
+        "all_out": {"reduced_service": {"max_hours": 0}, "delays": {"sources": "late.csv"}},
         "failure": {"rescue": {"vehicles": {"hire_cost": 10}}},
     }
     return run_directly(write_study(folder, scenarios=scenarios))
@@ -29,13 +30,20 @@ def test_policies_are_scored_on_one_assignment_and_leave_the_planned_day_alone(t
 
 def test_the_kept_runs_are_the_scenarios_timetable_and_its_export(town, tmp_path):
     figures = indicators(town)
-    [(kept, cancelled)] = rows(town, "SELECT count(*) FILTER (kept), count(*) FILTER (NOT kept) FROM reduced_runs")
+    [(kept, cancelled)] = rows(
+        town, "SELECT count(*) FILTER (kept), count(*) FILTER (NOT kept) FROM reduced_runs WHERE scenario = 'strike'"
+    )
     assert (kept, kept + cancelled) == (figures["strike", "runs"], figures["base", "runs"])
-    assert rows(town, "FROM reduced_runs WHERE vehicle_run LIKE 'train%' AND NOT kept") == []
+    assert rows(town, "FROM reduced_runs WHERE scenario = 'strike' AND vehicle_run LIKE 'train%' AND NOT kept") == []
     assert figures["strike", "operating_cost"] < figures["base", "operating_cost"]
     Trunkline()("export", town, "--scenario", "strike", "--format", "gtfs", "--to", tmp_path)
     with zipfile.ZipFile(tmp_path / "strike" / "timetable.gtfs.zip") as feed:
         assert len(feed.read("trips.txt").splitlines()) == kept + 1
+
+
+def test_with_no_hours_nothing_runs_and_nobody_rides(town):
+    figures = indicators(town)
+    assert (figures["all_out", "reduced_service_hours"], figures["all_out", "transit_trips"]) == (0, 0)
 
 
 def test_by_default_the_fullest_train_is_the_one_that_fails(town):

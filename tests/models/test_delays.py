@@ -8,14 +8,13 @@ import pytest
 
 from support.railways import rail_timetable
 from trunkline.models.disruption.delays import hindsight
-from trunkline.models.disruption.delays.day import points_of
-from trunkline.models.disruption.delays.onward import Asked, Ways, earliest_arrivals
 from trunkline.models.disruption.delays.settings import DelaySettings
-from trunkline.models.disruption.delays.simulate import FOREVER
 from trunkline.models.disruption.delays.sources import days_of
 from trunkline.models.disruption.delays.study import study_delays
 from trunkline.models.disruption.delays.tables import SourceDelays
 from trunkline.models.travel.connections.tables import Connections
+from trunkline.models.travel.journeys.change_points import points_of
+from trunkline.models.travel.journeys.earliest import FOREVER, Asked, Ways, earliest_arrivals
 from trunkline.models.travel.journeys.tables import AssignedJourneys
 
 CHANGE_S = 60
@@ -212,7 +211,7 @@ def test_the_ways_on_are_those_of_relaxing_every_ride_and_walk(seed):
     start, target = draws.integers(len(times), size=200), draws.integers(5, size=200)
     from_s = times[start] - draws.integers(9, size=200)  # so that there are more searches than bits
     asked = Asked(start, from_s, target, np.full(200, 10**6))
-    for event, stop, found in zip(start, target, earliest_arrivals(ways, times, times, asked, True), strict=True):
+    for event, stop, found in zip(start, target, earliest_arrivals(ways, times, times, asked, True, True), strict=True):
         seated = {later for later in range(event, len(times)) if later // 4 == event // 4}
         for _ in range(5):
             ready = [

@@ -91,3 +91,12 @@ def test_the_four_criteria_come_from_the_timetable():
     timetable = rail_timetable(*runs)
     values = criteria_of(day_runs(timetable, None, ESTIMATES), timetable, Capacities(routes={"s": 50}), 15)
     assert values.to_numpy().tolist() == [[1000, 1, 1, 0], [1000, 2 / 3, 1.5, 0.5], [50, 1, 1.5, 0]]
+
+
+def test_empty_runs_keep_the_full_timetables_speed_whichever_runs_stay():
+    timetable = rail_timetable(
+        *(("r", 0, ("A", start), ("B", end)) for start, end in ((420, 480), (540, 600), (720, 730)))
+    )
+    fleet = fleet_of(None, turn_min=0, per_empty_km=0, groups={"train": {"per_day": 400}}, stock={"train": 1})
+    plan = reduced(timetable, (2000, 400, 0), fleet, max_hours=2.1, per_hour=60).reduced_plan
+    assert (plan.cost[0], plan.bound[0]) == pytest.approx((520, 520))

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from trunkline.core.problems import quoted, warn
 from trunkline.core.settings import Source
 from trunkline.flows.engine.run import Run, reads
 from trunkline.flows.engine.stage import Layer, stage
@@ -50,7 +51,10 @@ def score(run: Run, riders: Riders | None) -> None:
         supply = riders.supply
         if settings.ranks:
             check_names(run, supply.timetable, {"delays.ranks": settings.ranks})
-        run(delays, supply.timetable, journeys_of(run, riders), supply.connections, _sources(run), settings)
+        given = _sources(run)
+        if given and run.sections.has("reduced_service"):
+            given = run(on_kept_runs, given, supply.timetable)
+        run(delays, supply.timetable, journeys_of(run, riders), supply.connections, given, settings)
 
 
 @stage("source delays", published=False)
@@ -67,6 +71,17 @@ def read_source_delays(source: Source, today: Timetable) -> SourceDelays:
         "minutes": table.numbers("minutes", least=0, most=100_000),
     }
     return SourceDelays(pd.DataFrame(rows))
+
+
+@stage("delays of kept runs", published=False)
+def on_kept_runs(given: SourceDelays, timetable: Timetable) -> SourceDelays:
+    rows = given.given_delays
+    is_kept = rows.vehicle_run.isin(timetable.vehicle_runs.vehicle_run)
+    if not is_kept.all():
+        warn(
+            f"delays.sources: the reduced service does not run {quoted(rows.vehicle_run[~is_kept])}, so they are not late"
+        )
+    return SourceDelays(rows[is_kept])
 
 
 @stage("delays", layers=[Layer("delay_stations")])

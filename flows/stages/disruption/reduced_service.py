@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import pandas as pd
 
+from trunkline.core.problems import collected_warnings
 from trunkline.core.settings import Source
 from trunkline.flows.engine.run import Run, reads
 from trunkline.flows.engine.stage import stage
@@ -30,6 +31,7 @@ from trunkline.models.disruption.reduced_service.priorities import stated_priori
 from trunkline.models.disruption.reduced_service.problem import floors_of
 from trunkline.models.disruption.reduced_service.settings import ReducedServiceSettings
 from trunkline.models.disruption.reduced_service.tables import Priorities, ReducedService
+from trunkline.models.resources.rotations.tables import RotationBasis
 from trunkline.models.resources.runs import day_runs
 from trunkline.models.travel.journeys.tables import Assignment
 
@@ -57,7 +59,8 @@ def _names(run: Run, settings: ReducedServiceSettings) -> None:
     if not adds_runs(run.sections):
         today = todays_timetable(run)
         runs = day_runs(today, settings.routes, estimates_of(run))
-        floors_of(runs, today, settings)
+        with collected_warnings():  # the stage gives them
+            floors_of(runs, today, settings)
         if given := _priorities(run):
             stated_priorities(runs, today, given, must_be_whole=not run.sections.has("demand"))
 
@@ -72,6 +75,12 @@ def thin(run: Run, timetable: Timetable, riders_on: Callable[[Timetable], Riders
     capacities = run.sections.or_default(ASSIGNMENT).capacity
     fleet = Fleet(run.sections[ROTATIONS], listed_empty_runs(run), estimates_of(run), capacities)
     return stacked(Timetable, run(reduced_service, timetable, loads, _priorities(run), fleet, settings))
+
+
+def basis(run: Run) -> RotationBasis | None:
+    """What the rotations of the scenario's timetable go by, if that was thinned."""
+    reduced = run.own_result(reduced_service)
+    return stacked(RotationBasis, reduced) if reduced else None
 
 
 @stage("priorities", published=False)

@@ -17,7 +17,7 @@ from trunkline.flows.stages.travel.choice import Riders
 from trunkline.flows.study.sections import Section, Sections
 from trunkline.geodata.readers.tables import read_table
 from trunkline.models.disruption.rescue.plan import plan_rescue
-from trunkline.models.disruption.rescue.problem import problem_of, refuse_unknown_runs, requested, stranded
+from trunkline.models.disruption.rescue.problem import problem_of, refuse_unknown_runs, stranded
 from trunkline.models.disruption.rescue.settings import RescueSettings
 from trunkline.models.disruption.rescue.tables import Requests, Rescue
 from trunkline.models.railway.traffic import Trains
@@ -41,7 +41,7 @@ def _requests(run: Run, settings: RescueSettings) -> Requests | None:
 @reads(RESCUE)
 def _names(run: Run, settings: RescueSettings) -> None:
     if network := todays_network(run):
-        problem_of(requested(_requests(run) or Requests.of(), network), network, settings)
+        problem_of(network.names.at_both_ends((_requests(run) or Requests.of()).given_requests), network, settings)
     if not adds_runs(run.sections):
         refuse_unknown_runs(todays_timetable(run), settings.cancelled or [])
 
@@ -78,4 +78,6 @@ def rescue(
         groups = stranded(trains.timetable, journeys or AssignedJourneys.of(), trains.network, settings.cancelled)
         return plan_rescue(groups, [], trains.network, currency, settings)
     spellings = [*given.given_requests.origin, *given.given_requests.destination]
-    return plan_rescue(requested(given, trains.network), spellings, trains.network, currency, settings)
+    return plan_rescue(
+        trains.network.names.at_both_ends(given.given_requests), spellings, trains.network, currency, settings
+    )

@@ -12,7 +12,7 @@ from trunkline.geodata.timetable import Timetable
 from trunkline.models.resources.rotations.plan import plan_rotations
 from trunkline.models.resources.rotations.problem import group_types
 from trunkline.models.resources.rotations.settings import RotationSettings
-from trunkline.models.resources.rotations.tables import EmptyRuns, Rotations
+from trunkline.models.resources.rotations.tables import EmptyRuns, RotationBasis, Rotations
 from trunkline.models.resources.runs import Estimates, day_runs
 
 from .estimates import estimates_of
@@ -43,15 +43,15 @@ def listed_empty_runs(run: Run, settings: RotationSettings) -> EmptyRuns | None:
     return run(read_empty_runs, settings.empty_runs, todays_timetable(run)) if settings.empty_runs else None
 
 
-def plan(run: Run, timetable: Timetable) -> Rotations:
-    """Empty tables in a scenario without the section."""
+def plan(run: Run, timetable: Timetable, basis: RotationBasis | None) -> Rotations:
+    """Empty tables in a scenario without the section. A timetable that was thinned brings its `basis`."""
     settings = run.sections.get(ROTATIONS)
     if settings is None:
         return stacked(Rotations)
     listed = listed_empty_runs(run)
     stops = [*listed.given_empty_runs.from_stop, *listed.given_empty_runs.to_stop] if listed else []
     check_names(run, timetable, _routes(settings), {"rotations.empty_runs": stops})
-    return run(rotations, timetable, listed, settings, estimates_of(run))
+    return run(rotations, timetable, listed, settings, estimates_of(run), basis)
 
 
 @stage("empty runs")
@@ -61,6 +61,10 @@ def read_empty_runs(source: Source, today: Timetable) -> EmptyRuns:
 
 @stage("rotations")
 def rotations(
-    timetable: Timetable, listed: EmptyRuns | None, settings: RotationSettings, estimates: Estimates
+    timetable: Timetable,
+    listed: EmptyRuns | None,
+    settings: RotationSettings,
+    estimates: Estimates,
+    basis: RotationBasis | None,
 ) -> Rotations:
-    return plan_rotations(timetable, listed, settings, estimates)
+    return plan_rotations(timetable, listed, settings, estimates, basis)

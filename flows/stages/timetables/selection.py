@@ -40,12 +40,13 @@ def check_todays_names(run: Run, routes: Names, stops: Names | None = None) -> N
 def check_names(run: Run, timetable: Timetable, routes: Names, stops: Names | None = None) -> bool:
     """Returns whether the first `routes` have runs. In the scenario's own timetable all names must exist.
 
-    A trial timetable or a reference's may lack what the scenario's own has. And a design may build no line at all.
+    A trial timetable or a reference's may lack what the scenario's own has. A design may build no line at all,
+    and a reduced service may close any route.
     """
     key, wanted = next(iter(routes.items()))
     runs = timetable.vehicle_runs
     has_runs = bool(runs.route_id[runs.day == 0].isin(chosen_routes(timetable.routes, wanted)).any())
-    if run.publishing:
+    if run.publishing and not run.sections.has("reduced_service"):
         _refuse_unknown(timetable, routes, stops or {})
         if not has_runs and not (wanted == [NEW] and (run.sections.has("service") or run.sections.has("demand"))):
             raise InputError(f"{key}: none of them runs that day; name others, or give designed lines a `service`")

@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from trunkline.core.arrays import Flags, Floats, Ints, ranges
+from trunkline.core.problems import warn
 from trunkline.geodata.timetable import Timetable
 from trunkline.models.travel.connections.tables import Connections
-from trunkline.models.travel.journeys.change_points import ChangePoints, change_points
+from trunkline.models.travel.journeys.change_points import ChangePoints, link_seconds, points_of
 from trunkline.models.travel.journeys.tables import AssignedJourneys
 
 from .settings import DelaySettings
@@ -48,7 +49,7 @@ class Changes(NamedTuple):
     slack_s: Ints
     riders: Floats
     is_through: Flags
-    """Riders stay on the vehicle, so the second run cannot leave before the first is in."""
+    """One vehicle works both runs, so the second run cannot leave before the first is in."""
     first_exit: Ints
     """Likewise for the events at which each one's riders get off again, and how many do."""
     exit_event: Ints
@@ -74,22 +75,12 @@ class Day(NamedTuple):
     missed_s: float
 
 
-def points_of(timetable: Timetable, links: Connections) -> ChangePoints:
-    """Where riders can change, with the router's own least times."""
-    stop = timetable.stop_index(timetable.stop_events.stop_id)
-    return change_points(timetable, stop, links.transfer_links, links.run_transfer_links.sort_values("minutes"))
-
-
-def link_seconds(points: ChangePoints) -> Ints:
-    """The least time of each link."""
-    return np.ceil(np.round(60 * points.minutes, 6)).astype(np.int64)
-
-
-def planned_day(timetable: Timetable, journeys: AssignedJourneys, points: ChangePoints, settings: DelaySettings) -> Day:
+def planned_day(timetable: Timetable, journeys: AssignedJourneys, links: Connections, settings: DelaySettings) -> Day:
     """Of the `journeys` on that timetable."""
     rides = _rides(timetable, journeys)
     changing = rides[rides.feeder >= 0]
-    changes, change = _changes(changing, timetable, points)
+    every_link = pd.concat([changing, _through_runs(timetable, links)], ignore_index=True)
+    changes, change = _changes(every_link, timetable, points_of(timetable, links))
     ends = rides.drop_duplicates("journey", keep="last")
     direct, count = ends[ends.feeder < 0], len(timetable.stop_events)
     boardings, alightings = (np.bincount(rides[end], rides.riders, count) for end in ("boarded", "left"))
@@ -108,7 +99,7 @@ def planned_day(timetable: Timetable, journeys: AssignedJourneys, points: Change
         later=(boarded_so_far[timetable.last_events()][run] - boarded_so_far).astype(float),
         direct=np.bincount(direct.left, direct.riders, count).astype(float),
     )
-    paths = _paths(changing.assign(change=change), changes, run, len(timetable.vehicle_runs))
+    paths = _paths(changing.assign(change=change[: len(changing)]), changes, run, len(timetable.vehicle_runs))
     return Day(events, changes, paths, 60.0 * settings.missed_min)
 
 
@@ -125,6 +116,16 @@ def _rides(timetable: Timetable, journeys: AssignedJourneys) -> pd.DataFrame:
     rides = rides[is_new].assign(left=left, feeder=np.roll(left, 1))
     rides["feeder"] = rides.feeder.where(rides.ride > 0, -1)
     return rides.astype({"boarded": np.int64})
+
+
+def _through_runs(timetable: Timetable, links: Connections) -> pd.DataFrame:
+    """As rides of nobody: a vehicle takes its delay into the run that it goes on as, whoever is on board."""
+    ids, events = pd.Index(timetable.vehicle_runs.vehicle_run), timetable.stop_events
+    before, after = (ids.get_indexer(links.through_runs[end]) for end in ("from_run", "to_run"))
+    feeder, boarded = timetable.last_events()[before], timetable.first_events()[after]
+    is_in_turn = events.arrival_s.to_numpy()[feeder] <= events.departure_s.to_numpy()[boarded]
+    rides = pd.DataFrame({"feeder": feeder, "boarded": boarded, "left": boarded, "riders": 0.0, "stays_on": True})
+    return rides[(before >= 0) & (after >= 0) & is_in_turn]
 
 
 def _starts(groups: Ints | pd.Series, count: int) -> Ints:
@@ -195,6 +196,11 @@ def _order(timetable: Timetable, changes: Changes) -> Ints:
     level = np.zeros(len(events), np.int64)
     for _ in range(MOST_TIES if is_tie[is_change].any() else 0):
         np.maximum.at(level, after[is_tie], level[before[is_tie]] + is_change[is_tie])
+    if (level[after] < level[before] + is_change)[is_tie].any():
+        warn(
+            "delays: hops and changes that take no time lead round in a circle, so some holds are decided too early "
+            "and hindsight is not exact; set `transit.min_transfer_min` above 0"
+        )
     level = pd.Series(level).groupby([timetable.event_runs(), time_s]).cummax().to_numpy()
     by_name = np.argsort(np.argsort(timetable.vehicle_runs.vehicle_run.to_numpy(object)))
     return np.lexsort((by_name[timetable.event_runs()], level, time_s))

@@ -10,7 +10,10 @@ from .day import Day
 from .model import HoldModel
 from .never_meet import best_on_a_tree
 from .presolve import Bounds, Part, presolve
-from .simulate import Times, keeping, score, simulate
+from .simulate import Times, keeping, needs_of, score, simulate
+
+GROUPS_A_SECOND = 2000
+"""A model with more than this for each second that it has would take them all just to be built."""
 
 
 def best_in_hindsight(day: Day, source_s: Ints, known: Times, deadline: Deadline) -> tuple[Times, float]:
@@ -19,8 +22,7 @@ def best_in_hindsight(day: Day, source_s: Ints, known: Times, deadline: Deadline
     changes = day.changes
     is_kept = np.zeros(len(changes.feeder), bool)
     open_ones = [change for part in parts for change in part.changes]
-    needs_s = known.arrival_s[changes.feeder] - changes.slack_s
-    is_kept[open_ones] = (needs_s <= known.departure_s[changes.boarded])[open_ones]
+    is_kept[open_ones] = (needs_of(day, known) <= known.departure_s[changes.boarded])[open_ones]
     left = sum(len(part.changes) for part in parts)
     for part in parts:
         kept, least_s = best_on_a_tree(bounds, part) or _by_mip(
@@ -37,7 +39,7 @@ def best_in_hindsight(day: Day, source_s: Ints, known: Times, deadline: Deadline
 def _by_mip(bounds: Bounds, part: Part, deadline: Deadline) -> tuple[list[int] | None, float]:
     """As `best_on_a_tree`, but the score is a bound. No connections are given if no solution came in time."""
     least = sum(group.riders * bounds.low.arrival_s[group.last] for group in part.groups)
-    if deadline.passed or not part.groups:
+    if not 0 < len(part.groups) <= GROUPS_A_SECOND * deadline.left_s:
         return (None if part.groups else []), least
     holds = HoldModel(bounds, part)
     outcome = mip.solve(holds.model, deadline.left_s)

@@ -33,7 +33,8 @@ def best_on_a_tree(bounds: Bounds, part: Part) -> tuple[list[int], float] | None
     for change in reversed(part.changes):
         may_pay = bounds.need_s(bounds.high, change) <= bounds.high.departure_s[day.changes.boarded[change]]
         is_kept = day.changes.is_through[change] or (may_pay and if_kept[change] < if_dropped[change])
-        kept += [change] * bool(is_kept)
+        if is_kept:
+            kept.append(change)
         score_s = if_kept[change] if is_kept else if_dropped[change]
         if (parent := parents[change]) is None:
             total_s += score_s

@@ -15,7 +15,7 @@ from trunkline.core.arrays import Flags, Floats, Ints
 from trunkline.models.solving.compiled import kernel, step
 
 from .day import Day
-from .simulate import TIE, Times, keeping, need_of, own_delay, pass_on, simulate
+from .simulate import TIE, Times, keeping, need_of, needs_of, own_delay, pass_on, simulate
 
 ROUNDS = 3
 
@@ -69,13 +69,13 @@ def presolve(day: Day, source_s: Ints) -> tuple[Bounds, list[Part], float]:
     low = simulate(day, keeping(day, np.zeros(len(changes.feeder), bool)), source_s)
     high = simulate(day, keeping(day, np.ones(len(changes.feeder), bool)), source_s)
     for _ in range(ROUNDS):
-        may_break = high.arrival_s[changes.feeder] - changes.slack_s > low.departure_s[changes.boarded]
+        may_break = needs_of(day, high) > low.departure_s[changes.boarded]
         at_stake = np.bincount(changes.boarded, changes.riders * (may_break & ~changes.is_through), len(source_s))
         from_here_on = pd.Series(at_stake[::-1]).groupby(day.events.run[::-1]).cumsum().to_numpy(float)[::-1].copy()
         arrival_s, departure_s = _holds_that_may_pay(day, low, from_here_on)
         high = high._replace(arrival_s=arrival_s, departure_s=departure_s)
-    is_lost = low.arrival_s[changes.feeder] - changes.slack_s > high.departure_s[changes.boarded]
-    is_at_risk = (high.arrival_s[changes.feeder] - changes.slack_s > low.departure_s[changes.boarded]) & ~is_lost
+    is_lost = needs_of(day, low) > high.departure_s[changes.boarded]
+    is_at_risk = (needs_of(day, high) > low.departure_s[changes.boarded]) & ~is_lost
     at_risk = defaultdict(list)
     for change in np.flatnonzero(is_at_risk).tolist():
         at_risk[int(day.events.run[changes.boarded[change]])].append(change)

@@ -10,11 +10,11 @@ from trunkline.geodata.timetable import Timetable
 from trunkline.models.solving.compiled import kernel
 from trunkline.models.timetables.routes import chosen_routes
 from trunkline.models.travel.journeys.change_points import ChangePoints
+from trunkline.models.travel.journeys.earliest import FOREVER, Asked, Ways, earliest_arrivals
 
 from .day import Day
-from .onward import Asked, Ways, earliest_arrivals
 from .settings import POLICIES, DelaySettings, Policy
-from .simulate import ALL_FEEDERS, EACH_FEEDER, FOREVER, LEAST_DELAY, ONLINE, Rule, keeping
+from .simulate import ALL_FEEDERS, EACH_FEEDER, LEAST_DELAY, ONLINE, Rule, keeping
 
 BY_THRESHOLD = {"each_feeder": EACH_FEEDER, "all_feeders": ALL_FEEDERS}
 GUESSED_SHARE = 0.2
@@ -29,7 +29,8 @@ class Variant(NamedTuple):
 
     @property
     def name(self) -> str:
-        return self.policy + ", guessed" * (self.change_share is not None) + ", counting later" * self.count_later
+        name = self.policy if self.change_share is None else f"{self.policy}, guessed"
+        return f"{name}, counting later" if self.count_later else name
 
 
 def variants_of(settings: DelaySettings) -> list[Variant]:
@@ -65,7 +66,7 @@ def rule_of(variant: Variant, day: Day, timetable: Timetable, points: ChangePoin
         return rule._replace(
             kind=BY_THRESHOLD[policy],
             changers=changes.riders if share is None else share * events.load[changes.feeder - 1],
-            others=events.load + variant.count_later * events.later,
+            others=events.load + events.later if variant.count_later else events.load,
             factor=float(settings.threshold),
         )
     match policy:
@@ -120,7 +121,9 @@ def _needs_without_alternative(day: Day, timetable: Timetable, points: ChangePoi
     ways, end = Ways.of(timetable, points, mirrored=True), len(events.run) - 1
     by_s = events.arrival_s[last] + int(round(60 * acceptable_min, 6))
     asked = Asked(end - last, -by_s, ways.stop[end - changes.boarded[paths.change]], -planned_s)
-    latest_s = -earliest_arrivals(ways, -events.departure_s[::-1], -events.arrival_s[::-1], asked, on_board=False)
+    latest_s = -earliest_arrivals(
+        ways, -events.departure_s[::-1], -events.arrival_s[::-1], asked, on_board=False, ends_on_foot=False
+    )
     least_s = np.full(len(changes.feeder), FOREVER)
     np.minimum.at(least_s, paths.change, np.maximum(latest_s - planned_s, 0) + 1)
     return least_s

@@ -10,12 +10,12 @@ import numpy as np
 
 from trunkline.core.arrays import Flags, Floats, Ints
 from trunkline.models.solving.compiled import kernel, step
+from trunkline.models.travel.journeys.earliest import FOREVER
 
 from .day import Day
 
 ANY_ALLOWED, EACH_FEEDER, ALL_FEEDERS, ONLINE, LEAST_DELAY = range(5)
 UNBROKEN = -1
-FOREVER = 10**12
 TIE = 1e-9
 
 
@@ -122,17 +122,31 @@ def _chosen_delay(day: Day, rule: Rule, times: Times, left: LeftBehind, event: i
     if rule.kind == ONLINE:
         delayed = (longest - own) * (others - left.still_counted[run])
         return longest if rule.factor * (changers + left.riders[run]) >= delayed - TIE else own
-    best, least = own, _foreseen_score(day, times, event, own) if rule.kind == LEAST_DELAY else 0.0
-    for change in range(changes.first[event], changes.first[event + 1]):
+    if rule.kind == EACH_FEEDER:
+        return _longest_for_enough(day, rule, times, event, own, rule.factor * others)
+    return _least_foreseen(day, rule, times, event, own)
+
+
+@step
+def _longest_for_enough(day: Day, rule: Rule, times: Times, event: int, own: int, too_few: float) -> int:
+    longest = own
+    for change in range(day.changes.first[event], day.changes.first[event + 1]):
         need = need_of(day, times.arrival_s, change)
-        if not _is_allowed(rule, change, need, own):
-            continue
-        if rule.kind == EACH_FEEDER:
-            best = max(best, need if rule.changers[change] > rule.factor * others + TIE else own)
-            continue
-        score = _foreseen_score(day, times, event, need)
-        if score < least * (1 - TIE) or (score <= least * (1 + TIE) and need < best):
-            best, least = need, score
+        if _is_allowed(rule, change, need, own) and rule.changers[change] > too_few + TIE:
+            longest = max(longest, need)
+    return longest
+
+
+@step
+def _least_foreseen(day: Day, rule: Rule, times: Times, event: int, own: int) -> int:
+    """On a tie, the shortest hold."""
+    best, least = own, _foreseen_score(day, times, event, own)
+    for change in range(day.changes.first[event], day.changes.first[event + 1]):
+        need = need_of(day, times.arrival_s, change)
+        if _is_allowed(rule, change, need, own):
+            score = _foreseen_score(day, times, event, need)
+            if score < least * (1 - TIE) or (score <= least * (1 + TIE) and need < best):
+                best, least = need, score
     return best
 
 
@@ -189,6 +203,11 @@ def _foreseen(day: Day, times: Times, now: int, delay: int, event: int, of_depar
         carried = max(carried, times.source_s[known] + events.spare_in_s[known])
         known += 1
     return max(0, carried - (events.spare_out_s[event] if of_departure else events.spare_in_s[event]))
+
+
+def needs_of(day: Day, times: Times) -> Ints:
+    """For every connection."""
+    return times.arrival_s[day.changes.feeder] - day.changes.slack_s
 
 
 class Score(NamedTuple):

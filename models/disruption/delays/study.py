@@ -9,18 +9,20 @@ import pandas as pd
 
 from trunkline.core.arrays import Floats, Ints
 from trunkline.core.machine import cores
+from trunkline.core.problems import warn
 from trunkline.core.progress import report
 from trunkline.geodata.timetable import Timetable
 from trunkline.models.solving.deadline import Deadline
 from trunkline.models.travel.connections.tables import Connections
+from trunkline.models.travel.journeys.change_points import points_of
+from trunkline.models.travel.journeys.earliest import FOREVER, Asked, Ways, earliest_arrivals
 from trunkline.models.travel.journeys.tables import AssignedJourneys
 
-from .day import Day, planned_day, points_of
+from .day import Day, planned_day
 from .hindsight import best_in_hindsight
-from .onward import Asked, Ways, earliest_arrivals
 from .rules import Variant, rule_of, variants_of
 from .settings import DelaySettings
-from .simulate import FOREVER, UNBROKEN, Times, score, simulate
+from .simulate import UNBROKEN, Times, score, simulate
 from .sources import days_of
 from .tables import HORIZON_MIN, Delays, SourceDelays
 
@@ -49,10 +51,12 @@ def study_delays(
     settings: DelaySettings,
 ) -> Delays:
     """For the assigned `journeys`, on the `given` day or on drawn ones."""
+    if given is not None and "random" in settings.model_fields_set:
+        warn("delays: `sources` gives the day, so `random` is not used; set `sources: null` for drawn days")
     points = points_of(timetable, links)
-    day, ways = planned_day(timetable, journeys, points, settings), Ways.of(timetable, points)
+    day, ways = planned_day(timetable, journeys, links, settings), Ways.of(timetable, points)
     variants = variants_of(settings)
-    by_rule = [each for each in [*variants, *STARTS * (HINDSIGHT in variants)] if each != HINDSIGHT]
+    by_rule = [each for each in (variants + STARTS if HINDSIGHT in variants else variants) if each != HINDSIGHT]
     rules = {each: rule_of(each, day, timetable, points, settings) for each in dict.fromkeys(by_rule)}
     days, deadline = settings.random.draws if given is None else 1, Deadline.after(settings.time_limit_s)
     rows, late, missed, holds = [], [], np.zeros(len(day.changes.feeder)), np.zeros(len(ways.stop))
@@ -105,7 +109,9 @@ def _rerouted(day: Day, ways: Ways, times: Times, broken: Ints) -> tuple[float, 
     arrival_s, has_missed = events.arrival_s + times.arrival_s, broken != UNBROKEN
     feeder, last = day.changes.feeder[broken[has_missed]], paths.last[has_missed]
     asked = Asked(feeder, arrival_s[feeder], ways.stop[last], events.arrival_s[last] + 60 * HORIZON_MIN)
-    found_s = earliest_arrivals(ways, arrival_s, events.departure_s + times.departure_s, asked, on_board=True)
+    found_s = earliest_arrivals(
+        ways, arrival_s, events.departure_s + times.departure_s, asked, on_board=True, ends_on_foot=True
+    )
     lost_s = times.arrival_s[paths.last]
     lost_s[has_missed] = np.clip(found_s - events.arrival_s[last], 0, 60 * HORIZON_MIN)
     minutes = (events.direct @ times.arrival_s + paths.riders @ lost_s) / 60

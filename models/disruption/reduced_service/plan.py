@@ -8,7 +8,7 @@ from trunkline.core.problems import InputError, collected_warnings
 from trunkline.geodata.timetable import Timetable
 from trunkline.models.resources.plans import outcome_row
 from trunkline.models.resources.rotations.plan import plan_rotations
-from trunkline.models.resources.rotations.problem import rotation_problem
+from trunkline.models.resources.rotations.problem import basis_of, rotation_problem
 from trunkline.models.resources.rotations.settings import RotationSettings
 from trunkline.models.resources.rotations.tables import EmptyRuns, Rotations
 from trunkline.models.resources.runs import Estimates, day_runs
@@ -52,6 +52,7 @@ def reduce_service(
     runs["cost"] = runs.hours * (runs.per_hour if settings.per_hour is None else settings.per_hour)
     problem = trial = _problem(runs, timetable, fleet, settings)
     max_gap = (0 if len(runs) <= SMALL else 0.005) if settings.max_gap is None else settings.max_gap
+    basis = basis_of(timetable, day_runs(timetable, fleet.rotations.routes, fleet.estimates), fleet.rotations)
     choices = []
     for _ in range(TRIES):
         solving = deadline.share(0.6 if settings.count_empty_runs else SOLVING)
@@ -59,9 +60,9 @@ def reduce_service(
         kept, cancelled = runs[choices[-1].is_kept], runs[~choices[-1].is_kept]
         reduced = timetable.keeping(~timetable.vehicle_runs.vehicle_run.isin(cancelled.vehicle_run))
         with collected_warnings():  # the stage `rotations` gives them
-            rotations = plan_rotations(reduced, fleet.empty_runs, fleet.rotations, fleet.estimates)
+            rotations = plan_rotations(reduced, fleet.empty_runs, fleet.rotations, fleet.estimates, basis)
         # The cheapest rotations know no budget of hours, and may run empty for longer than the model's.
-        excess = kept.hours.sum() + settings.count_empty_runs * _empty_hours(rotations) - problem.max_hours
+        excess = kept.hours.sum() + (_empty_hours(rotations) if settings.count_empty_runs else 0) - problem.max_hours
         if excess <= ROUNDING_H:
             break
         trial = replace(trial, max_hours=max(trial.max_hours - max(excess, problem.max_hours / 100), 0))
@@ -70,8 +71,6 @@ def reduce_service(
     if any(choices[-1].is_kept[floor.runs].sum() < floor.least for floor in problem.floors):
         raise RuntimeError("the reduced service failed its check: it keeps too few runs of a route")
     cost = cancelled.priority.sum() + kept.cost.sum() + rotations.rotation_plan.cost.sum()
-    # The model prices empty runs at the full timetable's mean speed, so only its gap carries over to that cost.
-    gap = max(choices[-1].cost - choices[0].bound, 0)
     figures = {
         "hours": kept.hours.sum(),
         "empty_hours": _empty_hours(rotations),
@@ -83,9 +82,10 @@ def reduce_service(
     every_run["kept"] = ~every_run.vehicle_run.isin(cancelled.vehicle_run)
     return ReducedService(
         **reduced.frames(),
+        rotation_basis=basis.rotation_basis,
         reduced_runs=every_run,
         reduced_hours=_by_hour(every_run.dropna(subset="priority"), timetable),
-        reduced_plan=outcome_row(cost, cost - gap, solving.passed, fleet.estimates, **figures),
+        reduced_plan=outcome_row(cost, choices[0].bound, solving.passed, fleet.estimates, **figures),
     )
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from trunkline.core.problems import InputError
+from trunkline.core.problems import InputError, warn
 from trunkline.geodata.timetable import Timetable
 from trunkline.models.resources.rotations.problem import Problem as RotationProblem
 from trunkline.models.timetables.routes import chosen_routes
@@ -39,9 +39,12 @@ def floors_of(runs: pd.DataFrame, timetable: Timetable, settings: ReducedService
     for name, least in settings.min_runs.items():
         for route in chosen_routes(timetable.routes, [name]):
             own = runs.index[runs.route_id == route].tolist()
-            if len(own) < least and len(own):
+            if not own:
+                warn(f"reduced_service.min_runs: route '{route}' is not among the `routes`, so it keeps all its runs")
+            elif len(own) < least:
                 raise InputError(f"reduced_service.min_runs: route '{route}' has only {len(own):,} runs to keep")
-            floors += [Floor(own, least)] * bool(own)
+            else:
+                floors.append(Floor(own, least))
     if settings.max_headway_min:
         for _, own in runs.groupby(["route_id", "direction"]):
             floors += _spans(own, 60 * settings.max_headway_min)

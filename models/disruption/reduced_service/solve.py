@@ -17,6 +17,7 @@ from .model import build_model
 from .problem import Problem
 
 OPEN_RUNS = 150
+FOR_A_FIRST_PLAN_S = 5  # even past the time limit
 WHOLE = 1e-6
 
 
@@ -36,7 +37,7 @@ def choose(problem: Problem, max_gap: float, deadline: Deadline) -> Choice:
         best = _rounded(model, relaxed, max_gap, deadline.share(0.6))
     if best is None or (best.cost - bound > max_gap * best.cost and not deadline.passed):
         report("choosing among all runs")
-        outcome = mip.solve(model, deadline.left_s, relative_gap=max_gap)
+        outcome = mip.solve(model, max(deadline.left_s, 0 if best else FOR_A_FIRST_PLAN_S), relative_gap=max_gap)
         if outcome.solved and (best is None or pyo.value(model.cost) < best.cost):
             best = _choice(model)
         if best is None:
@@ -73,7 +74,7 @@ def _why_not(problem: Problem, model: Model, is_proven: bool) -> str:
         return "reduced_service: no rotations were found for the runs that must stay; list more `rotations.empty_runs`"
     stock = problem.rotations.stock if problem.rotations else {}
     more = [f"{name}: {stock[name] + round(each.value)}" for name, each in lacking.items() if each.value > 0.5]
-    needs = [f"a `rotations.stock` of {listed(more, 20)}"] * bool(more)
+    needs = [f"a `rotations.stock` of {listed(more, 20)}"] if more else []
     if model.hours.value > problem.max_hours + WHOLE:
         needs.append(f"`max_hours: {math.ceil(round(100 * model.hours.value, 4)) / 100:g}`")
     return f"reduced_service: the runs that must stay do not fit the limits; they would with {' and '.join(needs)}"

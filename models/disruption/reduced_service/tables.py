@@ -11,6 +11,7 @@ from trunkline.core.tables import Table, Tables, flag, integer, number, text
 from trunkline.geodata.timetable import SECONDS, Timetable
 from trunkline.models.railway.tables import PLACE_IN_FILE
 from trunkline.models.resources.plans import DAILY, outcome_columns
+from trunkline.models.resources.rotations.tables import RotationBasis
 from trunkline.models.solving.proof import in_words
 
 PRIORITY = number("The money lost by cancelling it", DAILY)
@@ -30,7 +31,7 @@ class Priorities(Tables):
 
 
 @dataclass(frozen=True)
-class ReducedService(Timetable):
+class ReducedService(Timetable, RotationBasis):
     """The timetable of the runs that are kept."""
 
     reduced_runs: Annotated[

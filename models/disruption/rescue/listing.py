@@ -59,7 +59,7 @@ def _go_on(groups: Groups, kinds: Kinds, kind: int, listing: Listing, depth: int
             continue
         if not _may_follow(groups, tour, depth, listing.picked[depth], listing.aboard[depth]):
             continue
-        cost, bit = price(groups, kinds, kind, tour, depth + 1, notes, True), 1 << tour[depth] % count
+        cost, bit = price(groups, kinds, kind, tour, depth + 1, notes, True), 1 << (tour[depth] % count)
         if cost >= at_most:
             continue
         picked, aboard = listing.picked[depth] | bit, listing.aboard[depth] ^ bit
@@ -80,7 +80,9 @@ def _go_on(groups: Groups, kinds: Kinds, kind: int, listing: Listing, depth: int
 def _may_follow(groups: Groups, tour: Ints, depth: int, picked: int, aboard: int) -> bool:
     """Each call is listed once: its events rise, and it drops all who are bound for it."""
     count, event = len(groups.passengers), tour[depth]
-    if (picked >> event - count & 1) if event >= count else not aboard >> event & 1:
+    bit = 1 << (event % count)
+    is_due = not picked & bit if event >= count else aboard & bit
+    if not is_due:
         return False
     here, before = groups.station[event], groups.station[tour[depth - 1]] if depth else -1
     if here == before and event < tour[depth - 1]:

@@ -78,7 +78,8 @@ def _drive(
             > kinds.seats[tour.kind] + ROUNDING
         ):
             raise RuntimeError(f"the rescue failed its check: vehicle {vehicle} has too few seats")
-        calls.append((here := there, arrival_s, departure_s))
+        calls.append((there, arrival_s, departure_s))
+        here = there
     calls.append((depot, *[calls[-1][2] + travel_s[here, depot]] * 2))
     return [
         (problem.stations[station], round(arrival_s, 4), round(departure_s, 4))

@@ -8,16 +8,15 @@ import numpy as np
 import pandas as pd
 
 from trunkline.core.arrays import Floats, Ints
-from trunkline.core.problems import InputError, Problems, quoted
+from trunkline.core.problems import InputError, quoted
 from trunkline.geodata.timetable import Timetable
 from trunkline.models.railway.infer import rail_events
 from trunkline.models.railway.network import Network
 from trunkline.models.travel.journeys.tables import AssignedJourneys
 
 from .settings import RescueSettings
-from .tables import Requests
 
-MOST_GROUPS = 5000
+GROUP_LIMIT = 5000
 NO_WAY_MIN = 1e7
 
 
@@ -58,19 +57,6 @@ class Problem:
     kinds: Kinds
 
 
-def requested(given: Requests, network: Network) -> pd.DataFrame:
-    """The user's groups, at the railway's stations."""
-    rows = given.given_requests
-    stations: dict[str, str] = {}
-    with Problems() as problems:
-        for row in rows.itertuples():
-            with problems.caught():
-                stations |= {each: network.names.require(each, row.place) for each in (row.origin, row.destination)}
-                if stations[row.origin] == stations[row.destination]:
-                    problems.add(f"{row.place}: `origin` and `destination` are the same station")
-    return rows.assign(origin=rows.origin.map(stations), destination=rows.destination.map(stations))
-
-
 def refuse_unknown_runs(timetable: Timetable, cancelled: list[str]) -> None:
     """Raises `InputError` unless they are all rail runs of the service date."""
     events = rail_events(timetable)
@@ -79,7 +65,7 @@ def refuse_unknown_runs(timetable: Timetable, cancelled: list[str]) -> None:
         like = (
             f"they are named like {quoted(runs[:3])}, as in the table vehicle_runs" if len(runs) else "there are none"
         )
-        raise InputError(f"rescue.cancelled: {quoted(unknown)} is no rail run of that day; {like}")
+        raise InputError(f"rescue.cancelled: this scenario's timetable has no rail run {quoted(unknown)}; {like}")
 
 
 def stranded(
@@ -130,9 +116,9 @@ def problem_of(table: pd.DataFrame, network: Network, settings: RescueSettings) 
 
 def _split(table: pd.DataFrame, seats: float) -> pd.DataFrame:
     pieces = np.maximum(np.ceil(np.round(table.passengers.to_numpy(float) / seats, 9)), 1).astype(np.int64)
-    if pieces.sum() > MOST_GROUPS:
+    if pieces.sum() > GROUP_LIMIT:
         raise InputError(
-            f"rescue: the riders make {pieces.sum():,} groups, and the limit is {MOST_GROUPS:,}; cancel fewer runs, or "
+            f"rescue: the riders make {pieces.sum():,} groups, and the limit is {GROUP_LIMIT:,}; cancel fewer runs, or "
             "offer a vehicle with more `seats`"
         )
     split = table.reset_index(drop=True).take(np.repeat(np.arange(len(table)), pieces))

@@ -7,7 +7,7 @@ import pyomo.environ as pyo
 from trunkline.models.solving import mip
 from trunkline.models.solving.deadline import Deadline
 
-from .listing import every_tour
+from . import listing
 from .problem import Groups, Kinds
 from .search import good_tours
 from .tours import Tour
@@ -17,14 +17,15 @@ def best_tours(groups: Groups, kinds: Kinds, deadline: Deadline) -> tuple[list[T
     """The tours, and how the search ended."""
     if not len(groups.passengers):
         return [], "optimal"
-    listed = every_tour(groups, kinds, deadline.share(0.5))
+    listed = listing.every_tour(groups, kinds, deadline.share(0.5))
     if listed is not None:
         chosen, is_proven = _best_of(listed, kinds, deadline.share(0.7))
         if is_proven:
             return chosen, "optimal"
+    was_cut_short = len(groups.passengers) <= listing.MOST_GROUPS
     searching = deadline.share(0.9)
     found, seen = good_tours(groups, kinds, searching)
-    status = "time limit" if searching.passed else "best found"
+    status = "time limit" if searching.passed or was_cut_short else "best found"
     chosen, _ = _best_of(seen, kinds, deadline)
     return max(found, chosen, key=lambda tours: sum(tour.saving for tour in tours)), status
 

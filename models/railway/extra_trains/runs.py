@@ -134,8 +134,6 @@ def _stops(service: Service, timetable: Timetable, fixed: pd.DataFrame, network:
 
 def _km(stations: pd.DataFrame, network: Network) -> list[float]:
     """From the first station to each."""
-    sections = network.railway.railway_sections
-    known = dict(zip(map(either_way, sections.from_station, sections.to_station), sections.km, strict=True))
-    lengths = np.array([known[either_way(*way)] for way in pairwise(stations.index)], dtype=float)
+    lengths = np.array([network.km[either_way(*way)] for way in pairwise(stations.index)], dtype=float)
     straight = geodesic_km(lonlat(stations)[:-1], lonlat(stations)[1:])
     return [0.0, *np.cumsum(np.where(np.isnan(lengths), straight, lengths))]

@@ -13,11 +13,15 @@ from .chains import blocks, cost_of, recheck, vehicles_used
 from .problem import Problem, rotation_problem
 from .settings import RotationSettings
 from .solve import cheapest_rotations
-from .tables import EmptyRuns, Rotations
+from .tables import EmptyRuns, RotationBasis, Rotations
 
 
 def plan_rotations(
-    timetable: Timetable, empty_runs: EmptyRuns | None, settings: RotationSettings, estimates: Estimates
+    timetable: Timetable,
+    empty_runs: EmptyRuns | None,
+    settings: RotationSettings,
+    estimates: Estimates,
+    basis: RotationBasis | None = None,
 ) -> Rotations:
     """The cheapest way to work the runs of `settings.routes` day after day; empty tables if they have none."""
     deadline = Deadline.after(settings.time_limit_s)
@@ -25,7 +29,7 @@ def plan_rotations(
     if runs.empty:
         return Rotations.of()
     listed = None if empty_runs is None else empty_runs.given_empty_runs
-    problem = rotation_problem(timetable, runs, listed, settings, estimates.turn_s(settings.turn_min))
+    problem = rotation_problem(timetable, runs, listed, settings, estimates.turn_s(settings.turn_min), basis)
     plan, bound = cheapest_rotations(problem, deadline)
     recheck(problem, plan)
     groups = pd.DataFrame(

@@ -15,6 +15,7 @@ from trunkline.models.resources.runs import Places, fleet_names, places_of
 from trunkline.models.timetables.routes import chosen_routes
 
 from .settings import GroupSettings, RotationSettings
+from .tables import RotationBasis
 
 DETOUR = 1.3
 SLOWEST_KMH = 5
@@ -52,7 +53,12 @@ class Problem:
 
 
 def rotation_problem(
-    timetable: Timetable, runs: pd.DataFrame, listed: pd.DataFrame | None, settings: RotationSettings, turn_s: int
+    timetable: Timetable,
+    runs: pd.DataFrame,
+    listed: pd.DataFrame | None,
+    settings: RotationSettings,
+    turn_s: int,
+    basis: RotationBasis | None = None,
 ) -> Problem:
     """`listed` holds the user's empty runs. Raises `InputError` for a route that no group may work."""
     termini = places_of(timetable, runs)
@@ -64,10 +70,11 @@ def rotation_problem(
     )
     km, minutes = (_straight_km(termini), None) if listed is None else _listed(timetable, termini, listed)
     groups = []
+    known = [each.rotation_basis for each in (basis, basis_of(timetable, runs, settings)) if each]
+    means = pd.concat(known).drop_duplicates("group_type").set_index("group_type")
     for name, (stated, works) in group_types(timetable, runs, settings).items():
-        own = runs[works]
-        usual = own[["per_km", "per_hour", "per_day"]].T @ shares(own)
-        speed = settings.empty_speed_kmh or max(own.km.sum() / max(own.hours.sum(), 1 / 60), SLOWEST_KMH)
+        usual = means.loc[name]
+        speed = settings.empty_speed_kmh or usual.speed_kmh
         per_km = usual.per_km + usual.per_hour / speed
         groups.append(
             Group(
@@ -81,6 +88,18 @@ def rotation_problem(
             )
         )
     return Problem(runs, termini, km, turn_s, groups, settings.stock)
+
+
+def basis_of(timetable: Timetable, runs: pd.DataFrame, settings: RotationSettings) -> RotationBasis:
+    """From rows of `day_runs`."""
+    rows = []
+    for name, (_, works) in group_types(timetable, runs, settings).items():
+        own = runs[works]
+        speed_kmh = max(own.km.sum() / max(own.hours.sum(), 1 / 60), SLOWEST_KMH)
+        rows.append(
+            {"group_type": name, "speed_kmh": speed_kmh, **own[["per_km", "per_hour", "per_day"]].T @ shares(own)}
+        )
+    return RotationBasis.of(rotation_basis=pd.DataFrame(rows))
 
 
 def group_types(

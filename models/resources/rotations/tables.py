@@ -32,6 +32,23 @@ class EmptyRuns(Tables):
 
 
 @dataclass(frozen=True)
+class RotationBasis(Tables):
+    """The defaults that depend on the runs. A timetable that is thinned keeps those of the full one."""
+
+    rotation_basis: Annotated[
+        pd.DataFrame,
+        Table(
+            "The means over each type of group's runs in the full timetable",
+            group_type=text("Its name"),
+            speed_kmh=number("Of the runs, and so of empty ones", "km/h"),
+            per_km=number("By the appraisal", "currency a km"),
+            per_hour=number("By the appraisal", "currency an hour"),
+            per_day=number("By the appraisal", DAILY),
+        ),
+    ]
+
+
+@dataclass(frozen=True)
 class Rotations(SolvedPlan):
     """Which group works which run, on a day that repeats."""
 

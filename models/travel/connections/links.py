@@ -1,5 +1,7 @@
 """The links that join zones to stops."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
@@ -38,10 +40,18 @@ def connect(
     positions = project(lonlat(timetable.stops), WGS84, zones.crs)
     to_link = calls if access is None else calls[timetable.stops.feed.to_numpy()[calls.stop] == "new"]
     of_zones, of_parts = access_links(zones, timetable, to_link, positions, settings, walks)
-    transfers = transfer_links(timetable, np.unique(calls.stop), positions, settings, walks)
-    return Connections.of(
+    return replace(
+        between_stops(timetable, zones.crs, settings, walks),
         access_links=pd.concat([access, of_zones], ignore_index=True),
-        part_links=of_parts if access is None else None,
+        part_links=of_parts if access is None else of_parts.head(0),
+    )
+
+
+def between_stops(timetable: Timetable, crs: str, settings: ConnectionSettings, walks: Walks = STRAIGHT) -> Connections:
+    """Returns the changes alone, which need no zones. Walks are measured in `crs`."""
+    positions = project(lonlat(timetable.stops), WGS84, crs)
+    transfers = transfer_links(timetable, np.flatnonzero(timetable.served_stops()), positions, settings, walks)
+    return Connections.of(
         transfer_links=transfers,
         run_transfer_links=run_transfer_links(timetable, transfers, positions, settings, walks),
         through_runs=through_runs(timetable, positions, settings.max_stay_on_min),

@@ -11,6 +11,7 @@ import pandas as pd
 
 from trunkline.core.arrays import Floats, Ints
 from trunkline.geodata.timetable import Timetable
+from trunkline.models.travel.connections.tables import Connections
 
 ANY = -1
 
@@ -81,3 +82,14 @@ def _named_as(points: pd.DataFrame, end: str) -> pd.DataFrame:
     points = points.reset_index(names="point")
     names = [points.assign(route=ANY, run=ANY), points.assign(run=ANY), points.assign(route=ANY)]
     return pd.concat(names).drop_duplicates().add_prefix(f"{end}_")
+
+
+def points_of(timetable: Timetable, links: Connections) -> ChangePoints:
+    """For a search that lets nobody stay on from one run to the next."""
+    stop = timetable.stop_index(timetable.stop_events.stop_id)
+    return change_points(timetable, stop, links.transfer_links, links.run_transfer_links.sort_values("minutes"))
+
+
+def link_seconds(points: ChangePoints) -> Ints:
+    """The least time of each link."""
+    return np.ceil(np.round(60 * points.minutes, 6)).astype(np.int64)

@@ -115,7 +115,7 @@ def explain_journeys(
     """
     supply = replace(supply, crowding=None)
     weights, factor = settings.weights_for(purpose, kind), 1 - supply.fares.settings.discounts.get(purpose, 0)
-    ends = [_links_of(supply, place) for place in (origin, destination)]
+    ends = [links_of(supply, place) for place in (origin, destination)]
     both = pd.concat(ends)
     links = Links(
         np.cumsum([0, *map(len, ends)]),
@@ -152,8 +152,8 @@ def explain_journeys(
     return list(distinct.values())
 
 
-def _links_of(supply: Supply, place: str) -> pd.DataFrame:
-    """Ids go before names, and zones before stops."""
+def links_of(supply: Supply, place: str) -> pd.DataFrame:
+    """The `stop_id` and `minutes` of a zone's links, or of a stop. Ids go before names, and zones before stops."""
     zones, stops, access = supply.zones.zones, supply.timetable.stops, supply.connections.access_links
     wanted, only_stops = place.removeprefix("stop:"), place.startswith("stop:")
     for by_name in (False, True):
@@ -166,12 +166,15 @@ def _links_of(supply: Supply, place: str) -> pd.DataFrame:
                     f"the zone '{place}' has no stop within reach, so nobody travels from or to it by transit"
                 )
             return own
-        in_stops = stops[
-            stops.name.str.casefold() == wanted.casefold()
-            if by_name
-            else (stops.stop_id == wanted) | (stops.station == wanted)
-        ]
+        in_stops = stops[stops_called(stops, wanted, by_name)]
         if len(in_stops):
             return in_stops.assign(minutes=0.0)
     near = difflib.get_close_matches(wanted, [*zones.name, *stops.name], n=3)
     raise InputError(f"'{place}' is no zone and no stop" + (f"; did you mean {quoted(near)}?" if near else ""))
+
+
+def stops_called(stops: pd.DataFrame, wanted: str, by_name: bool) -> pd.Series:
+    """Flags the rows of `stops` that have that name; or else that id, or a station of that id."""
+    if by_name:
+        return stops.name.str.casefold() == wanted.casefold()
+    return (stops.stop_id == wanted) | (stops.station == wanted)

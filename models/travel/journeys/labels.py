@@ -85,8 +85,8 @@ def _step_slack(rules: FareRules, row: int, apart: float) -> float:
 
 
 @step
-def _dominates(rules: FareRules, one: Record, other: Record) -> bool:
-    """Whether `one` is at least as good as `other` however the journey begins."""
+def dominates(rules: FareRules, one: Record, other: Record) -> bool:
+    """Whether `one` is at least as good as `other`, whatever the part of the journey that the pass has yet to find."""
     if one.cost > other.cost or one.modes != other.modes:
         return False
     if one.ticket != other.ticket:
@@ -118,11 +118,11 @@ def _dominates(rules: FareRules, one: Record, other: Record) -> bool:
 def _insert(rules: FareRules, bag: Records, count: int, label: Record, counters: Ints) -> tuple[int, bool]:
     """The bag's new size, and whether the label went in. A full bag loses its dearest label."""
     for place in range(count):
-        if _dominates(rules, bag[place], label):
+        if dominates(rules, bag[place], label):
             return count, False
     kept = dearest = 0
     for place in range(count):
-        if not _dominates(rules, label, bag[place]):
+        if not dominates(rules, label, bag[place]):
             if kept != place:
                 bag[kept] = bag[place]
             if bag[kept].cost > bag[dearest].cost:
@@ -384,7 +384,7 @@ def _improves(rules: FareRules, space: LabelMemory, hop: int, bag: Records, coun
     for place in range(count):
         known = False
         for old in range(start, start + space.waiting_count[hop]):
-            known = known or _dominates(rules, space.waiting[old], bag[place])
+            known = known or dominates(rules, space.waiting[old], bag[place])
         if not known:
             return True
     return False

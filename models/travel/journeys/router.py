@@ -109,7 +109,7 @@ class Router:
         """Under crowding they are searched again and again, and are kept unless boardings are closed."""
         if mirrored in self._kept and self.closed is None:
             return self._kept[mirrored]
-        listed, points = self._listed
+        listed, points = self.listed_hops
         if self.closed is not None:
             listed = listed._replace(pick_up=listed.pick_up & ~self.closed[listed.board])
         hops = order_hops(listed, self.events, len(self.supply.timetable.stops), points, mirrored)
@@ -118,7 +118,7 @@ class Router:
         return hops
 
     @cached_property
-    def _listed(self) -> tuple[HopList, ChangePoints]:
+    def listed_hops(self) -> tuple[HopList, ChangePoints]:
         timetable, connections = self.supply.timetable, self.supply.connections
         particular = connections.run_transfer_links.sort_values("minutes")  # of equal rules, the stricter comes last
         if len(connections.through_runs):
@@ -129,7 +129,7 @@ class Router:
     def release(self) -> None:
         """Lets go of the memory that only searches need."""
         self._kept, self._spaces = {}, []
-        vars(self).pop("_listed", None)
+        vars(self).pop("listed_hops", None)
 
     def requests(self, demand: Demand, wanted: Flags | bool = True, sensitivity: float = 0.0) -> list[Request]:
         """The searches that serve the rows of `demand.demand` that are `wanted`."""

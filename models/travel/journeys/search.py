@@ -63,11 +63,11 @@ def prepare_search(
     """What a pass needs: each hop's costs under these weights, with the fare among them if it adds up."""
     money = max(weights.fare, TIE_BREAK_FARE)
     costs = hop_costs(events, hops, mirrored, tariff, weights, crowded_so_far)
-    rules = None if is_additive(tariff) else _rules(tariff, mirrored, money, layers > 1)
+    rules = None if is_additive(tariff) else fare_rules(tariff, mirrored, money, layers > 1)
     return Search(events, hops, mirrored, tariff, links, layers, weights, costs, rules, crowded_so_far)
 
 
-def _rules(tariff: Tariff, mirrored: bool, money: float, by_mode: bool) -> FareRules:
+def fare_rules(tariff: Tariff, mirrored: bool, money: float, by_mode: bool) -> FareRules:
     """Works out by how much two open tickets can still differ in price, which decides when a label may be dropped."""
     tables = tariff.tables.transpose(0, 2, 1) if mirrored else tariff.tables
     slack = np.empty(tables.shape)

@@ -10,12 +10,11 @@ import numpy as np
 from trunkline.core.arrays import Flags, Ints
 from trunkline.geodata.timetable import Timetable
 from trunkline.models.solving.compiled import kernel, step
-from trunkline.models.travel.journeys.change_points import ChangePoints
 
-from .day import link_seconds
-from .simulate import FOREVER
+from .change_points import ChangePoints, link_seconds
 
 BITS = 64
+FOREVER = 10**12
 
 
 class Ways(NamedTuple):
@@ -97,11 +96,12 @@ class Searches(NamedTuple):
     """By stop and bit."""
 
 
-def earliest_arrivals(ways: Ways, arrival_s: Ints, departure_s: Ints, asked: Asked, on_board: bool) -> Ints:
+def earliest_arrivals(
+    ways: Ways, arrival_s: Ints, departure_s: Ints, asked: Asked, on_board: bool, ends_on_foot: bool
+) -> Ints:
     """For each row, the time; `FOREVER` if there is none.
 
-    A rider `on_board` is on the event's run as it arrives, and may end with a walk. Any other is at its stop, may start
-    with a walk, and ends on a vehicle.
+    A rider `on_board` is on the event's run as it arrives. Any other is at its stop, and may start with a walk.
     """
     if not len(asked.event):
         return asked.until_s
@@ -115,7 +115,7 @@ def earliest_arrivals(ways: Ways, arrival_s: Ints, departure_s: Ints, asked: Ask
     moments = np.argsort(2 * times + is_later, kind="stable")
     scan = Scan(moments, times[moments], *_departures_by_point(ways, moments, times))
     found = np.empty(len(order), np.int64)
-    found[order] = _search(ways, scan, Asked(*(each[order] for each in asked)), bounds, on_board)
+    found[order] = _search(ways, scan, Asked(*(each[order] for each in asked)), bounds, on_board, ends_on_foot)
     return np.where(found <= asked.until_s, found, FOREVER)
 
 
@@ -135,7 +135,7 @@ def _departures_by_point(ways: Ways, moments: Ints, times: Ints) -> tuple[Ints, 
 
 
 @kernel
-def _search(ways: Ways, scan: Scan, asked: Asked, bounds: Ints, on_board: bool) -> Ints:
+def _search(ways: Ways, scan: Scan, asked: Asked, bounds: Ints, on_board: bool, ends_on_foot: bool) -> Ints:
     """The rows of search n are from bounds[n] up to bounds[n + 1]. Searches are in order of time."""
     found, events, points = np.empty_like(asked.event), len(ways.stop), len(ways.stop_of_point)
     best_s = np.empty((points, BITS), np.int64)
@@ -157,7 +157,7 @@ def _search(ways: Ways, scan: Scan, asked: Asked, bounds: Ints, on_board: bool) 
                     _make_ready(scan, at, int(point), time_s, mask)
         rows = slice(bounds[first], bounds[last])
         span = np.searchsorted(scan.moment_s, np.array([asked.from_s[bounds[first]], asked.until_s[rows].max() + 1]))
-        _scan(ways, scan, at, span[0], span[1], int(np.count_nonzero(at.wanted)), on_board)
+        _scan(ways, scan, at, span[0], span[1], int(np.count_nonzero(at.wanted)), ends_on_foot)
         for bit in range(last - first):
             for row in range(bounds[first + bit], bounds[first + bit + 1]):
                 found[row] = best_s[asked.target[row], bit]

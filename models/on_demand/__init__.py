@@ -1,0 +1,1 @@
+"""Small rail vehicles that run on demand."""

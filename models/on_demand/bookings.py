@@ -1,0 +1,92 @@
+"""The bookings of each day: the user's own, or drawn from the demand."""
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
+
+from trunkline.core.arrays import Floats
+from trunkline.core.problems import InputError, Problems, warn
+from trunkline.geodata.geometry import globe_metres, lonlat
+from trunkline.geodata.zones import Zones
+from trunkline.models.railway.network import Network
+from trunkline.models.travel.demand.tables import Demand
+
+from .line import Area
+from .settings import OnDemandSettings
+from .tables import Bookings
+
+SPREAD_S = 900
+MOST_A_DAY = 3000
+ENDS = ["origin", "destination"]
+
+
+def booked(given: Bookings, network: Network, settings: OnDemandSettings) -> pd.DataFrame:
+    """As one `day`, at the railway's own stations."""
+    rows = network.names.at_both_ends(given.given_bookings)
+    if len(too_many := rows[rows.passengers > settings.seats]):
+        warn(
+            f"{too_many.place.iloc[0]}: the party is larger than a vehicle's {settings.seats} `seats`, and is rejected"
+        )
+    return rows.assign(day=1)
+
+
+def served_stations(network: Network, settings: OnDemandSettings) -> list[str]:
+    """Those between which bookings are drawn."""
+    stations = []
+    with Problems() as problems:
+        for spelling in settings.stations or []:
+            with problems.caught():
+                stations.append(network.names.require(spelling, "on_demand.stations"))
+    return sorted(set(stations or network.stations.index))
+
+
+def trips_between(zones: Zones, demand: Demand, network: Network, served: list[str]) -> pd.DataFrame:
+    """The `trips` by `origin` and `destination` station, `purpose` and `kind`. A zone belongs to its nearest station."""
+    placed = network.stations.dropna(subset="lon")
+    if len(placed) < 2:
+        raise InputError("on_demand: to draw bookings, give the stations a `lon` and `lat` in `railway.stations`")
+    nearest = KDTree(globe_metres(lonlat(placed))).query(globe_metres(lonlat(zones.zones)))[1]
+    station_of = pd.Series(placed.index[nearest], zones.zones.zone_id)
+    parts = []
+    for block in demand.blocks("demand", [*ENDS, "purpose", "trips", "arrive_share"]):
+        rows = block.assign(**{end: block[end].map(station_of) for end in ENDS})
+        rows = rows[rows.origin.isin(served) & rows.destination.isin(served) & (rows.origin != rows.destination)]
+        rows = rows.assign(arrive=rows.trips * rows.arrive_share, depart=rows.trips * (1 - rows.arrive_share))
+        parts.append(rows.groupby([*ENDS, "purpose"])[["arrive", "depart"]].sum())
+    sums = pd.concat(parts).groupby([*ENDS, "purpose"]).sum().reset_index()
+    return sums.melt([*ENDS, "purpose"], var_name="kind", value_name="trips").query("trips > 0")
+
+
+def drawn(trips: pd.DataFrame, profile: pd.DataFrame, area: Area, settings: OnDemandSettings) -> pd.DataFrame:
+    """Each day's parties, in order of time. A day depends on the seed and the demand, and not on the vehicles."""
+    parties = settings.share * trips.trips.sum() / ((1 + settings.max_party) / 2)
+    if parties > MOST_A_DAY:
+        raise InputError(
+            f"on_demand: the demand gives {parties:,.0f} bookings a day, and the limit is {MOST_A_DAY:,}; name fewer "
+            f"`stations`, or lower `share` to {settings.share * MOST_A_DAY / parties * 0.95:.2g}"
+        )
+    days = []
+    for day in range(1, settings.day_count + 1):
+        draws = np.random.default_rng([settings.seed, day])
+        count = draws.poisson(parties)
+        days.append(
+            np.c_[np.full(count, day), draws.integers(1, settings.max_party + 1, count), draws.random((count, 3))]
+        )
+    day, passengers, which, when, within = np.vstack(days).T
+    rows = _chosen(trips, trips.trips, which).assign(day=day.astype(int), passengers=passengers.astype(int), time_s=0.0)
+    for (purpose, kind), own in rows.groupby(["purpose", "kind"]).indices.items():
+        wishes = profile[(profile.purpose == purpose) & (profile.kind == kind)]
+        wishes = _chosen(wishes, wishes.share, when[own])
+        first_s = wishes.time_s - SPREAD_S / 2 * wishes.until_s.isna()
+        rows.loc[own, "time_s"] = (first_s + within[own] * (wishes.until_s - wishes.time_s).fillna(SPREAD_S)).to_numpy()
+    ride_s = area.line.shortest_s[area.stations.get_indexer(rows.origin), area.stations.get_indexer(rows.destination)]
+    rows["time_s"] = (rows.time_s - np.where((rows.kind == "arrive") & (ride_s < 86_400), ride_s, 0)).round()
+    rows = rows.sort_values(["day", "time_s"], kind="stable", ignore_index=True)
+    return rows.assign(request=(rows.groupby("day").cumcount() + 1).astype("str"))
+
+
+def _chosen(rows: pd.DataFrame, weights: pd.Series, draws: Floats) -> pd.DataFrame:
+    """A row for each draw from 0 to 1, with chances in proportion to the weights."""
+    return rows.take(
+        np.searchsorted(weights.cumsum().to_numpy(), draws * weights.sum()).clip(max=len(rows) - 1)
+    ).reset_index(drop=True)

@@ -1,0 +1,1 @@
+"""The quickest round trip by timetable, with a stay at each of several stops."""

@@ -1,0 +1,112 @@
+"""The hops that one question can use, in order of time, and bounds on what is still to come after each."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from trunkline.core.arrays import Flags, Floats, Ints
+from trunkline.models.solving.compiled import kernel, step
+from trunkline.models.travel.journeys.change_points import link_seconds
+from trunkline.models.travel.journeys.router import Router
+
+
+class Course(NamedTuple):
+    """Arrays are by hop, save where they say otherwise."""
+
+    moments: Ints
+    """In order of time: 2 · hop for a departure, and one more for an arrival."""
+    event: Ints
+    """The stop event that it leaves from."""
+    vehicle: Ints
+    departure_s: Ints
+    arrival_s: Ints
+    can_board: Flags
+    can_alight: Flags
+    from_stop: Ints
+    to_stop: Ints
+    from_point: Ints
+    to_point: Ints
+    first_link: Ints
+    """By point of arrival."""
+    link_end: Ints
+    link_s: Ints
+    first_leaving: Ints
+    """By point of departure: its hops lie side by side in `leaving`, in order of time."""
+    leaving: Ints
+
+
+def course_of(router: Router, from_s: float, until_s: float) -> Course:
+    """The hops within those times."""
+    (listed, points), events = router.listed_hops, router.events
+    is_within = (events["departure"][listed.board] >= from_s) & (events["arrival"][listed.board + 1] <= until_s)
+    event, vehicle = listed.board[is_within].astype(np.int64), listed.vehicle[is_within].astype(np.int64)
+    departure_s, arrival_s = events["departure"][event].astype(np.int64), events["arrival"][event + 1].astype(np.int64)
+    # At one instant arrivals come first, save those that only a departure of that instant leads to.
+    order = np.c_[2 * departure_s + 1, 2 * arrival_s + (arrival_s == departure_s)].ravel()
+    from_point, links = points.leaves_from[event].astype(np.int64), np.argsort(points.start, kind="stable")
+    leaving, every_point = np.lexsort((departure_s, from_point)), np.arange(points.points + 1)
+    return Course(
+        moments=np.argsort(order, kind="stable"),
+        event=event,
+        vehicle=vehicle,
+        departure_s=departure_s,
+        arrival_s=arrival_s,
+        can_board=listed.pick_up[is_within],
+        can_alight=listed.drop_off[is_within],
+        from_stop=events["stop"][event].astype(np.int64),
+        to_stop=events["stop"][event + 1].astype(np.int64),
+        from_point=from_point,
+        to_point=points.arrives_at[event + 1].astype(np.int64),
+        first_link=np.searchsorted(points.start[links], every_point),
+        link_end=points.end[links].astype(np.int64),
+        link_s=link_seconds(points)[links],
+        first_leaving=np.searchsorted(from_point[leaving], every_point),
+        leaving=leaving,
+    )
+
+
+@step
+def next_hop(course: Course, link: int, time_s: int) -> int:
+    """The first hop that can be caught by that link after an arrival; −1 if there is none."""
+    point = course.link_end[link]
+    low, high = course.first_leaving[point], course.first_leaving[point + 1]
+    while low < high:
+        middle = (low + high) // 2
+        if course.departure_s[course.leaving[middle]] < time_s + course.link_s[link]:
+            low = middle + 1
+        else:
+            high = middle
+    return course.leaving[low] if low < course.first_leaving[point + 1] else -1
+
+
+class ToGo(NamedTuple):
+    """By hop, for one who is on it and for one who waits for it: the earliest arrival, and the fewest more rides."""
+
+    riding: Floats
+    waiting: Floats
+
+
+@kernel
+def still_to_go(course: Course, egress_s: Floats) -> ToGo:
+    """`egress_s` is by stop, and infinite where the journey cannot end."""
+    to_go = ToGo(np.full((len(course.event), 2), np.inf), np.full((len(course.event), 2), np.inf))
+    seated = np.full((course.vehicle.max() + 1, 2), np.inf)
+    at_point = np.full((len(course.first_leaving), 2), np.inf)
+    for moment in course.moments[::-1]:
+        hop = moment // 2
+        vehicle, point = course.vehicle[hop], course.from_point[hop]
+        if moment % 2 == 0:
+            for bound in range(2):
+                to_go.riding[hop, bound] = seated[vehicle, bound]
+                if course.can_board[hop]:
+                    at_point[point, bound] = min(at_point[point, bound], seated[vehicle, bound] + bound)
+                to_go.waiting[hop, bound] = at_point[point, bound]
+        elif course.can_alight[hop]:
+            if egress_s[course.to_stop[hop]] < np.inf:
+                seated[vehicle, 0] = min(seated[vehicle, 0], course.arrival_s[hop] + egress_s[course.to_stop[hop]])
+                seated[vehicle, 1] = 0
+            for link in range(course.first_link[course.to_point[hop]], course.first_link[course.to_point[hop] + 1]):
+                following = next_hop(course, link, course.arrival_s[hop])
+                for bound in range(2 if following >= 0 else 0):
+                    seated[vehicle, bound] = min(seated[vehicle, bound], to_go.waiting[following, bound])
+    return to_go

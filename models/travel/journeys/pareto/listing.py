@@ -1,0 +1,184 @@
+"""The list of journeys for a departure, an arrival or a window, after Müller-Hannemann and Schnee (2007).
+
+No journey may call at a stop twice. The scan watches only the stops at which that has happened to a listed journey,
+and is repeated until it happens to none.
+"""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from trunkline.core.arrays import Flags, Floats, Records
+from trunkline.core.problems import InputError, warn
+from trunkline.models.travel.journeys.explain import links_of
+from trunkline.models.travel.journeys.labels import LABEL
+from trunkline.models.travel.journeys.router import Router
+from trunkline.models.travel.journeys.search import fare_rules
+from trunkline.models.travel.journeys.settings import AssignmentSettings
+from trunkline.models.travel.journeys.supply import Supply
+
+from .course import Course, ToGo, course_of, still_to_go
+from .scan import END, ENDS, JOURNEY, NONE, TINY, Memory, Question, scan
+from .wallet import Wallets
+
+COLUMNS = ["departure_s", "arrival_s", "minutes", "changes", "fare", "routes"]
+MOST_WATCHED = 63
+ROOM = (300_000, 2_000_000, 8_000_000)  # journeys so far; the last takes about 2 GB
+
+
+@dataclass(frozen=True)
+class Wish:
+    """Give `first_s` for a departure, `until_s` for an arrival, or `first_s` and `last_s` for a window."""
+
+    first_s: float = -np.inf
+    last_s: float = np.inf
+    until_s: float = np.inf
+    relaxed: bool = False
+    per_hour: float | None = None
+    """Drops the journeys of a relaxed list whose saving in fare is worth less than their extra time."""
+
+    @property
+    def is_window(self) -> bool:
+        return self.last_s < np.inf
+
+
+class Planner:
+    """Lists journeys on one supply. Making it is the slow part."""
+
+    def __init__(self, supply: Supply) -> None:
+        self.supply = replace(supply, crowding=None)
+        self.router = Router(self.supply, AssignmentSettings())
+        self.rules = fare_rules(self.router.tariff, True, 1.0, False)
+
+    def journeys(self, origin: str, destination: str, wish: Wish, purpose: str | None = None) -> pd.DataFrame:
+        """Rows of `COLUMNS` between two zones or stops, door to door. `routes` are tuples of ids."""
+        course, factor = course_of(self.router, wish.first_s, wish.until_s), self._factor(purpose)
+        if not len(course.event):
+            return pd.DataFrame(columns=COLUMNS)
+        asked = self._question(origin, destination, wish, course)
+        to_go = still_to_go(course, asked.egress_s)
+        ends, rides = self._without_loops(course, to_go, asked, np.zeros(0, END))
+        if wish.relaxed:
+            ends, rides = self._without_loops(course, to_go, asked._replace(is_relaxed=True), ends)
+        listed = pd.DataFrame(ends).assign(routes=[self._routes(course, own) for own in rides])
+        listed["fare"] = factor * self._paid(listed.fare.to_numpy())
+        if wish.per_hour is not None:
+            listed = listed[~_beaten(listed, asked._replace(is_relaxed=True), wish.per_hour)]
+        listed = listed.assign(minutes=(listed.arrival_s - listed.departure_s) / 60, changes=listed.rides - 1)
+        return listed.sort_values(["departure_s", "arrival_s", "changes", "fare"], ignore_index=True)[COLUMNS]
+
+    def _factor(self, purpose: str | None) -> float:
+        return 1 - self.supply.fares.settings.discounts.get(purpose or "", 0)
+
+    def _paid(self, fares: Floats) -> Floats:
+        """A ride that has no fare is only taken as a last resort, by a surcharge that nobody pays."""
+        surcharge = self.router.tariff.tickets["surcharge"].max()
+        return fares - surcharge * np.floor(fares / surcharge + TINY) if surcharge else fares
+
+    def _question(self, origin: str, destination: str, wish: Wish, course: Course) -> Question:
+        timetable, link_s = self.router.supply.timetable, []
+        for place in (origin, destination):
+            links, seconds = links_of(self.supply, place), np.full(len(timetable.stops), np.inf)
+            seconds[timetable.stop_index(links.stop_id)] = 60 * links.minutes
+            link_s.append(seconds)
+        by_arrival = wish.until_s < np.inf
+        last_arrival_s = course.arrival_s.max() + link_s[1][np.isfinite(link_s[1])].max()
+        return Question(
+            access_s=link_s[0],
+            egress_s=link_s[1],
+            watched=np.zeros(len(timetable.stops), np.int64),
+            first_s=float(max(wish.first_s, -(10**9))),
+            last_s=float(wish.last_s),
+            until_s=float(min(wish.until_s, last_arrival_s)),
+            arrival_counts=float(not by_arrival),
+            departure_counts=float(by_arrival or wish.is_window),
+            offset_s=float(wish.until_s if by_arrival else 0 if wish.is_window else -wish.first_s),
+            is_relaxed=False,
+            fares_only_rise=bool((self.router.tariff.links >= 0).all()),
+        )
+
+    def _without_loops(
+        self, course: Course, to_go: ToGo, asked: Question, known: Records
+    ) -> tuple[Records, list[list[range]]]:
+        """The listed journeys, and the hops of each one's rides. Those that are `known` only prune the scan."""
+        while True:
+            ends, journeys = self._scanned(course, to_go, asked, known)
+            ends = _distinct(ends, asked)
+            ends = ends[~_beaten(pd.DataFrame(ends), asked)]
+            rides = [_rides(journeys, number) for number in ends["journey"]]
+            repeats = [_called_twice(course, own) for own in rides]
+            stops, watched = sorted(set().union(*repeats)), np.count_nonzero(asked.watched)
+            if not stops:
+                return ends, rides
+            if watched == MOST_WATCHED:
+                warn("so many journeys go round in a loop that some others may be missing; ask for a shorter window")
+                return ends[[not each for each in repeats]], [
+                    own for own, each in zip(rides, repeats, strict=True) if not each
+                ]
+            for bit, stop in zip(range(watched, MOST_WATCHED), stops, strict=False):
+                asked.watched[stop] = 1 << bit
+
+    def _scanned(self, course: Course, to_go: ToGo, asked: Question, known: Records) -> tuple[Records, Records]:
+        for room in ROOM:
+            wallets = Wallets(self.rules, self.router.events, np.zeros(2 * room, LABEL), np.ones(1, np.int64))
+            used = np.array([0, 0, len(known)])
+            memory = Memory(np.zeros(room, JOURNEY), np.zeros((6 * room, 2), np.int32), np.zeros(room // 20, END), used)
+            memory.ends[: len(known)] = known
+            if scan(course, to_go, asked, wallets, memory):
+                return memory.ends[len(known) : used[ENDS]], memory.journeys
+        raise InputError("there are too many journeys to list; ask for a shorter window, or without --relaxed")
+
+    def _routes(self, course: Course, rides: list[range]) -> tuple[str, ...]:
+        """A ride on which the vehicle goes on as another route has both."""
+        route, ids = self.router.events["route"], self.router.supply.timetable.routes.route_id
+        return tuple(ids.iloc[each] for ride in rides for each in pd.unique(route[course.event[ride]]))
+
+
+def _rides(journeys: Records, number: int) -> list[range]:
+    rides = []
+    while number != NONE:
+        rides.append(range(journeys["boarded"][number], journeys["alighted"][number] + 1))
+        number = journeys["before"][number]
+    return rides[::-1]
+
+
+def _called_twice(course: Course, rides: list[range]) -> set[int]:
+    stops: list[int] = []
+    for ride in rides:
+        boarded = int(course.from_stop[ride[0]])
+        stops += [boarded] * (stops[-1:] != [boarded]) + course.to_stop[ride].tolist()
+    return {stop for stop, count in Counter(stops).items() if count > 1}
+
+
+def _distinct(ends: Records, asked: Question) -> Records:
+    """One of all that are equal in what counts: that which leaves last, and then arrives first."""
+    table = (
+        pd.DataFrame(ends).round(5).sort_values(["departure_s", "arrival_s"], ascending=[False, True], kind="stable")
+    )
+    counted = ["departure_s"] * bool(asked.departure_counts) + ["arrival_s"] * bool(asked.arrival_counts)
+    return ends[table.drop_duplicates([*counted, "rides", "fare"]).index]
+
+
+def _beaten(ends: pd.DataFrame, asked: Question, per_hour: float = 0.0) -> Flags:
+    """Whether another is no worse in time, changes and fare, and better in one.
+
+    If relaxed, the other first takes a handicap of 5 + √minutes / 4 + minutes / 360 · gap. Only in a window is there a
+    gap: how far the two are apart, unless the other lies within this one's times.
+    """
+    leaves, arrives, rides, fare = (
+        ends[name].to_numpy(float) for name in ("departure_s", "arrival_s", "rides", "fare")
+    )
+    minutes = (asked.arrival_counts * arrives - asked.departure_counts * leaves + asked.offset_s) / 60
+    beaten = np.zeros(len(ends), bool)
+    for own in range(len(ends)):
+        gap_min = np.minimum(abs(leaves - leaves[own]), abs(arrives - arrives[own])) / 60
+        gap_min *= (
+            asked.arrival_counts * asked.departure_counts * ~((leaves >= leaves[own]) & (arrives <= arrives[own]))
+        )
+        handicap = asked.is_relaxed * (5 + np.sqrt(np.maximum(minutes, 0)) / 4 + minutes / 360 * gap_min)
+        time_worth = per_hour * np.maximum(minutes[own] - minutes, 0) / 60
+        worse = np.array([minutes + handicap - minutes[own], rides - rides[own], fare - time_worth - fare[own]])
+        beaten[own] = ((worse <= TINY).all(axis=0) & (worse < -TINY).any(axis=0)).any()
+    return beaten
