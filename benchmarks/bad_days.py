@@ -70,7 +70,7 @@ def bart_delays(reference: Path, _: Path) -> None:
         row("BART, hindsight", f"{score(day, times).minutes:,.0f} min, bound {bound:,.0f}", usage)
 
 
-def hart_study(reference: Path, folder: Path) -> Path:
+def hart_study(reference: Path, folder: Path, **sections: object) -> Path:
     """HART's feed, with 35,000 made-up trips a day between 200 of its stops."""
     stops = feed(reference, "HART").stops.sample(200, random_state=0)
     stops.assign(zone_id=stops.stop_id, population=175, jobs=175)[
@@ -81,7 +81,7 @@ def hart_study(reference: Path, folder: Path) -> Path:
         "demand": {"gravity": {"all": {"productions": {"population": 1}, "attractions": {"jobs": 1}, "mean_km": 8}}},
         "transit": {"gtfs": str(reference / "data/gtfs/hart.zip"), "date": "2018-06-13"},
     }
-    (folder / "study.yaml").write_text(yaml.safe_dump(study), "utf-8")
+    (folder / "study.yaml").write_text(yaml.safe_dump(study | sections), "utf-8")
     return folder / "study.yaml"
 
 
@@ -141,7 +141,7 @@ def by_or_tools(table: pd.DataFrame, network: Network, settings: RescueSettings,
             default=lambda each: each.tolist(),
         )
     )
-    line = [sys.executable, Path(__file__).with_name("routing.py"), file, str(SECONDS)]
+    line = [sys.executable, Path(__file__).with_name("or_tools_rescue.py"), file, str(SECONDS)]
     tours = [
         np.array(each) for each in json.loads(subprocess.run(line, check=True, capture_output=True).stdout) if each
     ]

@@ -18,7 +18,8 @@ def read_dial_a_ride(source: Source) -> tuple[pd.DataFrame, pd.DataFrame]:
 
     Some files repeat the depot at their end. Some count the requests in their first line, and others their nodes.
     """
-    content, rows = decode(source.name, read_bytes(source.path), source.encoding), {}
+    content = decode(source.name, read_bytes(source.path), source.encoding)
+    rows: dict[int, list[float]] = {}
     for number, line in enumerate(content.splitlines(), 1):
         if line.strip():
             rows[number] = _numbers(line, NODE if rows else FIRST_LINE, f"{source.name}, line {number}")

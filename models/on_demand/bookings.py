@@ -41,7 +41,7 @@ def served_stations(network: Network, settings: OnDemandSettings) -> list[str]:
 
 
 def trips_between(zones: Zones, demand: Demand, network: Network, served: list[str]) -> pd.DataFrame:
-    """The `trips` by `origin` and `destination` station, `purpose` and `kind`. A zone belongs to its nearest station."""
+    """The `trips` by `origin` and `destination` station, `purpose` and `kind`. A zone uses its nearest station."""
     placed = network.stations.dropna(subset="lon")
     if len(placed) < 2:
         raise InputError("on_demand: to draw bookings, give the stations a `lon` and `lat` in `railway.stations`")

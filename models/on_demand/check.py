@@ -19,7 +19,7 @@ ROWS_AT_A_TIME = 300_000
 def check_plans(
     stops: pd.DataFrame, bookings: pd.DataFrame, area: Area, network: Network, settings: OnDemandSettings
 ) -> None:
-    """Raises `RuntimeError` for a plan that is wrong. `exact` knows no rules for stations, and is only warned of them."""
+    """Raises `RuntimeError` for a wrong plan. `exact` knows no rules for stations, and is only warned of them."""
     if stops.empty:
         return
     if fault := _fault_of_vehicles(stops, bookings, area, settings):

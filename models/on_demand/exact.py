@@ -58,8 +58,13 @@ def scores(tours: list[Tour], requests: Requests, objective: str) -> tuple[float
         driving_s += (tour.arrival_s[1:] - tour.departure_s[:-1]).sum()
         times_s = np.where(tour.stops < count, -tour.departure_s[tour.visit], tour.arrival_s[tour.visit])
         riding_s += requests.passengers[tour.stops % count] @ times_s
-    aims = {"driving": [driving_s / 60], "riding": [riding_s / 60], "vehicles": [len(tours), driving_s / 60]}
-    return tuple(round(each, 5) for each in (count - sum(len(tour.stops) for tour in tours) / 2, *aims[objective]))
+    rejected = count - sum(len(tour.stops) for tour in tours) / 2
+    aims: dict[str, list[float]] = {
+        "driving": [driving_s / 60],
+        "riding": [riding_s / 60],
+        "vehicles": [len(tours), driving_s / 60],
+    }
+    return tuple(round(each, 5) for each in (rejected, *aims[objective]))
 
 
 def _best_by_insertion(

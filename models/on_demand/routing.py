@@ -119,7 +119,7 @@ class RouteModel:
         model.rules.add(sum(model.starts.values()) <= self.events.vehicles)
 
     def keep_requests_on_one_route(self) -> None:
-        """A route's first request has its own number as its label, and requests that follow each other have the same."""
+        """A route's first request is labelled with its own number, and each request as the one that it follows."""
         model, count, joining = self.model, self.events.count, defaultdict(list)
         for request, sign in product(range(count), (1, -1)):
             self.only_if(model.starts[request], sign * (model.label[request] - request))
@@ -164,11 +164,10 @@ class RouteModel:
 
     def suggest(self, routes: Routes) -> None:
         """As a start. The solver finds its times."""
-        model, arcs, used = self.model, set(), {event for route in routes for event in route}
+        model, used = self.model, {event for route in routes for event in route}
+        arcs = {arc for route in routes for arc in pairwise(route)}
         for variable in model.component_data_objects(pyo.Var):
             variable.value = None
-        for route in routes:
-            arcs.update(pairwise(route))
         for variables, chosen in (
             (model.follows, arcs),
             (model.starts, {route[0] for route in routes}),

@@ -83,13 +83,12 @@ def plan_days(
 ) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
     """The tables of the stops, the requests and the days. `bookings` are in order of their `day`."""
     deadline, count = Deadline.after(settings.time_limit_s), settings.day_count
-    every, bounds = area.requests(bookings, settings), np.searchsorted(bookings.day, np.arange(1, count + 2))
+    bounds = np.searchsorted(bookings.day, np.arange(1, count + 2))
     dispatcher, stops, outcomes = Dispatcher(area, int(np.diff(bounds).max())), [np.zeros((0, 6))], []
     vehicle, times_s = np.full(len(bookings), np.nan), np.full((2, len(bookings)), np.nan)
     for day, (first, end) in enumerate(pairwise(bounds), 1):
         report(f"day {day:,} of {count:,}")
-        station = every.station.reshape(2, -1)[:, first:end].ravel()
-        requests = Requests(station, *(each[first:end] for each in every[1:]))
+        requests = area.requests(bookings.iloc[first:end], settings)
         solved = _plan_day(day, area, dispatcher, requests, settings, deadline.share(1 / (count - day + 1)))
         outcomes.append(solved[1:])
         for number, tour in enumerate(solved.tours, 1):

@@ -162,7 +162,10 @@ class OnDemand(Plan):
 
     def summary(self) -> str:
         days = self.on_demand_days
-        whole = f"{days.served.mean():.3g} of {days.requests.mean():.3g} requests a day by {days.vehicles.mean():.3g} vehicles"
+        served, requests, vehicles = (
+            f"{round(days[name].mean(), 1):,g}" for name in ("served", "requests", "vehicles")
+        )
+        whole = f"{served} of {requests} requests a day by {vehicles} vehicle{'s' * (vehicles != '1')}"
         unproven = days[days.status.notna() & (days.status != "optimal")]
         if len(unproven):
             return f"{whole} ({unproven.status.iloc[0]}, gap {unproven.gap.max():.1%})"

@@ -78,7 +78,7 @@ class TrackModel(RouteModel):
         return sum(self.model.follows[arc] for arc in self.takes[event, way])
 
     def run_through_sections(self) -> None:
-        """A leg enters its first way at the departure, each next one after the passing time, and arrives after its last."""
+        """A leg enters its first way as it departs, each next after the passing time, and arrives after its last."""
         model, minutes, in_turn = self.model, self.line.run_s / 60, defaultdict(list)
         for (event, way), sign in product(self.takes, (1, -1)):
             if self.line.way_start[way] == self.requests.station[event]:
@@ -164,7 +164,7 @@ class TrackModel(RouteModel):
         return mip.solve(self.model, max(deadline.left_s, 0.05))
 
     def tours(self) -> list[Tour] | None:
-        """The solution's, timed again with its binaries fixed: as early as its aim allows, and free of rounding by big Ms."""
+        """The solution's, timed again with its binaries fixed: as early as its aim allows, and free of any big M."""
         model, aim = self.model, self.model.aim.expr
         binaries = [each for each in model.component_data_objects(pyo.Var) if each.is_binary()]
         for each in binaries:

@@ -1,4 +1,4 @@
-"""Good routes by annealing: related requests are taken out and put back where they cost least, and routes swap tails."""
+"""Good routes by annealing: related requests leave and come back where they cost least, and routes swap tails."""
 
 from typing import NamedTuple
 

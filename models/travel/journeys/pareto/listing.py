@@ -75,7 +75,7 @@ class Planner:
     def _paid(self, fares: Floats) -> Floats:
         """A ride that has no fare is only taken as a last resort, by a surcharge that nobody pays."""
         surcharge = self.router.tariff.tickets["surcharge"].max()
-        return fares - surcharge * np.floor(fares / surcharge + TINY) if surcharge else fares
+        return fares - surcharge * np.floor(fares / surcharge + TINY) if surcharge > TINY else fares
 
     def _question(self, origin: str, destination: str, wish: Wish, course: Course) -> Question:
         timetable, link_s = self.router.supply.timetable, []

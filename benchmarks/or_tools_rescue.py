@@ -1,4 +1,4 @@
-"""A rescue by OR-Tools' routing, with guided local search: `routing.py PROBLEM.json SECONDS` prints its tours."""
+"""A rescue by OR-Tools' guided local search: `or_tools_rescue.py PROBLEM.json SECONDS` prints its tours."""
 
 import json
 import math
