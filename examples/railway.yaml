@@ -8,6 +8,8 @@
 #   3. What would that take in trains, drivers and platforms, and is there time to shunt at Castlebridge?
 #   4. On a day with delays, should a connection wait? And who fetches the riders of a train that fails?
 #   5. If half the train drivers strike, which trains should run?
+#   6. Would small vehicles on demand serve the branch better than its trains, and how many would it take?
+#   7. How soon can an inspector visit the ends of all lines, and be back?
 name: Fenmoor Railway
 description: Today
 
@@ -80,3 +82,31 @@ scenarios:
     reduced_service:
       routes: [Coast Express, Coast Local, Moor Line]
       max_headway_min: 240
+
+  on_demand:
+    description: Driverless vehicles of twelve seats in place of the branch's trains
+    on_demand:
+      stations: [Hadley Junction, Ashwell, Thorne, Wick, Highmoor]
+      replaces: Moor Line
+      share: 0.05
+      seats: 12
+      vehicles: 4
+      days: 30
+
+  inspection:
+    description: Today, with a round trip to the ends of all lines
+    tour:
+      home: Castlebridge
+      start: 6:00
+      visits:
+        - {stop: Highmoor, stay_min: 45}
+        - {stop: Saltby, stay_min: 60}
+        - {stop: Fenton, stay_min: 20}
+        - {stop: Burwell, stay_min: 20}
+        - {stop: Cliffe, stay_min: 20}
+
+sweeps:
+  fleet:
+    extends: on_demand
+    grid:
+      on_demand.vehicles: [2, 6]

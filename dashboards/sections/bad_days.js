@@ -64,8 +64,7 @@ function keptRuns(scenario) {
 
 /** The stations of a rescue in their order along the track, from one end of its longest way. Others follow at the end. */
 function rescueLine(railway, cancelled, used) {
-  const longest = (start) => used.map((end) => corridorOf(railway, start, end)).reduce((a, b) => (b.length > a.length ? b : a));
-  return distinct([...(cancelled[0]?.stays.map((stay) => stay.station) ?? longest(longest(used[0]).at(-1))), ...used]);
+  return distinct([...(cancelled[0]?.stays.map((stay) => stay.station) ?? longestWay(railway, used)), ...used]);
 }
 
 function rescueCards(scenario) {

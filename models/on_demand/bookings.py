@@ -50,11 +50,24 @@ def trips_between(zones: Zones, demand: Demand, network: Network, served: list[s
     parts = []
     for block in demand.blocks("demand", [*ENDS, "purpose", "trips", "arrive_share"]):
         rows = block.assign(**{end: block[end].map(station_of) for end in ENDS})
-        rows = rows[rows.origin.isin(served) & rows.destination.isin(served) & (rows.origin != rows.destination)]
         rows = rows.assign(arrive=rows.trips * rows.arrive_share, depart=rows.trips * (1 - rows.arrive_share))
         parts.append(rows.groupby([*ENDS, "purpose"])[["arrive", "depart"]].sum())
-    sums = pd.concat(parts).groupby([*ENDS, "purpose"]).sum().reset_index()
+    rows = _within(pd.concat(parts).reset_index(), network, served)
+    sums = rows.groupby([*ENDS, "purpose"], as_index=False).sum()
     return sums.melt([*ENDS, "purpose"], var_name="kind", value_name="trips").query("trips > 0")
+
+
+def _within(trips: pd.DataFrame, network: Network, served: list[str]) -> pd.DataFrame:
+    """Each trip from the first to the last of the served stations on its way. Those with fewer than two are dropped."""
+    is_served, ends = set(served), []
+    for pair in trips[ENDS].drop_duplicates().itertuples(index=False):
+        stations = (
+            pair if is_served.issuperset(pair) else [each for each in network.path(*pair) or () if each in is_served]
+        )
+        if len(set(stations)) > 1:
+            ends.append((*pair, stations[0], stations[-1]))
+    inside = trips.merge(pd.DataFrame(ends, columns=[*ENDS, "first", "last"], dtype="str"))
+    return inside.assign(origin=inside.pop("first"), destination=inside.pop("last"))
 
 
 def drawn(trips: pd.DataFrame, profile: pd.DataFrame, area: Area, settings: OnDemandSettings) -> pd.DataFrame:

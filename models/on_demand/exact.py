@@ -57,7 +57,7 @@ def scores(tours: list[Tour], requests: Requests, objective: str) -> tuple[float
     for tour in tours:
         driving_s += (tour.arrival_s[1:] - tour.departure_s[:-1]).sum()
         times_s = np.where(tour.stops < count, -tour.departure_s[tour.visit], tour.arrival_s[tour.visit])
-        riding_s += requests.passengers[tour.stops % count] @ times_s
+        riding_s += float(requests.passengers[tour.stops % count] @ times_s)
     rejected = count - sum(len(tour.stops) for tour in tours) / 2
     aims: dict[str, list[float]] = {
         "driving": [driving_s / 60],

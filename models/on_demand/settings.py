@@ -19,7 +19,7 @@ class OnDemandSettings(Settings):
     requests: Source | None = None
     """One day's bookings: `request, origin, destination, passengers, time`. Default: drawn from the demand."""
     stations: Annotated[list[StationName], OneOrMore, Field(min_length=2)] | None = None
-    """Drawn bookings are between these. Default: all."""
+    """Drawn bookings are between these; a longer trip books the part of its way that is. Default: all."""
     replaces: RouteNames | None = None
     """Routes whose trains give way to the vehicles, and are set beside them. Default: none give way, and all are."""
     share: Share = 0.05

@@ -74,6 +74,7 @@ def serve_on_demand(
             **{end: network.names.as_spelt(bookings[end], dict.fromkeys(spellings)) for end in ENDS}
         ),
         on_demand_days=days,
+        on_demand_trains=area.trains[["vehicle_run"]].drop_duplicates(),
         on_demand_comparison=comparison.assign(currency=estimates.currency),
     )
 

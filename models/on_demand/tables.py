@@ -110,6 +110,9 @@ class OnDemand(Plan):
             ),
         ),
     ]
+    on_demand_trains: Annotated[
+        pd.DataFrame, Table("The timetabled runs that the vehicles keep clear of", vehicle_run=text("Run"))
+    ]
     on_demand_comparison: Annotated[
         pd.DataFrame,
         Table(

@@ -78,9 +78,8 @@ def on_kept_runs(given: SourceDelays, timetable: Timetable) -> SourceDelays:
     rows = given.given_delays
     is_kept = rows.vehicle_run.isin(timetable.vehicle_runs.vehicle_run)
     if not is_kept.all():
-        warn(
-            f"delays.sources: the reduced service does not run {quoted(rows.vehicle_run[~is_kept])}, so they are not late"
-        )
+        cancelled = quoted(rows.vehicle_run[~is_kept])
+        warn(f"delays.sources: the reduced service does not run {cancelled}, so they are not late")
     return SourceDelays(rows[is_kept])
 
 

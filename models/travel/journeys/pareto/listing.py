@@ -124,7 +124,7 @@ class Planner:
         for room in ROOM:
             wallets = Wallets(self.rules, self.router.events, np.zeros(2 * room, LABEL), np.ones(1, np.int64))
             used = np.array([0, 0, len(known)])
-            memory = Memory(np.zeros(room, JOURNEY), np.zeros((6 * room, 2), np.int32), np.zeros(room // 20, END), used)
+            memory = Memory(np.zeros(room, JOURNEY), np.zeros((6 * room, 3), np.int32), np.zeros(room // 20, END), used)
             memory.ends[: len(known)] = known
             if scan(course, to_go, asked, wallets, memory):
                 return memory.ends[len(known) : used[ENDS]], memory.journeys

@@ -19,10 +19,10 @@ JOURNEY = np.dtype(
     [
         ("departure_s", np.float64),
         ("called", np.int64),
-        *((name, np.int32) for name in ("rides", "first_way", "end_way", "before", "boarded", "alighted")),
+        *((name, np.int32) for name in ("rides", "first_way", "end_way", "before", "vehicle", "boarded", "alighted")),
     ]
 )
-"""`called` has a bit for each watched stop. `before` is the journey up to its last change; the other two are hops."""
+"""`called` has a bit for each watched stop. `before` is the journey up to its last change; the last two are hops."""
 END = np.dtype(
     [*((name, np.float64) for name in ("departure_s", "arrival_s", "fare")), ("rides", np.int64), ("journey", np.int64)]
 )
@@ -61,7 +61,7 @@ class Bags(NamedTuple):
 class Memory(NamedTuple):
     journeys: Records
     nodes: Ints
-    """Rows of a journey and the next node."""
+    """Rows of a journey, the next node, and the one vehicle for which the journey is still needed, or `NONE`."""
     ends: Records
     used: Ints
     """Of `JOURNEYS`, `NODES` and `ENDS`."""
@@ -111,11 +111,9 @@ def _depart(
         if _is_beaten(asked, memory, waiting, to_go.waiting[hop, 0], to_go.waiting[hop, 1], least_fare):
             _unlink(memory, bags.waiting, point, previous, following)
         else:
-            is_same_run = course.vehicle[waiting.alighted] == course.vehicle[hop]
-            if not (
-                is_same_run
-                or _is_beaten(asked, memory, waiting, to_go.riding[hop, 0], to_go.riding[hop, 1] + 1, least_fare)
-            ):
+            vehicle, arrival_s, more_rides = course.vehicle[hop], to_go.riding[hop, 0], to_go.riding[hop, 1]
+            is_needed = vehicle != waiting.vehicle and _is_for(memory.nodes[node, 2], vehicle)
+            if is_needed and not _is_beaten(asked, memory, waiting, arrival_s, more_rides + 1, least_fare):
                 _board(course, asked, wallets, memory, bags, hop, number, waiting.departure_s)
             previous = node
         node = following
@@ -134,7 +132,7 @@ def _board(
 ) -> None:
     new = memory.journeys[memory.used[JOURNEYS]]
     new.departure_s, new.before, new.boarded, new.first_way = departure_s, before, hop, wallets.used[0]
-    new.rides, new.called = 1, asked.watched[course.from_stop[hop]]
+    new.rides, new.vehicle, new.called = 1, course.vehicle[hop], asked.watched[course.from_stop[hop]]
     if before == NONE:
         board_first(wallets, course.event[hop])
     else:
@@ -196,7 +194,7 @@ def _alight(
         if following != NONE and to_go.waiting[following, 0] <= asked.until_s:
             there = course.from_stop[following]
             if there == stop or not new.called & asked.watched[there]:
-                _push(memory, bags.coming, following, number)
+                _push(memory, bags.coming, following, number, NONE)
     _settle(wallets, memory, ends_here or goes_on)
 
 
@@ -255,28 +253,38 @@ def _replaces(asked: Question, wallets: Wallets, one: Record, other: Record) -> 
 
 @step
 def _insert(asked: Question, wallets: Wallets, memory: Memory, bags: Ints, bag: int, number: int) -> bool:
-    new, node = memory.journeys[number], bags[bag]
+    """Nobody boards the vehicle that they have just left. So a journey that another replaces is still needed for it."""
+    new, node, only_for = memory.journeys[number], bags[bag], NONE
     while node != NONE:
-        if _replaces(asked, wallets, memory.journeys[memory.nodes[node, 0]], new):
-            return False
+        old = memory.journeys[memory.nodes[node, 0]]
+        if _replaces(asked, wallets, old, new):
+            if old.vehicle == new.vehicle or not _is_for(only_for, old.vehicle):
+                return False
+            only_for = old.vehicle
         node = memory.nodes[node, 1]
     node, previous = bags[bag], NONE
     while node != NONE:
-        following = memory.nodes[node, 1]
-        if _replaces(asked, wallets, new, memory.journeys[memory.nodes[node, 0]]):
+        old, following = memory.journeys[memory.nodes[node, 0]], memory.nodes[node, 1]
+        is_replaced = _replaces(asked, wallets, new, old) and not _replaces(asked, wallets, old, new)
+        if is_replaced and (old.vehicle == new.vehicle or not _is_for(memory.nodes[node, 2], new.vehicle)):
             _unlink(memory, bags, bag, previous, following)
         else:
-            previous = node
+            memory.nodes[node, 2], previous = new.vehicle if is_replaced else memory.nodes[node, 2], node
         node = following
-    _push(memory, bags, bag, number)
+    _push(memory, bags, bag, number, only_for)
     return True
 
 
 @step
-def _push(memory: Memory, bags: Ints, bag: int, number: int) -> None:
+def _is_for(only_for: int, vehicle: int) -> bool:
+    return only_for < 0 or only_for == vehicle
+
+
+@step
+def _push(memory: Memory, bags: Ints, bag: int, number: int, only_for: int) -> None:
     node = memory.used[NODES]
     if node < len(memory.nodes) - 1:
-        memory.nodes[node, 0], memory.nodes[node, 1] = number, bags[bag]
+        memory.nodes[node, 0], memory.nodes[node, 1], memory.nodes[node, 2] = number, bags[bag], only_for
         bags[bag], memory.used[NODES] = node, node + 1
 
 
