@@ -190,16 +190,17 @@ def journeys(
     per_hour: Annotated[
         float | None, typer.Option(min=0, max=1e9, metavar="MONEY", help="With --relaxed: what an hour is worth.")
     ] = None,
+    max_changes: Annotated[int | None, typer.Option(min=0, max=1000, help="With --all. Default: 5.")] = None,
     form: Annotated[Literal["table", "csv"], typer.Option("--format", help="With --all.")] = "table",
 ) -> None:
     """Show why people go the way they do: the chosen journey beside its rivals. Or list every one worth taking."""
     from . import explain, pareto
 
     if every:
-        wish = pareto.wish_of(depart, arrive, between, relaxed, per_hour)
+        wish = pareto.wish_of(depart, arrive, between, relaxed, per_hour, max_changes)
         pareto.journeys(study, out, scenario, _overrides(changes), (origin, destination), wish, purpose, form)
-    elif between or relaxed or per_hour is not None or form != "table":
-        raise typer.BadParameter("--between, --relaxed, --per-hour and --format go with --all")
+    elif between or relaxed or per_hour is not None or max_changes is not None or form != "table":
+        raise typer.BadParameter("--between, --relaxed, --per-hour, --max-changes and --format go with --all")
     else:
         explain.journeys(study, out, scenario, _overrides(changes), origin, destination, depart, arrive, purpose)
 

@@ -3,12 +3,13 @@
 import csv
 import math
 import sys
+from dataclasses import replace
 from pathlib import Path
 
-from trunkline.core.problems import InputError, collected_warnings
+from trunkline.core.problems import InputError, collected_warnings, counted
 from trunkline.core.settings import clock
 from trunkline.flows.commands import questions
-from trunkline.models.travel.journeys.pareto.listing import Wish
+from trunkline.models.travel.journeys.pareto.listing import USUAL_CHANGES, Wish
 
 from .explain import USUAL_TIME, plain_table, seconds_of
 from .terminal import out
@@ -17,21 +18,27 @@ HEADER = ("departure", "arrival", "minutes", "changes", "fare", "routes")
 
 
 def wish_of(
-    depart: str | None, arrive: str | None, between: tuple[str, str] | None, relaxed: bool, per_hour: float | None
+    depart: str | None,
+    arrive: str | None,
+    between: tuple[str, str] | None,
+    relaxed: bool,
+    per_hour: float | None,
+    max_changes: int | None,
 ) -> Wish:
     """From the command's options."""
     if sum(map(bool, (depart, arrive, between))) > 1:
         raise InputError("give only one of --depart, --arrive and --between")
     if per_hour is not None and (not relaxed or math.isnan(per_hour)):
         raise InputError("--per-hour is a sum of money, and goes with --relaxed")
+    wish = Wish(relaxed=relaxed, per_hour=per_hour, max_changes=USUAL_CHANGES if max_changes is None else max_changes)
     if arrive:
-        return Wish(until_s=seconds_of("arrive", arrive), relaxed=relaxed, per_hour=per_hour)
+        return replace(wish, until_s=seconds_of("arrive", arrive))
     if not between:
-        return Wish(seconds_of("depart", depart or USUAL_TIME), relaxed=relaxed, per_hour=per_hour)
+        return replace(wish, first_s=seconds_of("depart", depart or USUAL_TIME))
     first_s, last_s = (seconds_of("between", time) for time in between)
     if last_s < first_s:
         raise InputError("--between ends before it starts; write times after midnight like 25:10")
-    return Wish(first_s, last_s, relaxed=relaxed, per_hour=per_hour)
+    return replace(wish, first_s=first_s, last_s=last_s)
 
 
 def journeys(
@@ -62,7 +69,7 @@ def journeys(
     if form == "csv":
         csv.writer(sys.stdout, lineterminator="\n").writerows([HEADER, *rows])
         return
-    out.print(f"{ends[0]} → {ends[1]} ({scenario}; fares in {currency})")
+    out.print(f"{ends[0]} → {ends[1]} ({scenario}; fares in {currency}; up to {counted(wish.max_changes, 'change')})")
     table = plain_table(*HEADER, left=2)
     table.columns[-1].justify = "left"
     for row in rows:

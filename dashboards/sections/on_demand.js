@@ -5,7 +5,7 @@ const onDemandSettings = (scenario) => JSON.parse(rows("scenarios", scenario)[0]
 function besideTheTimetable(scenario) {
   const [spread] = rows("on_demand_spread", scenario), list = rows("on_demand_comparison", scenario), wait = onDemandSettings(scenario).max_wait_min;
   const note = sentences(
-    `In ${scenario}, ${brief(spread.vehicles)} vehicles serve ${percent(spread.served_share)} of ${brief(spread.requests)} bookings a day, and drive for ${brief(spread.driving_min)} minutes.`,
+    `In ${scenario}, ${plural(Number(spread.vehicles.toFixed(1)), "vehicle")} would serve ${percent(spread.served_share)} of ${brief(spread.requests)} bookings a day, and drive for ${brief(spread.driving_min / 60)} hours.`,
     spread.days > 1 && `On eight of ten days they serve ${percent(spread.bad_day_share)} to ${percent(spread.good_day_share)}.`,
     spread.gap !== null && (spread.unproven ? `That is the best found, and ${percent(spread.gap)} from a proven bound.` : "That is proven to be the best."),
     list.length > 1 && "By timetable, the same bookings take the next direct train. Waits and rides are of those who are carried.");
@@ -19,7 +19,7 @@ function besideTheTimetable(scenario) {
 
 /** The scenarios that differ from this one in the number of vehicles alone. */
 function servedByFleet(scenario) {
-  const others = (name) => JSON.stringify({ ...JSON.parse(rows("scenarios", name)[0].settings), description: "", on_demand: { ...onDemandSettings(name), vehicles: 0 } });
+  const others = (name) => [...flattened(JSON.parse(rows("scenarios", name)[0].settings))].filter(([key]) => !["description", "on_demand.vehicles"].includes(key)).sort().join();
   const list = names().filter((name) => rows("on_demand_spread", name).length && comparable(name, scenario) && others(name) === others(scenario))
     .map((name) => ({ name, offered: onDemandSettings(name).vehicles, ...rows("on_demand_spread", name)[0] })).sort((a, b) => a.offered - b.offered);
   if (list.length < 2) return null;
@@ -29,7 +29,7 @@ function servedByFleet(scenario) {
     { x, y: shares("served_share"), name: "on demand", mode: "lines+markers", line: { color: PALETTE[0] }, marker: { size: list.map((row) => (row.name === scenario ? 13 : 7)) } },
     timetable && { x: [x[0], x.at(-1)], y: x.map(() => 100 * timetable.served_share), name: "by timetable, with the same wait", mode: "lines", line: { color: "#6b7480", dash: "dash" } },
   ].filter(Boolean);
-  const note = `${plural(x[0], "vehicle")} serve ${percent(list[0].served_share)} of the bookings, and ${number(x.at(-1))} serve ${percent(list.at(-1).served_share)}. All meet the same days.`;
+  const note = `${plural(x[0], "vehicle")} would serve ${percent(list[0].served_share)} of the bookings, and ${number(x.at(-1))} would serve ${percent(list.at(-1).served_share)}. All meet the same days.`;
   return chartCard({ title: "Bookings served, by the size of the fleet", note, wide: true, from: ["on_demand_spread"], shown: list.map((row) => row.name) }, traces,
     { xaxis: axis("Vehicles on offer", { tickvals: x }), yaxis: axis("Bookings served (%)", { range: [0, 102] }) });
 }

@@ -14,7 +14,7 @@ from trunkline.geodata.timetable import Timetable
 from trunkline.models.solving.deadline import Deadline
 from trunkline.models.travel.connections.tables import Connections
 from trunkline.models.travel.journeys.earliest import FOREVER
-from trunkline.models.travel.journeys.explain import stops_called
+from trunkline.models.travel.journeys.named_places import stops_called
 
 from .connections import Days, Profile, days_of, profiles_of, rides_between
 from .order import Order, best_order

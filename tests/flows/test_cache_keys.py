@@ -81,7 +81,10 @@ def edited(module, old="\n\n\n", new="\n\n\nEDITED = 1\n"):
         ("models.network.tree", DESIGNING),  # behind an import inside the stage
         ("models.travel.journeys.lanes", ROUTING),
         ("geodata.streets.tags", {"streets"}),
-        ("models.travel.walking.search", WALKING | {"access file", "alignment"}),  # those share a module with one
+        (
+            "models.travel.walking.search",
+            WALKING | {"access file", "alignment", "changes"},
+        ),  # those share a module with one
         ("flows.chain", set()),
     ],
 )
@@ -107,6 +110,7 @@ def test_another_version_of_highs_solves_again_what_it_solved(changed_by):
     changed = changed_by("_library_version", lambda name: "0.0" if name == "highspy" else real(name))
     operating = {"periodic network", "supplements", "compositions", "rotations", "duties", "crews"}
     operating |= {"extra trains", "platforms", "shunting", "shunting paths", "delays", "reduced service", "rescue"}
+    operating |= {"on demand", "dial-a-ride"}
     assert changed == DESIGNING | operating | {"key stations", "fare design", "fare deviation", "headway round"}
 
 

@@ -13,6 +13,7 @@ WISHES = [
     Wish(475 * 60, 505 * 60),
     Wish(475 * 60, 505 * 60, relaxed=True),
     Wish(470 * 60, 520 * 60, relaxed=True, per_hour=6),
+    Wish(475 * 60, 505 * 60, max_changes=1),
     Wish(first_s=480 * 60),
     Wish(first_s=480 * 60, relaxed=True),
     Wish(until_s=535 * 60),
@@ -45,7 +46,7 @@ def candidates(world, price):
                         chain[0].leaves - 60 * access,
                         chain[-1].arrives + 60 * egress,
                         len(chain) - 1,
-                        round(price(chain), 5),
+                        round(price(chain) + 1e-6, 2),
                     )
                     found.setdefault((origin, destination), set()).add(own)
     return found
@@ -53,6 +54,7 @@ def candidates(world, price):
 
 def listed_by_hand(journeys, wish):
     journeys = [each for each in journeys if wish.first_s <= each[0] <= wish.last_s and each[1] <= wish.until_s]
+    journeys = [each for each in journeys if each[2] <= wish.max_changes]
 
     def minutes(each):
         start = each[0] if wish.is_window or wish.until_s < np.inf else wish.first_s

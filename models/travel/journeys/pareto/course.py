@@ -9,6 +9,8 @@ from trunkline.models.solving.compiled import kernel, step
 from trunkline.models.travel.journeys.change_points import link_seconds
 from trunkline.models.travel.journeys.router import Router
 
+ARRIVAL, RIDES, FARE = range(3)
+
 
 class Course(NamedTuple):
     """Arrays are by hop, save where they say otherwise."""
@@ -20,6 +22,8 @@ class Course(NamedTuple):
     vehicle: Ints
     departure_s: Ints
     arrival_s: Ints
+    least_fare: Floats
+    """What it adds to any ticket that may be one of several, at least."""
     can_board: Flags
     can_alight: Flags
     from_stop: Ints
@@ -51,6 +55,7 @@ def course_of(router: Router, from_s: float, until_s: float) -> Course:
         vehicle=vehicle,
         departure_s=departure_s,
         arrival_s=arrival_s,
+        least_fare=_least_fares(router, event),
         can_board=listed.pick_up[is_within],
         can_alight=listed.drop_off[is_within],
         from_stop=events["stop"][event].astype(np.int64),
@@ -63,6 +68,14 @@ def course_of(router: Router, from_s: float, until_s: float) -> Course:
         first_leaving=np.searchsorted(from_point[leaving], every_point),
         leaving=leaving,
     )
+
+
+def _least_fares(router: Router, event: Ints) -> Floats:
+    tariff = router.tariff
+    rates = tariff.rate[tariff.tickets["splittable"]]
+    if not len(rates):
+        return np.zeros(len(event))
+    return rates.min(axis=0)[router.events["mode"][event]] * (tariff.measure_in[event + 1] - tariff.measure_out[event])
 
 
 @step
@@ -80,7 +93,7 @@ def next_hop(course: Course, link: int, time_s: int) -> int:
 
 
 class ToGo(NamedTuple):
-    """By hop, for one who is on it and for one who waits for it: the earliest arrival, and the fewest more rides."""
+    """By hop, for one who is on it and for one who waits for it: the least `ARRIVAL`, more `RIDES` and more `FARE`."""
 
     riding: Floats
     waiting: Floats
@@ -89,24 +102,26 @@ class ToGo(NamedTuple):
 @kernel
 def still_to_go(course: Course, egress_s: Floats) -> ToGo:
     """`egress_s` is by stop, and infinite where the journey cannot end."""
-    to_go = ToGo(np.full((len(course.event), 2), np.inf), np.full((len(course.event), 2), np.inf))
-    seated = np.full((course.vehicle.max() + 1, 2), np.inf)
-    at_point = np.full((len(course.first_leaving), 2), np.inf)
+    to_go = ToGo(np.full((len(course.event), 3), np.inf), np.full((len(course.event), 3), np.inf))
+    seated = np.full((course.vehicle.max() + 1, 3), np.inf)
+    at_point = np.full((len(course.first_leaving), 3), np.inf)
     for moment in course.moments[::-1]:
         hop = moment // 2
         vehicle, point = course.vehicle[hop], course.from_point[hop]
         if moment % 2 == 0:
-            for bound in range(2):
+            seated[vehicle, FARE] += course.least_fare[hop]
+            for bound in range(3):
                 to_go.riding[hop, bound] = seated[vehicle, bound]
                 if course.can_board[hop]:
-                    at_point[point, bound] = min(at_point[point, bound], seated[vehicle, bound] + bound)
+                    at_point[point, bound] = min(at_point[point, bound], seated[vehicle, bound] + (bound == RIDES))
                 to_go.waiting[hop, bound] = at_point[point, bound]
         elif course.can_alight[hop]:
-            if egress_s[course.to_stop[hop]] < np.inf:
-                seated[vehicle, 0] = min(seated[vehicle, 0], course.arrival_s[hop] + egress_s[course.to_stop[hop]])
-                seated[vehicle, 1] = 0
+            arrival_s = course.arrival_s[hop] + egress_s[course.to_stop[hop]]
+            if arrival_s < np.inf:
+                seated[vehicle, ARRIVAL] = min(seated[vehicle, ARRIVAL], arrival_s)
+                seated[vehicle, RIDES] = seated[vehicle, FARE] = 0
             for link in range(course.first_link[course.to_point[hop]], course.first_link[course.to_point[hop] + 1]):
                 following = next_hop(course, link, course.arrival_s[hop])
-                for bound in range(2 if following >= 0 else 0):
+                for bound in range(3 if following >= 0 else 0):
                     seated[vehicle, bound] = min(seated[vehicle, bound], to_go.waiting[following, bound])
     return to_go

@@ -12,8 +12,8 @@ import pandas as pd
 
 from trunkline.core.arrays import Flags, Floats, Records
 from trunkline.core.problems import InputError, warn
-from trunkline.models.travel.journeys.explain import links_of
 from trunkline.models.travel.journeys.labels import LABEL
+from trunkline.models.travel.journeys.named_places import links_of
 from trunkline.models.travel.journeys.router import Router
 from trunkline.models.travel.journeys.search import fare_rules
 from trunkline.models.travel.journeys.settings import AssignmentSettings
@@ -24,8 +24,9 @@ from .scan import END, ENDS, JOURNEY, NONE, TINY, Memory, Question, scan
 from .wallet import Wallets
 
 COLUMNS = ["departure_s", "arrival_s", "minutes", "changes", "fare", "routes"]
+USUAL_CHANGES = 5
 MOST_WATCHED = 63
-ROOM = (300_000, 2_000_000, 8_000_000)  # journeys so far; the last takes about 2 GB
+ROOM = (1_000_000, 8_000_000)  # journeys so far; the last takes about 2 GB
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ class Wish:
     relaxed: bool = False
     per_hour: float | None = None
     """Drops the journeys of a relaxed list whose saving in fare is worth less than their extra time."""
+    max_changes: int = USUAL_CHANGES
 
     @property
     def is_window(self) -> bool:
@@ -57,13 +59,13 @@ class Planner:
         course, factor = course_of(self.router, wish.first_s, wish.until_s), self._factor(purpose)
         if not len(course.event):
             return pd.DataFrame(columns=COLUMNS)
-        asked = self._question(origin, destination, wish, course)
+        asked = self._question(origin, destination, wish, course, 0.01 / max(factor, 1e-12))
         to_go = still_to_go(course, asked.egress_s)
         ends, rides = self._without_loops(course, to_go, asked, np.zeros(0, END))
         if wish.relaxed:
             ends, rides = self._without_loops(course, to_go, asked._replace(is_relaxed=True), ends)
         listed = pd.DataFrame(ends).assign(routes=[self._routes(course, own) for own in rides])
-        listed["fare"] = factor * self._paid(listed.fare.to_numpy())
+        listed["fare"] = self._paid(listed.fare.to_numpy(), asked.cent) / 100
         if wish.per_hour is not None:
             listed = listed[~_beaten(listed, asked._replace(is_relaxed=True), wish.per_hour)]
         listed = listed.assign(minutes=(listed.arrival_s - listed.departure_s) / 60, changes=listed.rides - 1)
@@ -72,12 +74,12 @@ class Planner:
     def _factor(self, purpose: str | None) -> float:
         return 1 - self.supply.fares.settings.discounts.get(purpose or "", 0)
 
-    def _paid(self, fares: Floats) -> Floats:
+    def _paid(self, cents: Floats, cent: float) -> Floats:
         """A ride that has no fare is only taken as a last resort, by a surcharge that nobody pays."""
-        surcharge = self.router.tariff.tickets["surcharge"].max()
-        return fares - surcharge * np.floor(fares / surcharge + TINY) if surcharge > TINY else fares
+        surcharge = self.router.tariff.tickets["surcharge"].max() / cent
+        return np.round(cents - surcharge * np.floor((cents + 0.5) / surcharge)) if surcharge > 0.5 else cents
 
-    def _question(self, origin: str, destination: str, wish: Wish, course: Course) -> Question:
+    def _question(self, origin: str, destination: str, wish: Wish, course: Course, cent: float) -> Question:
         timetable, link_s = self.router.supply.timetable, []
         for place in (origin, destination):
             links, seconds = links_of(self.supply, place), np.full(len(timetable.stops), np.inf)
@@ -95,6 +97,8 @@ class Planner:
             arrival_counts=float(not by_arrival),
             departure_counts=float(by_arrival or wish.is_window),
             offset_s=float(wish.until_s if by_arrival else 0 if wish.is_window else -wish.first_s),
+            most_rides=wish.max_changes + 1,
+            cent=cent,
             is_relaxed=False,
             fares_only_rise=bool((self.router.tariff.links >= 0).all()),
         )
@@ -128,7 +132,7 @@ class Planner:
             memory.ends[: len(known)] = known
             if scan(course, to_go, asked, wallets, memory):
                 return memory.ends[len(known) : used[ENDS]], memory.journeys
-        raise InputError("there are too many journeys to list; ask for a shorter window, or without --relaxed")
+        raise InputError("there are too many journeys to list; ask for a shorter window, or fewer --max-changes")
 
     def _routes(self, course: Course, rides: list[range]) -> tuple[str, ...]:
         """A ride on which the vehicle goes on as another route has both."""

@@ -9,8 +9,9 @@ import numpy as np
 
 from trunkline.core.arrays import Floats, Ints, Record, Records
 from trunkline.models.solving.compiled import kernel, step
+from trunkline.models.travel.journeys.labels import PAID
 
-from .course import Course, ToGo, next_hop
+from .course import ARRIVAL, FARE, RIDES, Course, ToGo, next_hop
 from .wallet import Wallets, board_first, board_next, covers, get_off, ride_to
 
 NONE = -1
@@ -44,6 +45,9 @@ class Question(NamedTuple):
     arrival_counts: float
     departure_counts: float
     offset_s: float
+    most_rides: int
+    cent: float
+    """The amount of the tariff's money for which the traveller pays 0.01. Whole fares are counted in these."""
     is_relaxed: bool
     fares_only_rise: bool
 
@@ -98,7 +102,7 @@ def _depart(
     while node != NONE:
         _insert(asked, wallets, memory, bags.waiting, point, memory.nodes[node, 0])
         node = memory.nodes[node, 1]
-    if not course.can_board[hop] or to_go.riding[hop, 0] > asked.until_s:
+    if not course.can_board[hop] or to_go.riding[hop, ARRIVAL] > asked.until_s:
         return
     departure_s = course.departure_s[hop] - asked.access_s[course.from_stop[hop]]
     if asked.first_s - TINY <= departure_s <= asked.last_s + TINY:
@@ -107,11 +111,11 @@ def _depart(
     while node != NONE:
         number, following = memory.nodes[node, 0], memory.nodes[node, 1]
         waiting = memory.journeys[number]
-        least_fare = _least_fare(asked, wallets, waiting)
-        if _is_beaten(asked, memory, waiting, to_go.waiting[hop, 0], to_go.waiting[hop, 1], least_fare):
+        least_fare = _least_fare(asked, wallets, waiting, to_go.waiting[hop, FARE])
+        if _is_beaten(asked, memory, waiting, to_go.waiting[hop, ARRIVAL], to_go.waiting[hop, RIDES], least_fare):
             _unlink(memory, bags.waiting, point, previous, following)
         else:
-            vehicle, arrival_s, more_rides = course.vehicle[hop], to_go.riding[hop, 0], to_go.riding[hop, 1]
+            vehicle, arrival_s, more_rides = course.vehicle[hop], to_go.riding[hop, ARRIVAL], to_go.riding[hop, RIDES]
             is_needed = vehicle != waiting.vehicle and _is_for(memory.nodes[node, 2], vehicle)
             if is_needed and not _is_beaten(asked, memory, waiting, arrival_s, more_rides + 1, least_fare):
                 _board(course, asked, wallets, memory, bags, hop, number, waiting.departure_s)
@@ -154,7 +158,8 @@ def _arrive(
     node, previous = bags.seated[vehicle], NONE
     while node != NONE:
         riding, following = memory.journeys[memory.nodes[node, 0]], memory.nodes[node, 1]
-        if riding.called & bit or to_go.riding[hop, 0] > asked.until_s:
+        is_too_long = riding.rides + to_go.riding[hop, RIDES] > asked.most_rides
+        if riding.called & bit or is_too_long or to_go.riding[hop, ARRIVAL] > asked.until_s:
             _unlink(memory, bags.seated, vehicle, previous, following)
         else:
             riding.called |= bit
@@ -173,7 +178,7 @@ def _alight(
     memory.journeys[number] = riding
     new = memory.journeys[number]
     new.alighted, new.first_way = hop, wallets.used[0]
-    fare = get_off(wallets, riding, course.event[hop] + 1)
+    fare = _in_cents(asked, get_off(wallets, riding, course.event[hop] + 1))
     new.end_way, arrival_s = wallets.used[0], course.arrival_s[hop] + asked.egress_s[stop]
     ends_here = fare < np.inf and not _is_beaten(asked, memory, new, arrival_s, 0, fare)
     if ends_here:
@@ -186,12 +191,14 @@ def _alight(
             number,
         )
         memory.used[ENDS] = min(memory.used[ENDS] + 1, len(memory.ends) - 1)
-    least_fare = _least_fare(asked, wallets, new)
-    goes_on = not _is_beaten(asked, memory, new, to_go.riding[hop, 0], max(to_go.riding[hop, 1], 1), least_fare)
+    least_fare = _least_fare(asked, wallets, new, to_go.riding[hop, FARE] - course.least_fare[hop])
+    goes_on = not _is_beaten(
+        asked, memory, new, to_go.riding[hop, ARRIVAL], max(to_go.riding[hop, RIDES], 1), least_fare
+    )
     goes_on = goes_on and new.end_way > new.first_way and _insert(asked, wallets, memory, bags.arrived, point, number)
     for link in range(course.first_link[point], course.first_link[point + 1] if goes_on else 0):
         following = next_hop(course, link, course.arrival_s[hop])
-        if following != NONE and to_go.waiting[following, 0] <= asked.until_s:
+        if following != NONE and to_go.waiting[following, ARRIVAL] <= asked.until_s:
             there = course.from_stop[following]
             if there == stop or not new.called & asked.watched[there]:
                 _push(memory, bags.coming, following, number, NONE)
@@ -208,11 +215,19 @@ def _settle(wallets: Wallets, memory: Memory, is_kept: bool) -> None:
 
 
 @step
-def _least_fare(asked: Question, wallets: Wallets, journey: Record) -> float:
+def _least_fare(asked: Question, wallets: Wallets, journey: Record, more: float) -> float:
+    """`more` is what the rest of the way adds at least, save under a ticket for the whole journey."""
     least = np.inf
     for place in range(journey.first_way, journey.end_way):
-        least = min(least, wallets.pool[place].cost)
-    return least if asked.fares_only_rise else 0.0
+        way = wallets.pool[place]
+        pays_more = way.ticket == PAID or wallets.rules.tariff.tickets[way.ticket].splittable
+        least = min(least, way.cost + (more - TINY if pays_more else 0.0))
+    return _in_cents(asked, least) if asked.fares_only_rise else 0.0
+
+
+@step
+def _in_cents(asked: Question, fare: float) -> float:
+    return np.floor(fare / asked.cent + 0.5 + 1e-4)
 
 
 @step
@@ -220,7 +235,7 @@ def _is_beaten(
     asked: Question, memory: Memory, journey: Record, arrival_s: float, more_rides: float, fare: float
 ) -> bool:
     """Whether a whole journey beats all that this one can become, given bounds on those."""
-    if arrival_s > asked.until_s + TINY:
+    if arrival_s > asked.until_s + TINY or journey.rides + more_rides > asked.most_rides:
         return True
     time_s = asked.arrival_counts * arrival_s - asked.departure_counts * journey.departure_s + asked.offset_s
     for place in range(memory.used[ENDS] - 1, -1, -1):
