@@ -3,7 +3,7 @@
 from rich.cells import cell_len
 from rich.text import Text
 
-from trunkline.dashboards.comparison import Comparison
+from trunkline.dashboards.comparison import NO_FIGURE, Comparison
 
 from .terminal import out
 
@@ -16,11 +16,16 @@ Column = list[str]
 
 
 def print_comparison(comparison: Comparison, everything: bool) -> None:
-    """Scenarios across; or, when they are too many, down, with the first indicators that differ or `everything`."""
+    """Scenarios across, with the indicators that differ first.
+
+    Too many scenarios go down the page instead, with the first of those indicators, or with `everything`.
+    """
     names = comparison.scenarios
     if len(names) <= MOST_SCENARIOS_ACROSS:
-        labels = ["", *(row.label for row in comparison.rows)]
-        columns = [[comparison.heading(name), *(row.cell(name) for row in comparison.rows)] for name in names]
+        varying = comparison.varying()
+        rows = [*varying, *(row for row in comparison.rows if row not in varying)]
+        labels = ["", *(row.label for row in rows)]
+        columns = [[comparison.heading(name), *(row.cell(name) for row in rows)] for name in names]
     else:
         rows = comparison.rows if everything else comparison.varying()[:MOST_COLUMNS_IN_A_LIST]
         labels = ["scenario", *map(comparison.heading, names)]
@@ -48,9 +53,13 @@ def _blocks(labels: Column, columns: list[Column]) -> list[list[Column]]:
 
 
 def _print_table(labels: Column, columns: list[Column]) -> None:
-    """Laid out here, because Rich's own table takes as long to draw as the query takes to run."""
+    """Laid out here, because Rich's own table takes as long to draw as the query takes to run.
+
+    A row that has no figure in these columns is left out.
+    """
     padded = [_padded(labels, to_the_right=False), *(_padded(column, to_the_right=True) for column in columns)]
-    heading, *lines = (GAP.join(cells) for cells in zip(*padded, strict=True))
+    rows = (cells for cells in zip(*padded, strict=True) if {cell.strip() for cell in cells[1:]} != {NO_FIGURE})
+    heading, *lines = map(GAP.join, rows)
     rule = ("-" if out.options.ascii_only else "─") * cell_len(heading)
     out.print(Text.assemble((heading, "bold"), "\n", "\n".join([rule, *lines])), soft_wrap=True)
 

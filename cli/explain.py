@@ -12,7 +12,7 @@ from trunkline.flows.commands import questions
 from trunkline.flows.commands.estimate import estimate as estimate_survey
 from trunkline.models.travel.journeys.explain import Option
 
-from .terminal import out, say
+from .terminal import noting_compilation, out, say
 
 USUAL_TIME = "08:00"
 _ITEMS = ("to and from stops (min)", "on board (min)", "changing (min)", "changes", "early (min)", "late (min)", "fare")
@@ -50,7 +50,7 @@ def journeys(
         raise InputError("give --depart or --arrive, not both")
     kind = "arrive" if arrive else "depart"
     seconds = seconds_of(kind, arrive or depart or USUAL_TIME)
-    with collected_warnings():
+    with collected_warnings(), noting_compilation():
         options, purpose, currency = questions.journeys(
             study, folder, scenario, overrides, (origin, destination), kind, seconds, purpose
         )

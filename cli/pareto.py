@@ -12,7 +12,7 @@ from trunkline.flows.commands import questions
 from trunkline.models.travel.journeys.pareto.listing import USUAL_CHANGES, Wish
 
 from .explain import USUAL_TIME, plain_table, seconds_of
-from .terminal import out
+from .terminal import noting_compilation, out
 
 HEADER = ("departure", "arrival", "minutes", "changes", "fare", "routes")
 
@@ -51,7 +51,7 @@ def journeys(
     purpose: str | None,
     form: str,
 ) -> None:
-    with collected_warnings():
+    with collected_warnings(), noting_compilation():
         listed, currency, is_whole = questions.every_journey(study, folder, scenario, overrides, ends, wish, purpose)
     if not is_whole:
         print("warning: some journeys may be missing; ask for a shorter window", file=sys.stderr)

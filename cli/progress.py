@@ -11,11 +11,12 @@ from rich.spinner import Spinner
 from rich.table import Table
 from rich.text import Text
 
+from trunkline.core.progress import COMPILING
 from trunkline.flows.engine.results import Failure
 from trunkline.flows.engine.stored import Result
 from trunkline.flows.engine.watch import Watcher, watched_by
 
-from .terminal import out, say
+from .terminal import FIRST_RUN, out, say
 
 LOG_EVERY_S = 10
 
@@ -47,6 +48,9 @@ class TerminalWatcher(Watcher):
                 self.running[scenario] = _Running(stage, since=now, logged_at=now)
             running = self.running[scenario]
             running.status = status
+            if status == COMPILING and COMPILING not in self.shown:
+                self.shown.add(COMPILING)
+                self.note(FIRST_RUN)
             # A log file has no live line, so it gets one now and then.
             if not out.is_terminal and now > running.logged_at + LOG_EVERY_S and not status.startswith("waiting"):
                 running.logged_at = now

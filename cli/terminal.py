@@ -1,12 +1,16 @@
 """Where the commands write. Names from users' files are printed as they are, never read as markup."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 from rich.console import Console
 from rich.text import Text
 
+from trunkline.core.progress import COMPILING, watched
+
 MOST_PROBLEMS = 40
+FIRST_RUN = "compiling the routines that this needs. That happens once, so later runs are quicker"
 
 for _stream in (sys.stdout, sys.stderr):  # a Windows code page cannot show every name
     if hasattr(_stream, "reconfigure"):
@@ -23,6 +27,20 @@ out, err = _console(stderr=False), _console(stderr=True)
 
 def say(label: str, style: str, message: str, console: Console = out) -> None:
     console.print(Text.assemble((f"{label} ", style), message), soft_wrap=True)
+
+
+@contextmanager
+def noting_compilation() -> Iterator[None]:
+    """For a command that shows no other progress. The note goes to the error stream, to keep it out of a CSV."""
+    said: list[bool] = []
+
+    def listen(status: str | None) -> None:
+        if status == COMPILING and not said:
+            said.append(True)
+            say("note:", "cyan", FIRST_RUN, err)
+
+    with watched(listen):
+        yield
 
 
 def complain(problems: Sequence[str], status: int) -> int:

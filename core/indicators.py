@@ -17,7 +17,10 @@ class Indicator(Generic[T]):
     meaning: str
     label: str
     rank: int | None
-    """Its place among the headline figures, lowest first. Without a rank it is shown only on request."""
+    """Its place among the headline figures, lowest first. Without a rank it is shown only on request.
+
+    Ranks 11 to 19 are for the one figure that answers a section's question, so that it leads wherever that has run.
+    """
     better: Literal["more", "less"] | None
     """Which change is good news, where that is beyond dispute."""
     headline_at_zero: bool

@@ -7,6 +7,9 @@ from contextvars import ContextVar
 Listener = Callable[[str | None], None]
 """Gets each status, or None when there is no news. It stops the computation by raising."""
 
+COMPILING = "compiling"
+"""The status of a stage that meets a kernel for the first time since the installation."""
+
 _listener: ContextVar[Listener | None] = ContextVar("progress_listener", default=None)
 
 

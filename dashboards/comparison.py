@@ -11,6 +11,7 @@ from trunkline.store.database import NoResultsError, opened
 from trunkline.store.latest import Figure, LatestResult, latest_results
 
 OUTDATED_MARK = "*"
+NO_FIGURE = "–"
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class Row:
         """The value as text, with its own unit if the scenarios differ in that."""
         figure = self.figures.get(scenario)
         if figure is None:
-            return "–"
+            return NO_FIGURE
         if figure.unit == "flag":
             return "yes" if figure.value else "no"
         number = f"{figure.value:z,.{self._decimals[figure.unit]}f}"

@@ -28,7 +28,7 @@ transit:
   date: 2026-03-10
 
 car: {speed_kmh: 48}
-choice: {observed_shares: {transit: 0.12}}
+choice: {observed_shares: {transit: 0.12}}   # of the trips between towns
 assignment:
   window_min: 120                 # people will shift their day to suit the branch's trains
   capacity: {bus: 70, train: 450}
@@ -109,4 +109,4 @@ sweeps:
   fleet:
     extends: on_demand
     grid:
-      on_demand.vehicles: [2, 6]
+      on_demand.vehicles: [1, 2]

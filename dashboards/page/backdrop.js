@@ -24,7 +24,7 @@ function zoneNames(scenario, places) {
 /** New stations, then places, rail stations and zones. Bus stops serve where nothing else says where one is. */
 function namePlaces(drawing, scenario) {
   const ids = new Set(rows("zones", scenario).map((zone) => zone.zone_id)); // a new station in a zone without a name has its id
-  const stations = rows("main_stations", scenario).filter((row) => row.name && !ids.has(row.name)).map((row) => ({ ...row, isStation: true }));
+  const stations = rows("main_stations", scenario).filter((row) => row.name && !(row.is_new && ids.has(row.name))).map((row) => ({ ...row, isStation: true }));
   const places = rows("street_places", scenario).toSorted((a, b) => a.rank - b.rank).map(({ name, geometry: [[[lon, lat]]] }) => ({ name, lon, lat }));
   const zones = zoneNames(scenario, places), existing = stations.filter((row) => !row.is_new);
   const buses = places.length || zones.length ? [] : existing.filter((row) => !row.by_rail).map((row) => ({ ...row, isMinor: true }));

@@ -2,7 +2,10 @@
 
 let DATA;
 const SECTIONS = [];
-const section = (order, title, cards) => SECTIONS.push({ order, title, cards });
+/** Declares a page. `cards` is called when it is opened; `ranIn` says whether a scenario has anything for it. */
+const section = (order, title, cards, ranIn = () => true) => SECTIONS.push({ order, title, cards, ranIn });
+/** A `ranIn` for a page that needs rows in any of those datasets. */
+const withRows = (...datasets) => (scenario) => datasets.some((name) => DATA.datasets[name]?.blockOf.has(scenario));
 
 async function unpack() {
   const bytes = Uint8Array.from(atob(document.getElementById("data").textContent), (letter) => letter.charCodeAt(0));
@@ -35,10 +38,12 @@ const view = {
     const chosen = new URLSearchParams(location.hash.slice(1)).get(key);
     return options.includes(chosen) ? chosen : usual;
   },
+  /** The address of this view with some of its keys changed. */
+  with(changes) {
+    return `#${new URLSearchParams({ ...Object.fromEntries(new URLSearchParams(location.hash.slice(1))), ...changes })}`;
+  },
   set(key, chosen) {
-    const all = new URLSearchParams(location.hash.slice(1));
-    all.set(key, chosen);
-    history.replaceState(null, "", `#${all}`);
+    history.replaceState(null, "", this.with({ [key]: chosen }));
     return render();
   },
   get reference() { return this.get("reference", names()); },
@@ -81,6 +86,9 @@ const timeOfDay = (seconds) => `${seconds < 0 ? "−" : ""}${Math.floor(Math.abs
 const proofInWords = (status, found, bound) => (status === "optimal" ? "That is proven to be the best." : `That is the best found${status === "time limit" ? " in the time" : ""}, and ${percent(1 - bound / found)} from a proven bound.`);
 /** Of the two chosen scenarios, the first that has rows in that dataset. */
 const scenarioWith = (name) => [view.scenario, view.reference].find((each) => rows(name, each).length);
-/** From each dataset's name to a function that gives its cards for a scenario. */
-const cardsByDataset = (cards) => Object.entries(cards).flatMap(([name, cardsOf]) => (scenarioWith(name) ? cardsOf(scenarioWith(name)) : []));
+/** Declares a page from each dataset's name and a function that gives its cards for a scenario. */
+function sectionByDataset(order, title, cards) {
+  const cardsOf = ([name, own]) => (scenarioWith(name) ? own(scenarioWith(name)) : []);
+  section(order, title, () => Object.entries(cards).flatMap(cardsOf), withRows(...Object.keys(cards)));
+}
 const plural = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;

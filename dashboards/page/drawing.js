@@ -121,11 +121,11 @@ function schematic(nodes, edges) {
 
 let keptZoom = null;
 
-/** Panels side by side, or stacked on a phone, that zoom and pan together. */
-function mapCard(settings, panels, { bounds, withScale, legendTitle }) {
+/** Panels side by side, or stacked on a phone, that zoom and pan together. `beside` is the width of what stands next to the card. */
+function mapCard(settings, panels, { bounds, withScale, legendTitle, tall: usualHeight = 640, beside = 0 }) {
   const stacked = isNarrow(), count = panels.length, seen = new Set();
-  const height = stacked ? 360 * count + 190 : 640;
-  const width = Math.min(innerWidth, 1412) - (stacked ? 52 : 270), tall = (stacked ? 330 : height - 40), ratio = (stacked ? width : width / count) / tall;
+  const height = stacked ? 360 * count + 190 : usualHeight;
+  const width = Math.min(innerWidth, 1412) - (stacked ? 52 : 270 + beside), tall = (stacked ? 330 : height - 40), ratio = (stacked ? width : width / count) / tall;
   const [west, south, east, north] = bounds, half = 0.53 * Math.max((east - west) / ratio, north - south, 0.5);
   const home = { x: [-1, 1].map((side) => (west + east) / 2 + side * half * ratio), y: [-1, 1].map((side) => (south + north) / 2 + side * half * 0.9) }; // Plotly widens y to fit, which leaves the scale as set
   const range = keptZoom?.key === bounds.join() ? keptZoom : home;

@@ -96,4 +96,4 @@ function rescueCards(scenario) {
   ];
 }
 
-section(44, "Bad days", () => cardsByDataset({ delay_policies: policyCards, delay_stations: brokenConnections, reduced_hours: keptRuns, rescue_plan: rescueCards }));
+sectionByDataset(44, "Bad days", { delay_policies: policyCards, delay_stations: brokenConnections, reduced_hours: keptRuns, rescue_plan: rescueCards });

@@ -47,7 +47,4 @@ function errorsOnTheMap(scenario) {
   return mapCard({ title: "Where the model is off", note, from: ["counted"] }, [{ drawing, title: marked(scenario) }], { bounds: focusOf(placed, drawing, 0.1), withScale: true, legendTitle: "" });
 }
 
-section(47, "Counts", () => {
-  const scenario = [view.scenario, view.reference].find((name) => rows("counted", name).length);
-  return scenario ? [modelAgainstCounts(scenario), largestErrors(scenario), errorsOnTheMap(scenario)] : [];
-});
+sectionByDataset(56, "Counts", { counted: (scenario) => [modelAgainstCounts(scenario), largestErrors(scenario), errorsOnTheMap(scenario)] });

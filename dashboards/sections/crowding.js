@@ -25,4 +25,4 @@ function crowdedRoutes() {
   return tableCard({ title: "The most crowded routes", note: "Hours felt are what crowding adds to the rides of a day.", from: ["crowded_routes"] }, columns, rows("crowded_routes", view.scenario));
 }
 
-section(45, "Crowding", () => (pairRows("crowding_bands").length ? [timeInCrowds(), crowdedRoutes()] : []));
+section(54, "Crowding", () => [timeInCrowds(), crowdedRoutes()], withRows("crowding_bands"));

@@ -74,4 +74,4 @@ function leftOver() {
     { showlegend: true, bargap: reasons.length < 3 ? 0.6 : 0.25, xaxis: axis("Trips a day"), yaxis: { ...namedAxis(reasons, { autorange: "reversed" }), ticktext: reasons.map((reason) => reason.replace(/(.{12,18}) /, "$1<br>")) } });
 }
 
-section(40, "Demand", () => (pairRows("modes").length || pairRows("unassigned").length ? [modeShares(), throughTheDay(), alongALine(), busiestRoutes(), leftOver()] : []));
+section(52, "Demand", () => [modeShares(), throughTheDay(), alongALine(), busiestRoutes(), leftOver()], withRows("modes", "unassigned"));

@@ -73,4 +73,4 @@ function newLines() {
       amountColumn("network_length", list, (row) => row.length, "Length"), amountColumn("network_cost", list, (row) => row.cost, "Cost"), ...riders], list);
 }
 
-section(30, "Design", () => (pairRows("network_solution").length || pairRows("key_stations").length ? [newLines(), ...searchCards(), coverage(), keyStations()] : []));
+section(30, "Design", () => [newLines(), ...searchCards(), coverage(), keyStations()], withRows("network_solution", "key_stations"));

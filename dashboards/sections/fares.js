@@ -41,7 +41,7 @@ function revenueAgainstRiders() {
 
 function fareChanges() {
   const list = rows("fare_changes", view.scenario);
-  if (!list.some((row) => row.change)) return null;
+  if (sum(list.filter((row) => row.change), "trips") <= UNNOTICEABLE * sum(list, "trips")) return null;
   const part = (sign) => percent(sum(list.filter((row) => Math.sign(row.change) === sign), "trips") / sum(list, "trips"));
   const note = `Of the transit trips in ${appraisedAgainst()}, ${part(-1)} cost less in ${view.scenario} and ${part(1)} cost more.`;
   return chartCard({ title: "The spread of fare changes", note, from: ["fare_changes"], shown: [view.scenario] },
@@ -90,8 +90,8 @@ function anomalies() {
     [column("From", "from_stop", named), column("To", "to_stop", named), column("By", "kind"), column("At", "at_stop", named), column("Fare", "fare"), column("Undercut", "cheaper_fare"), column("Trips", "trips")], rows("anomalies", view.scenario));
 }
 
-section(50, "Fares and benefits", () => {
+section(58, "Fares and benefits", () => {
   if (!view.pair.some((scenario) => value(scenario, "revenue"))) return [surplusParts(), winnersAndLosers(), accounts()];
   const designed = tableCard({ title: "Designed tariff", from: ["tariff"], wide: true }, [scenarioColumn, column("Aim", "objective", asWords), column("Prices", "prices"), column("Status", "status")], pairRows("tariff"));
   return [designed, revenueByOperator(), revenueAgainstRiders(), fareChanges(), surplusParts(), winnersAndLosers(), accounts(), anomalies()];
-});
+}, withRows("revenue", "accounts"));

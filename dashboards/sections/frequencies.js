@@ -54,7 +54,4 @@ function headwayTable(scenario) {
   return tableCard({ title: "Every headway", note: "One is held by the load factor, or by being the shortest or longest on offer.", from: ["headways"], shown: [scenario] }, columns, rows("headways", scenario));
 }
 
-section(35, "Frequencies", () => {
-  const scenario = scenarioWith("headways");
-  return scenario ? [headwayGrid(scenario), loadAgainstPlaces(scenario), headwayTable(scenario)] : [];
-});
+sectionByDataset(35, "Frequencies", { headways: (scenario) => [headwayGrid(scenario), loadAgainstPlaces(scenario), headwayTable(scenario)] });

@@ -80,9 +80,10 @@ function drawNewLines(drawing, scenario, places, named, plainly) {
   const edges = rows("new_edges", scenario), lines = distinct(edges.map((edge) => edge.line));
   const track = (edge) => (edge.geometry?.length && !named ? edge.geometry[0][0] : [edge.u, edge.v].flatMap((node) => [places.get(node).lon, places.get(node).lat]));
   if (named) drawing.lines(rows("candidate_edges", scenario).map(track), { width: 1, color: "#c3cad2" }, "candidate edges");
+  if (!plainly) drawing.lines(edges.map(track), { width: 9, color: "#fff" });
   lines.forEach((line, place) => { // later lines are thinner, so a shared edge shows each of them
     const shared = edges.some((edge) => edge.line === line && edges.some((other) => other.line > line && [other.u, other.v].includes(edge.u) && [other.u, other.v].includes(edge.v)));
-    const look = plainly ? { width: 1.5, color: "#1c2530", dash: "dot" } : { width: (named ? 4 : 3) * (shared ? 2.2 : 1), color: LINE_COLOURS[place % LINE_COLOURS.length] };
+    const look = plainly ? { width: 1.5, color: "#1c2530", dash: "dot" } : { width: shared ? 8 : 4.5, color: LINE_COLOURS[place % LINE_COLOURS.length] };
     drawing.lines(edges.filter((edge) => edge.line === line).map(track), look, plainly ? "new lines" : lines.length > 8 ? null : `new line ${line}`);
   });
   const used = new Set(edges.flatMap((edge) => [edge.u, edge.v])), ring = { color: "#fff", line: { color: "#1c2530", width: 1.3 } };
@@ -118,7 +119,6 @@ section(20, "Maps", () => {
   const onlyGraph = !has("zones") && has("nodes"), abstract = onlyGraph && unplaced;
   const placesOf = (scenario) => (abstract ? schematic(rows("nodes", scenario), rows("candidate_edges", scenario)) : keyed(rows("nodes", scenario), "node"));
   const points = has("zones") ? first("zones") : onlyGraph ? view.pair.flatMap((scenario) => [...placesOf(scenario).values()]) : first("stops");
-  if (!points.length) return [];
   const centre = abstract ? [0, 0] : [points[0].lon, points[0].lat];
 
   const mode = picker("map", "Show", view.pair.length > 1 && !onlyGraph ? ["side by side", "difference"] : ["side by side"]);
@@ -174,4 +174,23 @@ section(20, "Maps", () => {
   const controls = [newStations.length > 0 && frame, mode.querySelectorAll("option").length > 1 && mode, available.length > 0 && shade, ...Object.values(layers), !onlyGraph && named].filter(Boolean);
   const legendTitle = title ? plain(title).replace(/(.{14,24}) /g, "$1<br>") : "";
   return [mapCard({ title: onlyGraph ? "The network" : "Zones, lines and flows", note, from, controls }, panels, { bounds, withScale: !abstract, legendTitle })];
-});
+}, withRows("zones", "nodes", "stops"));
+
+/** The overview's map: one scenario, with nothing to choose. */
+function mapAtAGlance(scenario) {
+  const nodes = rows("nodes", scenario), zones = rows("zones", scenario), onlyGraph = !zones.length && nodes.length > 0, unplaced = nodes.some((row) => row.lon === null);
+  const places = onlyGraph && unplaced ? schematic(nodes, rows("candidate_edges", scenario)) : keyed(nodes, "node");
+  const points = onlyGraph ? [...places.values()] : zones.length ? zones : rows("stops", scenario);
+  if (!points.length) return null;
+  const drawing = new Drawing([points[0].lon, points[0].lat]), flows = flowsOf(scenario), edges = onlyGraph || !unplaced ? rows("new_edges", scenario) : [];
+  drawZones(drawing, scenario, new Map(), [], "");
+  if (rows("street_map", scenario).length) drawStreets(drawing, scenario);
+  if (!onlyGraph) namePlaces(drawing, scenario);
+  drawBands(drawing, flows, largest([flows]), 13, "#5b7fb5b0", "riders a day");
+  drawRoutes(drawing, scenario);
+  if (!flows.length) drawCatchments(drawing, scenario);
+  if (edges.length || onlyGraph) drawNewLines(drawing, scenario, places, onlyGraph, false);
+  const stations = onlyGraph ? [] : edges.flatMap((edge) => [places.get(edge.u), places.get(edge.v)]);
+  const frame = { bounds: stations.length ? focusOf(stations, drawing, 0.25) : focusOf(points, drawing, 0.06), withScale: !(onlyGraph && unplaced), legendTitle: "", tall: 540, beside: 350 };
+  return mapCard({ title: edges.length ? "The new lines" : flows.length ? "Where people ride" : "On the map", from: ["flows", "new_edges"], shown: [scenario] }, [{ title: marked(scenario), drawing }], frame);
+}

@@ -66,4 +66,4 @@ function dayOnDemand(scenario) {
   return corridorCard({ ...settings, note, controls: [...ends, ...hours.controls] }, traces, railway, heights, hours.xaxis);
 }
 
-section(46, "On demand", () => cardsByDataset({ on_demand_spread: (scenario) => [besideTheTimetable(scenario), servedByFleet(scenario), dayOnDemand(scenario)] }));
+sectionByDataset(46, "On demand", { on_demand_spread: (scenario) => [besideTheTimetable(scenario), servedByFleet(scenario), dayOnDemand(scenario)] });

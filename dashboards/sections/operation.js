@@ -70,4 +70,4 @@ function costSources(scenario) {
   return tableCard({ title: "What the operating cost rests on", note: "Where there is a plan, it replaces the appraisal’s estimate.", from: ["operator_costs"], shown: [scenario] }, columns, list);
 }
 
-section(38, "Vehicles and crews", () => cardsByDataset({ set_compositions: seatsAgainstLoad, duty_coverage: driversAgainstNeed, vehicle_days: vehicleDays, duty_sheets: crewCards, operator_costs: costSources }));
+sectionByDataset(38, "Vehicles and crews", { set_compositions: seatsAgainstLoad, duty_coverage: driversAgainstNeed, vehicle_days: vehicleDays, duty_sheets: crewCards, operator_costs: costSources });

@@ -51,4 +51,5 @@ WHERE (_rank - 1) % ceil(duties / 80) = 0
 ORDER BY duties DESC, duty, start_s, end_s;
 
 -- operator_costs
-SELECT scenario, operator, item, source, sum(cost) AS cost FROM operator_costs GROUP BY ALL ORDER BY operator, item, source;
+SELECT scenario, operator, item, source, sum(cost) AS cost FROM operator_costs GROUP BY scenario, operator, item, source
+QUALIFY bool_or(source NOT IN ('estimate', 'on_demand')) OVER (PARTITION BY scenario) ORDER BY operator, item, source;

@@ -1,6 +1,6 @@
 // Which scenario, and why: the headline figures, the conditions, what differs, and all scenarios in one table.
 
-const MOST_TILES = 8, MOST_COLUMNS = 12;
+const MOST_TILES = 10, MOST_COLUMNS = 12;
 const UNNOTICEABLE = 5e-4; // a relative change that rounds to 0.0 %
 
 function changeInTile(name) {
@@ -44,11 +44,14 @@ function inWords() {
     clause("transit_trips", "transit trips", "fewer"), clause("revenue", "revenue", "less"),
     clause("covered_trips", "trips won", "fewer"), clause("covered_weight", "weight covered", "less"),
   ].filter(Boolean);
+  const links = pages().filter(({ ranIn }) => ranIn(scenario) && !ranIn(reference)).map(linkTo), warnings = rows("warnings", scenario).length;
+  if (warnings) links.push(element("a", { href: view.with({ page: WARNINGS_PAGE }) }, plural(warnings, "warning")));
   const conditions = rows("acceptance", scenario), failed = conditions.filter((row) => !row.passed).map((row) => row.condition);
   return element("p", { className: "lead wide" },
     element("b", {}, marked(scenario)), description ? `: ${description.replace(/\.$/, "")}. ` : ". ",
     clauses.length > 0 && `Against ${marked(reference)}, it has ${listed(clauses)}. `,
-    conditions.length > 0 && verdict(!failed.length, "It meets the conditions.", `It fails on ${listed(failed)}.`));
+    conditions.length > 0 && verdict(!failed.length, "It meets the conditions.", `It fails on ${listed(failed)}.`),
+    links.length > 0 && [" See ", ...inARow(links)]);
 }
 
 /** Why the chosen scenario is not, or not wholly, set against the reference. */
@@ -108,7 +111,8 @@ function acceptance() {
 
 function allScenarios() {
   const varies = (name) => unitsOf(name, names()).length > 1 || distinct(names().map((scenario) => value(scenario, name))).length > 1;
-  const everything = toggle("indicators", "every indicator", false), differing = headlines().filter(varies);
+  const isUsual = (name) => value(view.scenario, name) !== null || 2 * names().filter((scenario) => value(scenario, name) !== null).length >= names().length;
+  const everything = toggle("indicators", "every indicator", false), differing = headlines().filter((name) => varies(name) && isUsual(name));
   const usual = differing.length ? differing.slice(0, MOST_COLUMNS) : headlines();
   const list = names().map((scenario) => ({ scenario }));
   const choose = (name) => [
@@ -125,4 +129,9 @@ function allScenarios() {
     list, (row) => row.scenario === view.scenario);
 }
 
-section(10, "Overview", () => [inWords(), caution(), tiles(), allScenarios(), acceptance(), differences()]);
+function firstScreen() {
+  const map = mapAtAGlance(view.scenario);
+  return map ? element("div", { className: "first-screen wide" }, tiles(), map) : tiles();
+}
+
+section(10, "Overview", () => [inWords(), caution(), firstScreen(), allScenarios(), acceptance(), differences()]);

@@ -1,6 +1,8 @@
 // What was assumed, and where the figures come from.
 
-section(90, "Warnings and provenance", () => {
+const WARNINGS_PAGE = "Warnings and inputs";
+
+section(90, WARNINGS_PAGE, () => {
   const warnings = new Map(), run = rows("run", view.scenario)[0];
   for (const row of pairRows("warnings", view.both)) {
     const earlier = warnings.get(row.message), isShared = earlier && earlier.scenario !== row.scenario;

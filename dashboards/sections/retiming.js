@@ -44,7 +44,7 @@ function supplementsAlongTheLine(scenario) {
   ], { height: 420, xaxis: namedAxis(list.map((row) => row.stop), { tickangle: -40, tickfont: { size: 10 } }), yaxis: axis("Minutes, on the way to each stop", { rangemode: "tozero" }) });
 }
 
-section(36, "Timing", () => {
-  const shifted = scenarioWith("periodic_plan"), padded = scenarioWith("supplement_profiles");
-  return [...(shifted ? [waitsAtInterchanges(shifted), shiftTable(shifted), slackOfActivities(shifted)] : []), padded && supplementsAlongTheLine(padded)];
+sectionByDataset(36, "Timing", {
+  periodic_plan: (scenario) => [waitsAtInterchanges(scenario), shiftTable(scenario), slackOfActivities(scenario)],
+  supplement_profiles: supplementsAlongTheLine,
 });

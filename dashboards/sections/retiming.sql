@@ -8,6 +8,7 @@ SELECT scenario, min(coalesce(station_name, name)) AS station, sum(riders) AS ri
 FROM (SELECT *, from_stop AS stop_id FROM interchange_waits) JOIN stops USING (scenario, stop_id)
 GROUP BY scenario, coalesce(station_name, name)
 QUALIFY row_number() OVER (PARTITION BY scenario ORDER BY sum(riders) DESC, min(stop_id)) <= 15
+    AND sum(riders) > sum(sum(riders)) OVER (PARTITION BY scenario) / 1000
 ORDER BY riders DESC;
 
 -- periodic_shifts

@@ -17,7 +17,6 @@ function outdatedInSweep(joined, apart, asLines) {
 
 section(60, "Sweeps", () => {
   const sweeps = distinct(scenarios().map((each) => each.sweep).filter(Boolean));
-  if (!sweeps.length) return [];
   const sweep = picker("sweep", "Sweep", sweeps, { usual: scenarios().find((each) => each.name === view.scenario).sweep ?? sweeps[0] });
   const points = scenarios().filter((each) => each.sweep === sweep.chosen).map((each) => ({ name: each.name, at: JSON.parse(each.swept) }));
   const shown = points.map((point) => point.name), keys = distinct(points.flatMap((point) => Object.keys(point.at)));
@@ -50,10 +49,9 @@ section(60, "Sweeps", () => {
     height: 440, showlegend: groups.length > 1, xaxis: axis(across.chosen, numeric ? {} : { type: "category" }), yaxis: axis(title),
     legend: { title: { text: plain(others.join(", ")) }, ...(isNarrow() ? { orientation: "h", y: -0.2 } : {}) },
   })];
-});
+}, () => scenarios().some((each) => each.sweep));
 
 section(70, "Over time", () => {
-  if (!view.pair.some((scenario) => distinct(rows("history", scenario).map((row) => row.started)).length > 1)) return [];
   const measure = indicatorPicker("tracked", view.pair);
   const tracked = pairRows("history").filter((row) => row.indicator === measure.chosen);
   const scale = oneUnit("tracked_in", distinct(tracked.map((row) => row.unit)), unit(view.scenario, measure.chosen));
@@ -66,4 +64,4 @@ section(70, "Over time", () => {
   const note = sentences("Each run had the inputs of its day. Filled points are scheduled runs; the last 120 runs are shown.", scale.note);
   return [chartCard({ title: "An indicator over the runs", note, from: ["history"], controls: [measure, ...scale.controls] }, traces,
     { showlegend: true, xaxis: axis("Run started (UTC)", { type: "date" }), yaxis: axis(titled(measure.chosen, scale.chosen), { rangemode: "tozero" }) })];
-});
+}, (scenario) => distinct(rows("history", scenario).map((row) => row.started)).length > 1);

@@ -24,4 +24,4 @@ function tourMap(scenario) {
   return mapCard({ title: "The tour on the map", from: ["tour_legs"], shown: [scenario] }, [{ title: marked(scenario), drawing }], { bounds: focusOf(legs, drawing, 0.15), withScale: true, legendTitle: "" });
 }
 
-section(48, "Tour", () => cardsByDataset({ tour_legs: (scenario) => [itinerary(scenario), tourMap(scenario)] }));
+sectionByDataset(48, "Tour", { tour_legs: (scenario) => [itinerary(scenario), tourMap(scenario)] });

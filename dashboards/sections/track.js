@@ -78,9 +78,9 @@ function troubleSpots(scenario, { stations }) {
   return tableCard({ title: "Where the timetable breaks the rules", wide: true, from: ["railway_trouble"], shown: [scenario] }, columns, rows("railway_trouble", scenario));
 }
 
-section(40, "Track", () => {
-  const scenario = scenarioWith("railway_sections");
-  if (!scenario) return [];
+function trackCards(scenario) {
   const railway = railwayOf(scenario);
   return [trainDiagram(scenario, railway), addedServices(scenario), railwayMap(scenario, railway), troubleSpots(scenario, railway)];
-});
+}
+
+sectionByDataset(40, "Track", { railway_sections: trackCards });

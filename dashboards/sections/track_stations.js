@@ -92,4 +92,4 @@ function trainOrder(scenario) {
   ];
 }
 
-section(42, "Stations and junctions", () => cardsByDataset({ platform_stays: (scenario) => [stationTracks(scenario), stationNeeds(scenario)], shunt_moves: shuntingCards, order_errors: trainOrder }));
+sectionByDataset(42, "Stations", { platform_stays: (scenario) => [stationTracks(scenario), stationNeeds(scenario)], shunt_moves: shuntingCards, order_errors: trainOrder });

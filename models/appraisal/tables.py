@@ -218,7 +218,7 @@ class Appraisal(Tables):
         "ratio",
         "Surplus, punctuality and CO₂ over the added subsidy and capital cost",
         label="Benefit-cost ratio",
-        rank=80,
+        rank=25,
     )
     def _benefit_cost_ratio(self) -> float:
         return self.appraisal.benefit_cost_ratio.iloc[0]

@@ -142,7 +142,7 @@ class OnDemand(Plan):
         "fraction",
         "Their share of all days' bookings",
         label="Bookings served",
-        rank=235,
+        rank=19,
         better="more",
     )
     def _share(self) -> float | None:

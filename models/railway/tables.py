@@ -147,7 +147,7 @@ class Traffic(Tables):
         "railway_conflicts",
         "conflicts",
         "Pairs of runs that are too close in a section, once for each section",
-        rank=220,
+        rank=97,
         better="less",
     )
     def _conflicts(self) -> float:

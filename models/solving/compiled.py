@@ -9,6 +9,9 @@ from numba import njit
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 
 from trunkline.core.code import Use, code_digest
+from trunkline.core.progress import COMPILING, report
+
+from .deadline import note_compilation, working_s
 
 F = TypeVar("F", bound=Callable[..., object])
 
@@ -46,9 +49,19 @@ class _KernelCache(FunctionCache):
         self._version = f"{self._kernel}-{digest}"
         self._cache_file = IndexDataCacheFile(self.cache_path, self._version, source_stamp=digest)
 
+    def load_overload(self, signature: object, target_context: object) -> object:
+        """Numba compiles the kernel if this finds nothing."""
+        found = super().load_overload(signature, target_context)
+        if found is None:
+            self._began_s = working_s()
+            report(COMPILING)
+        return found
+
     def save_overload(self, signature: object, compiled: object) -> None:
         super().save_overload(signature, compiled)
+        note_compilation(self._began_s)
         for file in Path(self.cache_path).glob(f"{self._kernel}-*.nb[ic]"):
             if not file.name.startswith(self._version):
                 with suppress(OSError):
                     file.unlink()
+        report("")

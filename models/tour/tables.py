@@ -73,7 +73,7 @@ class Tour(Tables):
     ]
 
     @indicator(
-        "tour_min", "min", "From the start of the tour to its return", label="Round trip", rank=240, better="less"
+        "tour_min", "min", "From the start of the tour to its return", label="Round trip", rank=19, better="less"
     )
     def _minutes(self) -> float:
         return (self.tour_plan.end_s - self.tour_plan.start_s).sum() / 60

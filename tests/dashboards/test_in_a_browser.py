@@ -61,14 +61,19 @@ def drawn(page):
     return page
 
 
-def opened(page, folder, view=""):
-    page.goto(f"{(folder / 'dashboard.html').as_uri()}#{view}")
+def opened(page, folder, view="", title="All"):
+    page.goto(f"{(folder / 'dashboard.html').as_uri()}#page={title}&{view}")
     return drawn(page)
 
 
 def choose(page, key, value):
     page.select_option(f"#pick-{key}", value)
     drawn(page)
+
+
+def turn_to(page, title):
+    page.locator("nav").get_by_text(title, exact=True).click()
+    page.wait_for_selector(f'body[data-ready] [data-section="{title}"]')
 
 
 def card(page, title):
@@ -149,7 +154,7 @@ def test_every_chart_offers_its_data_its_picture_and_sql_that_gives_that_data(pa
 
 def test_the_maps_zoom_together_and_the_scale_follows(page, results):
     plot = card(
-        opened(page, results, "scenario=line&desire_lines=on&key_stations=on"), "Zones, lines and flows"
+        opened(page, results, "scenario=line&desire_lines=on&key_stations=on", "Maps"), "Zones, lines and flows"
     ).locator(".plot")
     state = "plot => [plot._fullLayout.xaxis.range, plot._fullLayout.xaxis2.range, plot.layout.annotations[2].text]"
     before = plot.evaluate(state)
@@ -166,7 +171,7 @@ def names_on(plot):
 
 
 def test_without_streets_the_map_names_zones_and_stations(page, results):
-    plot = card(opened(page, results, "scenario=base"), "Zones, lines and flows").locator(".plot")
+    plot = card(opened(page, results, "scenario=base", "Maps"), "Zones, lines and flows").locator(".plot")
     assert {"Stop D", "Zone E"} <= set(names_on(plot))
     assert "OpenStreetMap" not in plot.text_content()
 
@@ -192,7 +197,7 @@ def test_streets_water_and_names_lie_beneath_the_lines_and_zooming_in_shows_more
 
 
 def test_a_sweep_is_drawn_as_lines_or_a_heat_map_and_runs_over_time(page, results):
-    opened(page, results, "swept=revenue&form=heat map")
+    opened(page, results, "swept=revenue&form=heat map", "Sweeps")
     expected = rows(
         results,
         "SELECT list(value ORDER BY fares_base) FROM sweeps JOIN indicators USING (scenario) WHERE indicator "
@@ -203,6 +208,7 @@ def test_a_sweep_is_drawn_as_lines_or_a_heat_map_and_runs_over_time(page, result
     assert [trace["y"] for trace in traces(page, "An indicator across the sweep")] == [
         pytest.approx(row) for (row,) in expected
     ]
+    turn_to(page, "Over time")
     assert len(traces(page, "An indicator over the runs")[0]["y"]) == 2
 
 
@@ -247,11 +253,12 @@ def test_a_network_without_coordinates_gets_a_schematic_and_no_other_sections(pa
         "study.yaml": "network: {nodes: nodes.csv, edges: edges.csv, pairs: pairs.csv, max_cost: 20}\n",
     }
     build_dashboard(run_directly(write_files(tmp_path, files) / "study.yaml"))
-    assert opened(page, tmp_path / "results").locator("nav button").all_inner_texts() == [
+    assert opened(page, tmp_path / "results").locator("nav a").all_inner_texts() == [
         "Overview",
         "Maps",
         "Design",
-        "Warnings and provenance",
+        "Warnings and inputs",
+        "All",
     ]
     [nodes] = [trace for trace in traces(page, "The network") if trace.get("name") == "nodes"]
     assert len({(round(x, 1), round(y, 1)) for x, y in zip(nodes["x"], nodes["y"], strict=True)}) == 6
@@ -338,14 +345,51 @@ def test_no_change_is_shown_against_other_inputs_or_another_currency(page, tmp_p
 
 
 def test_the_diagram_draws_the_added_trains_on_any_corridor_and_a_station_all_its_trains(page, railway_example):
-    opened(page, railway_example, "scenario=operated")
+    opened(page, railway_example, "scenario=operated", "Track")
     lines = {trace["name"]: trace for trace in traces(page, "Trains along the line")}
     times = rows(railway_example, "SELECT arrival_s, departure_s FROM extra_train_times WHERE scenario = 'operated'")
     assert {round(3600 * x) for x in lines["added trains"]["x"] if x} == {time for pair in times for time in pair}
     assert "single track" in lines
     choose(page, "line-to", "Saltby")
     assert [trace["name"] for trace in traces(page, "Trains along the line")] == ["Coast Express", "Coast Local"]
+    turn_to(page, "Stations")
     choose(page, "station", "Castlebridge")
     bars = [trace for trace in traces(page, "Each track through the day") if trace["name"] != "margin"]
     visits = rows(railway_example, "FROM platform_visits WHERE scenario = 'operated' AND station = 'Castlebridge'")
     assert sum(len(trace["x"]) for trace in bars) == len(visits)
+
+
+def test_the_first_screen_has_the_answer_and_the_map_with_the_new_lines_on_top(page, results):
+    opened(page, results, "scenario=line", title="")
+    assert page.locator("section").count() == page.locator(".plot").count() == 1
+    box = card(page, "The new lines").bounding_box()
+    assert "Against base" in page.inner_text(".lead") and box["y"] + box["height"] <= 800
+    order = [trace.get("name", "") for trace in traces(page, "The new lines")]
+    assert order.index("new line 1") > max(place for place, name in enumerate(order) if "riders a day" in name)
+
+
+def test_each_page_draws_and_leads_to_a_scenario_that_has_its_subject(page, railway_example):
+    chosen = {}
+    for title in opened(page, railway_example, title="").locator("nav a").all_inner_texts()[:-1]:
+        turn_to(page, title)
+        assert page.locator(".card").count() > 0, title
+        chosen[title] = page.input_value("#pick-scenario")
+    assert [chosen[title] for title in ("Stations", "Bad days", "Tour")] == ["operated", "bad_day", "inspection"]
+    assert "Design" not in chosen
+
+
+def test_bad_days_vehicles_on_demand_and_the_tour_are_drawn_with_the_databases_figures(page, railway_example):
+    found = indicators(railway_example)
+    opened(page, railway_example, "scenario=bad_day&reference=strike", "Bad days")
+    assert pytest.approx(found["bad_day", "delay_passenger_min"]) in traces(page, "Should a connection wait?")[0]["x"]
+    cells = [
+        text.split("/") for line in traces(page, "Runs kept, by route and hour")[0]["text"] for text in line if text
+    ]
+    assert [sum(int(cell[0]) for cell in cells)] == [
+        count for (count,) in rows(railway_example, "SELECT sum(kept) FROM reduced_hours WHERE scenario = 'strike'")
+    ]
+    turn_to(page, "On demand")
+    shares = [100 * found[name, "on_demand_served_share"] for name in ("fleet/vehicles=2", "on_demand")]
+    assert traces(page, "Bookings served, by the size of the fleet")[1]["y"][-2:] == pytest.approx(shares)
+    turn_to(page, "Tour")
+    assert len(table(page, "The itinerary")) == 1 + len(rows(railway_example, "FROM tour_legs"))

@@ -89,7 +89,7 @@ class Delays(Tables):
         RIDER_MIN,
         "Riders' delay, with a fixed time for each broken connection",
         label="Riders' delay",
-        rank=230,
+        rank=17,
         better="less",
     )
     def _minutes(self) -> float:

@@ -75,7 +75,7 @@ class ReducedService(Timetable, RotationBasis):
     def _cost(self) -> float:
         return self.reduced_plan.cost.sum()
 
-    @indicator("reduced_service_hours", "h", "The hours of the runs that are kept", label="Hours kept", rank=232)
+    @indicator("reduced_service_hours", "h", "The hours of the runs that are kept", label="Hours kept", rank=17)
     def _hours(self) -> float:
         return self.reduced_plan.hours.sum()
 

@@ -97,7 +97,7 @@ class Rescue(Tables):
     def currency(self) -> str:
         return "".join(self.rescue_plan.currency)
 
-    @indicator("rescue_cost", "{currency}", "Rent, lateness and compensation of the incident", rank=233, better="less")
+    @indicator("rescue_cost", "{currency}", "Rent, lateness and compensation of the incident", rank=18, better="less")
     def _cost(self) -> float:
         return self.rescue_plan[["rent", "lateness", "compensation"]].to_numpy().sum()
 

@@ -71,7 +71,7 @@ class ExtraTrains(Timetable):
         "min",
         "Mean time that an added train is held for others",
         label="Added trains' waiting",
-        rank=221,
+        rank=12,
         better="less",
     )
     def _wait(self) -> float:

@@ -89,7 +89,7 @@ class Platforms(Tables):
         return len(self.platform_visits)
 
     @indicator(
-        "platform_tracks", "tracks", "The fewest tracks that they need", label="Station tracks", rank=222, better="less"
+        "platform_tracks", "tracks", "The fewest tracks that they need", label="Station tracks", rank=15, better="less"
     )
     def _tracks(self) -> float:
         return self.platform_stations.tracks.sum()

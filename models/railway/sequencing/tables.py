@@ -74,7 +74,7 @@ class Sequencing(Tables):
         POINTS,
         "The punctuality that exact decisions would win",
         label="Punctuality lost to train order",
-        rank=224,
+        rank=16,
     )
     def _points(self) -> float:
         return self.order_decisions.points.sum()

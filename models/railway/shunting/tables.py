@@ -92,7 +92,7 @@ class Shunting(Tables):
         return (self.station_moves.kind == SHUNT).sum()
 
     @indicator(
-        "shunt_failures", "shunts", "Those for which there is no room", label="Failed shunts", rank=223, better="less"
+        "shunt_failures", "shunts", "Those for which there is no room", label="Failed shunts", rank=15, better="less"
     )
     def _failures(self) -> float:
         return (~self.shunt_plan.fits.astype(bool)).sum()

@@ -80,7 +80,7 @@ class Crews(SolvedPlan):
     def _bound(self) -> float:
         return self.crew_plan.bound.sum()
 
-    @indicator("crew_duties", "duties", "Planned duties in a day", label="Planned duties", rank=210)
+    @indicator("crew_duties", "duties", "Planned duties in a day", label="Planned duties", rank=14)
     def _duties(self) -> float:
         return len(self.crew_duties)
 

@@ -116,7 +116,7 @@ class Rotations(SolvedPlan):
         return self.rotation_plan.cost.sum()
 
     @indicator(
-        "rotation_fleet", "groups", "Vehicles or coupled groups in the rotations", label="Planned fleet", rank=200
+        "rotation_fleet", "groups", "Vehicles or coupled groups in the rotations", label="Planned fleet", rank=13
     )
     def _fleet(self) -> float:
         return self.rotation_groups.fleet.sum()

@@ -65,7 +65,7 @@ def _of_fit(statistic: str, held_out: bool) -> "Indicator[CountFit]":
         unit,
         f"{meaning}, of the counts that are {'' if held_out else 'not '}held out",
         label=f"Error against {'held-out ' * held_out}counts" if is_headline else None,
-        rank=175 + held_out if is_headline else None,
+        rank=92 + held_out if is_headline else None,
     )(lambda fit: fit_statistics(fit.count_fit[fit.count_fit.held_out == held_out])[statistic])
 
 

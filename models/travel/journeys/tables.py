@@ -122,7 +122,7 @@ class Assignment(Tables):
         "boardings",
         "Rides on the new lines",
         label="Boardings on new lines",
-        rank=30,
+        rank=11,
         headline_at_zero=False,
     )
     def _new_line_boardings(self) -> float:
