@@ -7,7 +7,7 @@ from trunkline.dashboards.comparison import NO_FIGURE, Comparison
 
 from .terminal import out
 
-MOST_SCENARIOS_ACROSS = 10
+MOST_SCENARIOS_ACROSS = 12
 MOST_COLUMNS_IN_A_LIST = 6
 GAP = "   "
 

@@ -29,7 +29,7 @@ another says so. An unknown key is an error. Times are written like `7:05` or `2
 `# yaml-language-server: $schema=study.schema.json`.
 
 Defaults that are sums of money are in euros, and are converted by `units_per_euro`. [Scenarios](scenarios.md) explains
-merging, sweeps and schedules, and [Methods](methods.md) what the settings do.
+merging, sweeps and schedules, and [the README](../README.md) leads to each section's page.
 """
 
 TABLES = """# Table reference

@@ -4,10 +4,10 @@
 #   trunkline run study.yaml --set car.cost_per_km=0.25 --out dear-fuel
 #
 # Four questions to take to the dashboard:
-#   1. One ticket for all three operators: which zone tariff keeps the riders and still covers 35 % of the costs?
-#   2. Who pays for it? Look at each operator's revenue, and at whose fare goes up.
-#   3. Are the new tram lines worth their cost, and does twice the budget do better?
-#   4. When should the trams run, and how many trams and drivers does that take?
+#   1. Where should new tram lines go? Are they worth their cost, and does twice the budget do better?
+#   2. One ticket for all three operators: which zone tariff keeps the riders and still covers 35 % of the costs?
+#   3. Who pays for it? Look at each operator's revenue, and at whose fare goes up.
+#   4. Where do people stand today, and does the model carry the riders that were counted?
 name: Alder Vale
 description: Today, with a separate distance fare on each vehicle
 
@@ -29,12 +29,13 @@ demand:                           # no survey here, so a gravity model; give `fi
 transit:
   gtfs: [data/gtfs.zip]
   date: 2026-03-10
+  zone_parts: 1                   # whole zones, which halves the time; the default cuts large ones in two
 
 car: {speed_kmh: 30, cost_per_km: 0.18}
 
 choice:                           # car or transit, by the default model; `trunkline estimate` fits one to a survey
   no_car: []                      # students can get a lift
-  observed_shares: {transit: 0.14}   # the constants are calibrated so that today's scenario gives this
+  observed_shares: {transit: 0.14}   # today's constants are calibrated to this share of the trips between zones
 
 assignment:
   weights: {fare: 8}              # minutes a euro, so an hour on board is worth 7.50 euros here
@@ -53,29 +54,13 @@ appraisal:
 
 # The study above is the scenario `base`. Each of these changes only what it names.
 scenarios:
-  zones_low:
-    description: One ticket, three rings, low prices
-    fares: {system: zones, zones: {rings_km: [4, 10]}, base: 0.20, per_zone: 0.10}
-  zones_mid:
-    description: One ticket, three rings, middle prices
-    extends: zones_low
-    fares: {base: 0.40, per_zone: 0.15}
-  zones_high:
-    description: One ticket, three rings, high prices
-    extends: zones_low
-    fares: {base: 0.80, per_zone: 0.50}
-  zones_designed:
-    description: The same rings, with the prices that carry the most riders under both conditions
-    extends: zones_mid
-    fare_design: {system: zones, objective: most_riders, coin: 0.01}
-
   tram_250:
     description: New tram lines for 250 million
     stations: {count: 8, radius_m: 1200, min_spacing_m: 2200}
     network:
       lines: 2
       objective: riders           # or net_benefit; the default, covered_trips, is proven but counts far fewer trips
-      finalists: 3                # so many networks get the whole forecast
+      finalists: 2                # so many networks get the whole forecast
       max_total_cost: 250
       max_turn_deg: 75
       cost_per_km: 20
@@ -95,12 +80,24 @@ scenarios:
     description: New tram lines for 500 million
     extends: tram_250
     network: {max_total_cost: 500}
-  tram_plan:
-    description: The 250 million trams, timed to meet the buses, with their vehicles and crews
-    extends: tram_250
-    periodic: {}                  # shifts every line so that changes are short
-    supplements: {routes: new}    # leave out `routes` to plan the buses and trains too
-    compositions: {routes: new}
-    rotations: {routes: new}
-    duties: {routes: new}
-    crews: {routes: new, min_paid_min: 300, max_gap: 0.02}
+
+  zones_low:
+    description: One ticket, three rings, low prices
+    fares: {system: zones, zones: {rings_km: [4, 10]}, base: 0.20, per_zone: 0.10}
+  zones_mid:
+    description: One ticket, three rings, middle prices
+    extends: zones_low
+    fares: {base: 0.40, per_zone: 0.15}
+  zones_high:
+    description: One ticket, three rings, high prices
+    extends: zones_low
+    fares: {base: 0.80, per_zone: 0.50}
+  zones_designed:
+    description: The same rings, with the prices that carry the most riders under both conditions
+    extends: zones_mid
+    fare_design: {system: zones, objective: most_riders, coin: 0.01}
+
+  crowded:
+    description: Today, with riders who avoid full vehicles, set against the counts
+    crowding: {relative_gap: 0.02}
+    counts: {file: data/counts.csv}

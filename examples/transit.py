@@ -74,6 +74,19 @@ OPERATORS = (
     ),
 )
 
+COUNTED_ON_ROUTES = {
+    "1": 15_900,
+    "2": 13_100,
+    "3": 7_300,
+    "4": 12_400,
+    "5": 10_400,
+    "6": 8_600,
+    "7": 7_900,
+    "R": 13_700,
+}
+COUNTED_ON_ROUTES |= {"21": 4_900, "22": 7_700, "23": 7_100, "24": 950, "25": 880}
+COUNTED_AT_STATIONS = {"Old Town Station": 4_700, "Mosswell Station": 1_500, "Westerby Station": 1_350}
+
 
 def timetable(zones: geopandas.GeoDataFrame) -> Timetable:
     """A day's runs between the zones of `region.zones`. A route goes from zone to zone, with a stop in each."""
@@ -171,3 +184,12 @@ def _stops(zones: geopandas.GeoDataFrame, centres: Floats, used: set[str]) -> pd
     stops = pd.concat(parts, ignore_index=True)
     stops = stops.assign(station=stops.stop_id, station_name=stops.name, platform_code="")
     return stops[stops.stop_id.isin(used)]
+
+
+def counts() -> pd.DataFrame:
+    """A day's boardings on each route, and on the trains at the busier stations."""
+    by_route = pd.DataFrame({"route": list(COUNTED_ON_ROUTES), "riders": COUNTED_ON_ROUTES.values()})
+    at_stations = pd.DataFrame(
+        {"route": "R", "stop": list(COUNTED_AT_STATIONS), "riders": COUNTED_AT_STATIONS.values()}
+    )
+    return pd.concat([by_route, at_stations])[["route", "stop", "riders"]]

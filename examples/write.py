@@ -17,6 +17,7 @@ CITY_README = """Alder Vale is made up: its places, people, operators and fares.
 zones.gpkg     100 zones with population, jobs and study places
 river.geojson  the river, where track costs more
 gtfs.zip       a railway, city buses and regional coaches
+counts.csv     a day's boardings by route, and at three stations
 """
 RAILWAY_README = """The Fenmoor Railway is made up: its places, people and track. It lies in the open Atlantic.
 
@@ -54,6 +55,7 @@ def _city(data: Path) -> None:
         {"name": ["River Alder"], "factor": [6.0]}, geometry=[region.in_metres(region.river())], crs=region.CRS
     )
     river.to_crs(4326).to_file(data / "river.geojson")
+    transit.counts().to_csv(data / "counts.csv", index=False)
     (data / "README.txt").write_text(CITY_README, "utf-8")
 
 

@@ -52,11 +52,11 @@ def test_indicators_that_no_list_knows_are_ordered_by_their_least_rank(tmp_path)
 
 
 def test_many_scenarios_go_down_the_page_with_the_indicators_that_differ(tmp_path, capsys):
-    run = launch(1, {f"fare{fare}": "f" for fare in range(1, 12)})
-    for fare in range(1, 12):
+    run = launch(1, {f"fare{fare}": "f" for fare in range(1, 14)})
+    for fare in range(1, 14):
         post(tmp_path, run, f"fare{fare}", riders(100), revenue(100 * fare))
     lines = printed(capsys, tmp_path)
-    assert (lines[0], lines[1], lines[-1]) == (["scenario", "revenue (EUR)"], ["fare1", "100"], ["fare11", "1,100"])
+    assert (lines[0], lines[1], lines[-1]) == (["scenario", "revenue (EUR)"], ["fare1", "100"], ["fare13", "1,300"])
 
 
 def test_results_without_indicators_still_list_their_scenarios(tmp_path, capsys):
@@ -69,3 +69,13 @@ def test_an_export_says_which_scenarios_are_outdated(tmp_path, warned):
     deliver(tmp_path, launch(2, {"base": "b"}), "base", riders(120))
     assert list(export_results(tmp_path, ["csv"], [], tmp_path / "export"))
     assert warned == ["'old' is outdated (no longer in the study), and is exported as it was"]
+
+
+def test_what_differs_comes_first_and_a_block_has_no_empty_row(tmp_path, capsys):
+    long = "a_name_that_takes_much_of_the_line_" * 3
+    run = launch(1, {"base": "b", f"{long}1": "1", f"{long}2": "2"})
+    post(tmp_path, run, "base", riders(9), revenue(1))
+    post(tmp_path, run, f"{long}1", riders(9), revenue(2), figure("duties", 4, "duties", 14))
+    post(tmp_path, run, f"{long}2", riders(9), revenue(3))
+    labels = [line[0] for line in printed(capsys, tmp_path) if line and line[0].startswith(("du", "rev", "tr"))]
+    assert labels == ["duties", "revenue (EUR)", "transit_trips", "revenue (EUR)", "transit_trips"]

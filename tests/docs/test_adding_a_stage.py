@@ -53,7 +53,7 @@ def test_its_indicator_is_a_headline_and_its_section_is_drawn(run, browser):
     _, after, printed = run
     assert printed.index("cost_recovery") < printed.index("shifted_riders") < printed.index("mean_fare")
     page = browser.new_page()
-    page.goto(f"{(after / 'dashboard.html').as_uri()}#scenario=later")
+    page.goto(f"{(after / 'dashboard.html').as_uri()}#scenario=later&page=All")
     page.wait_for_selector("body[data-ready]")
     assert "bus0-" in page.inner_text('[data-card="Riders who move"]')
     assert page.inner_text('.figure[data-indicator="shifted_riders"] b') == "260"

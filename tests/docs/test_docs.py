@@ -72,6 +72,7 @@ def test_the_example_teaches_what_its_comments_say(example):
     )
     assert 0 < found["tram_250", "consumer_surplus"] < found["tram_500", "consumer_surplus"]
     assert all(0 < found[name, "benefit_cost_ratio"] < 1 for name in ("tram_250", "tram_500"))
+    assert found["crowded", "crowding_discomfort_min"] > 0 and 5 < found["crowded", "count_rmse_pct"] < 25
     assert (found["base", "zones"], rows(example, "FROM warnings")) == (100, [])
 
 
@@ -80,6 +81,7 @@ def test_the_railway_example_tells_its_story(railway_example):
     assert 0 < found["retimed", "consumer_surplus"] < found["hourly", "consumer_surplus"]
     assert found["hourly", "railway_conflicts"] == 0 < found["hourly", "extra_train_wait_min"]
     assert found["operated", "shunt_failures"] == 0 < found["operated", "sequencing_punctuality_points"]
+    assert found["fleet/vehicles=1", "on_demand_served"] < found["on_demand", "on_demand_served"]
     assert rows(railway_example, "FROM warnings") == []
 
 

@@ -78,7 +78,7 @@ def test_by_default_a_scenario_with_designed_lines_sets_those_alone(results):
 
 def test_the_dashboard_gives_the_answer(results, browser):
     page = browser.new_page()
-    page.goto(f"{build_dashboard(results).as_uri()}#scenario=set")
+    page.goto(f"{build_dashboard(results).as_uri()}#scenario=set&page=Frequencies")
     page.wait_for_selector("body[data-ready]")
     assert "1 of 1 headways get shorter" in page.inner_text('[data-card="Headways before and after"]')
     assert "20 → 10" in page.inner_text('[data-card="Every headway"]')

@@ -109,7 +109,7 @@ def test_the_dashboard_gives_each_answer(results, browser):
         "Duty sheet": "sign on",
         "What the operating cost rests on": "compositions",
     }
-    page.goto(f"{address}#scenario=all")
+    page.goto(f"{address}#scenario=all&page=All")
     page.wait_for_selector("body[data-ready]")
     assert [card for card, words in answers.items() if words not in page.inner_text(f'[data-card="{card}"]')] == []
     page.select_option("#pick-scenario", "given")
