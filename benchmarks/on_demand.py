@@ -89,7 +89,7 @@ def made_up_bookings(draws: np.random.Generator, network: Network, times_min: np
 def planned(network: Network, bookings: pd.DataFrame, settings: OnDemandSettings) -> pd.DataFrame:
     """The days, once they have passed their check."""
     area = area_of(network, list(network.stations.index), passing_times(Timetable.of(), network), settings)
-    stops, bookings, days = plan_days(bookings, area, settings)
+    stops, bookings, days = plan_days(bookings, bookings.day.max(), area, settings)
     check_plans(stops, bookings, area, network, settings)
     return days
 
@@ -119,10 +119,10 @@ def year(_: Path, __: Path) -> None:
     network = made_up_railway(sections, tracks)
     days = [made_up_bookings(draws, network, np.flatnonzero(draws.random(720) < 0.05), 5) for _ in range(365)]
     bookings = pd.concat([rows.assign(day=day) for day, rows in enumerate(days, 1)], ignore_index=True)
-    planned(network, bookings[bookings.day == 1], OnDemandSettings(days=1))  # compiles
+    planned(network, bookings[bookings.day == 1], OnDemandSettings())  # compiles
     with measured() as usage:
         for insert, order in product(["first", "cheapest"], ["time", "shuffled"]):
-            settings = OnDemandSettings(days=365, vehicles=6, seats=20, max_detour=1.3, insert=insert, order=order)
+            settings = OnDemandSettings(vehicles=6, seats=20, max_detour=1.3, insert=insert, order=order)
             means = planned(network, bookings, settings).mean(numeric_only=True)
             row(
                 f"{insert}, {order}",

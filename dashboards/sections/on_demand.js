@@ -3,12 +3,13 @@
 const onDemandSettings = (scenario) => JSON.parse(rows("scenarios", scenario)[0].settings).on_demand ?? {};
 
 function besideTheTimetable(scenario) {
-  const [spread] = rows("on_demand_spread", scenario), list = rows("on_demand_comparison", scenario), wait = onDemandSettings(scenario).max_wait_min;
+  const [spread] = rows("on_demand_spread", scenario), list = rows("on_demand_comparison", scenario), { max_wait_min: wait, share, requests } = onDemandSettings(scenario);
   const note = sentences(
     `In ${scenario}, ${plural(Number(spread.vehicles.toFixed(1)), "vehicle")} would serve ${percent(spread.served_share)} of ${brief(spread.requests)} bookings a day, and drive for ${brief(spread.driving_min / 60)} hours.`,
     spread.days > 1 && `On eight of ten days they serve ${percent(spread.bad_day_share)} to ${percent(spread.good_day_share)}.`,
     spread.gap !== null && (spread.unproven ? `That is the best found, and ${percent(spread.gap)} from a proven bound.` : "That is proven to be the best."),
-    list.length > 1 && "By timetable, the same bookings take the next direct train. Waits and rides are of those who are carried.");
+    list.length > 1 && "By timetable, the same bookings take the next direct train. Waits and rides are of those who are carried.",
+    list.length > 1 && `The trains’ cost is for all their riders, but the bookings are ${requests ? "only those of the file" : `${percent(share)} of the trips by any mode`}.`);
   const settings = { title: "On demand or by timetable", note, wide: true, from: ["on_demand_comparison", "on_demand_spread"], shown: [scenario] };
   if (!list.length) return card(settings);
   return tableCard(settings, [

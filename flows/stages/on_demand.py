@@ -51,7 +51,8 @@ def _given(run: Run, settings: OnDemandSettings) -> Benchmark | Bookings | None:
     check_todays_names(run, {"on_demand.replaces": settings.replaces})
     if network := todays_network(run):
         served_stations(network, settings)
-        network.names.at_both_ends((given or Bookings.of()).given_bookings)
+        if given is not None:
+            network.names.at_both_ends(given.given_bookings)
     return given
 
 
@@ -64,7 +65,7 @@ def serve(run: Run, trains: Trains | None) -> Plan:
     if isinstance(given, Benchmark):
         return stacked(Plan, run(dial_a_ride, given, settings.time_limit_s))
     assert trains is not None  # the section implies a railway
-    source = given or Travellers(zones_of(run), demand_of(run))
+    source = Travellers(zones_of(run), demand_of(run)) if given is None else given
     return stacked(Plan, run(on_demand, trains, source, estimates_of(run), settings))
 
 

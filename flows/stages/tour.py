@@ -11,7 +11,8 @@ from trunkline.geodata.geometry import utm_crs
 from trunkline.geodata.readers.ids import respelt
 from trunkline.geodata.readers.tables import read_table
 from trunkline.geodata.timetable import Timetable
-from trunkline.models.tour.plan import places_of, plan_tour
+from trunkline.models.tour.places import places_of
+from trunkline.models.tour.plan import plan_tour
 from trunkline.models.tour.settings import MOST_VISITS, TourSettings, Visit
 from trunkline.models.tour.tables import Tour, Visits
 from trunkline.models.travel.connections.links import between_stops

@@ -1,11 +1,13 @@
 """The bookings of each day: the user's own, or drawn from the demand."""
 
+import math
+
 import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
 from trunkline.core.arrays import Floats
-from trunkline.core.problems import InputError, Problems, warn
+from trunkline.core.problems import InputError, Problems, counted, warn
 from trunkline.geodata.geometry import globe_metres, lonlat
 from trunkline.geodata.zones import Zones
 from trunkline.models.railway.network import Network
@@ -16,17 +18,22 @@ from .settings import OnDemandSettings
 from .tables import Bookings
 
 SPREAD_S = 900
-MOST_A_DAY = 3000
+MOST_A_DAY = 20_000
+USUAL_DAYS, USUAL_BOOKINGS = 100, 100_000
 ENDS = ["origin", "destination"]
 
 
 def booked(given: Bookings, network: Network, settings: OnDemandSettings) -> pd.DataFrame:
-    """As one `day`, at the railway's own stations."""
+    """As one `day`, at the railway's own stations. It warns of those that no vehicle could serve."""
     rows = network.names.at_both_ends(given.given_bookings)
-    if len(too_many := rows[rows.passengers > settings.seats]):
-        warn(
-            f"{too_many.place.iloc[0]}: the party is larger than a vehicle's {settings.seats} `seats`, and is rejected"
-        )
+    hopeless = {
+        f"the party is larger than a vehicle's {settings.seats} `seats`": rows.passengers > settings.seats,
+        "no track joins the two stations": [network.path(*ends) is None for ends in rows[ENDS].to_numpy()],
+    }
+    for reason, applies in hopeless.items():
+        if len(places := rows.place[applies]):
+            more = f", like {counted(len(places) - 1, 'other')}" if len(places) > 1 else ""
+            warn(f"{places.iloc[0]}: {reason}, so the booking is rejected{more}")
     return rows.assign(day=1)
 
 
@@ -70,16 +77,27 @@ def _within(trips: pd.DataFrame, network: Network, served: list[str]) -> pd.Data
     return inside.assign(origin=inside.pop("first"), destination=inside.pop("last"))
 
 
+def _parties_a_day(trips: pd.DataFrame, settings: OnDemandSettings) -> float:
+    return settings.share * trips.trips.sum() / ((1 + settings.max_party) / 2)
+
+
+def days_to_draw(trips: pd.DataFrame, settings: OnDemandSettings) -> int:
+    """`days`, as it holds."""
+    if settings.days or settings.method == "exact":
+        return settings.days or 1
+    return min(USUAL_DAYS, math.ceil(USUAL_BOOKINGS / max(_parties_a_day(trips, settings), 1)))
+
+
 def drawn(trips: pd.DataFrame, profile: pd.DataFrame, area: Area, settings: OnDemandSettings) -> pd.DataFrame:
     """Each day's parties, in order of time. A day depends on the seed and the demand, and not on the vehicles."""
-    parties = settings.share * trips.trips.sum() / ((1 + settings.max_party) / 2)
+    parties = _parties_a_day(trips, settings)
     if parties > MOST_A_DAY:
         raise InputError(
             f"on_demand: the demand gives {parties:,.0f} bookings a day, and the limit is {MOST_A_DAY:,}; name fewer "
             f"`stations`, or lower `share` to {settings.share * MOST_A_DAY / parties * 0.95:.2g}"
         )
     days = []
-    for day in range(1, settings.day_count + 1):
+    for day in range(1, days_to_draw(trips, settings) + 1):
         draws = np.random.default_rng([settings.seed, day])
         count = draws.poisson(parties)
         days.append(

@@ -8,9 +8,9 @@ from trunkline.core.progress import report
 from trunkline.models.solving.deadline import Deadline
 from trunkline.models.solving.proof import is_proven
 
-from .insertion import Dispatcher, Tour
+from .insertion import Dispatcher, VehicleDay
 from .line import Area, Requests
-from .routing import Events
+from .routing import BUILDING, Events
 from .settings import OnDemandSettings
 from .track_model import TrackModel
 
@@ -19,7 +19,7 @@ SHUFFLES = 300
 
 
 class Solved(NamedTuple):
-    tours: list[Tour]
+    tours: list[VehicleDay]
     status: str | None
     gap: float
 
@@ -33,8 +33,13 @@ def best_day(
         return Solved(tours, "optimal", 0.0)
     if len(requests.passengers) > MOST_REQUESTS or deadline.passed:
         return Solved(tours, "time limit" if deadline.passed else "best found", 1.0)
-    track = TrackModel(area, requests, settings.vehicles)
-    aims = track.aims(settings.objective)
+    try:
+        track = TrackModel(area, requests, settings.vehicles, deadline.share(BUILDING))
+        aims = track.aims(settings.objective)
+    except TimeoutError:
+        return Solved(tours, "time limit", 1.0)
+    if not track.arcs:  # no request is possible, even alone
+        return Solved(tours, "optimal", 0.0)
     for place, aim in enumerate(aims):
         report(("the most requests", "the least", "the least driving")[place])
         value = scores(tours, requests, settings.objective)[place]
@@ -51,7 +56,7 @@ def best_day(
     return Solved(tours, "optimal", 0.0)
 
 
-def scores(tours: list[Tour], requests: Requests, objective: str) -> tuple[float, ...]:
+def scores(tours: list[VehicleDay], requests: Requests, objective: str) -> tuple[float, ...]:
     """What is minimised, the most important first."""
     count, driving_s, riding_s = len(requests.passengers), 0.0, 0.0
     for tour in tours:
@@ -69,7 +74,7 @@ def scores(tours: list[Tour], requests: Requests, objective: str) -> tuple[float
 
 def _best_by_insertion(
     dispatcher: Dispatcher, requests: Requests, settings: OnDemandSettings, deadline: Deadline
-) -> list[Tour]:
+) -> list[VehicleDay]:
     draws, plans = np.random.default_rng(0), []
     for shuffle in range(SHUFFLES):
         queue = (
@@ -81,7 +86,7 @@ def _best_by_insertion(
     return min(plans, key=lambda tours: scores(tours, requests, settings.objective))
 
 
-def _in_order(tour: Tour, events: Events) -> list[int]:
+def _in_order(tour: VehicleDay, events: Events) -> list[int]:
     return [
         event
         for _, event in sorted(

@@ -8,10 +8,10 @@ from trunkline.core.arrays import Floats, Ints
 from trunkline.models.solving.compiled import kernel, step
 
 from .line import FAR_S, Area, Line, Requests
-from .timing import NONE, TINY, Taken, Visits, find_timing, lay_out, reserve, taken_by_trains, visits_for
+from .timing import NONE, TINY, Reserved, Visits, find_timing, lay_out, reserve, reserved_by_trains, visits_for
 
 
-class Tour(NamedTuple):
+class VehicleDay(NamedTuple):
     """One vehicle's day."""
 
     stops: Ints
@@ -29,27 +29,27 @@ class Dispatcher:
     def __init__(self, area: Area, most_requests: int) -> None:
         most_visits = 2 * most_requests * len(area.stations) + 1
         self.line, self._visits = area.line, visits_for(most_visits, 2 * most_requests)
-        self._trains = taken_by_trains(area, 2 * most_visits)
+        self._trains = reserved_by_trains(area, 2 * most_visits)
 
-    def plan(self, requests: Requests, queue: Ints, vehicles: int, cheapest: bool) -> list[Tour]:
+    def plan(self, requests: Requests, queue: Ints, vehicles: int, cheapest: bool) -> list[VehicleDay]:
         """Tries the requests in the order of the `queue`. Vehicles that would carry nobody are left out."""
         trains, visits, tours = self._trains, self._visits, []
-        taken = trains._replace(
+        reserved = trains._replace(
             last_ride=trains.last_ride.copy(), last_stay=trains.last_stay.copy(), used=trains.used.copy()
         )
         for _ in range(vehicles):
-            stops, count = _plan_vehicle(self.line, requests, taken, visits, queue, cheapest)
+            stops, count = _plan_vehicle(self.line, requests, reserved, visits, queue, cheapest)
             if not len(stops):
                 break
             times = visits.station[:count].copy(), visits.arrival_s[:count].copy(), visits.departure_s[:count].copy()
-            tours.append(Tour(stops, visits.of_event[stops], *times))
+            tours.append(VehicleDay(stops, visits.of_event[stops], *times))
             queue = queue[~np.isin(queue, stops)]
         return tours
 
 
 @kernel
 def _plan_vehicle(
-    line: Line, requests: Requests, taken: Taken, visits: Visits, queue: Ints, cheapest: bool
+    line: Line, requests: Requests, reserved: Reserved, visits: Visits, queue: Ints, cheapest: bool
 ) -> tuple[Ints, int]:
     """Returns its stop list and the number of its visits, which it leaves timed and reserved."""
     count = len(requests.passengers)
@@ -65,7 +65,7 @@ def _plan_vehicle(
                 driving_s = _driving_if_possible(line, requests, trial, length + 2, clock)
                 if driving_s < best_s - TINY:
                     last = lay_out(line, requests, trial, length + 2, visits) - 1
-                    if find_timing(line, requests, taken, trial, length + 2, visits, last):
+                    if find_timing(line, requests, reserved, trial, length + 2, visits, last):
                         best_s, best_on, best_off = driving_s if cheapest else -FAR_S, on, off
                 if best_s == -FAR_S or (off < length and _is_beyond_the_ride(requests, stops[off], request)):
                     break
@@ -77,8 +77,8 @@ def _plan_vehicle(
     if not length:
         return stops[:0], 0
     last = lay_out(line, requests, stops, length, visits) - 1
-    find_timing(line, requests, taken, stops, length, visits, last)
-    reserve(taken, visits, last)
+    find_timing(line, requests, reserved, stops, length, visits, last)
+    reserve(reserved, visits, last)
     return stops[:length].copy(), last + 1
 
 

@@ -13,10 +13,13 @@ import pyomo.environ as pyo
 from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 
 from trunkline.core.arrays import Flags, Floats, Ints
+from trunkline.models.solving.deadline import Deadline
 from trunkline.models.solving.mip import Expression, Model
 
 Routes = list[list[int]]
 TINY = 1e-7
+BUILDING = 0.5
+"""Of the time that is left. A model that takes longer to build could not be solved in the rest."""
 
 
 @dataclass(frozen=True)
@@ -79,8 +82,9 @@ def possible_arcs(events: Events) -> list[tuple[int, int]]:
 class RouteModel:
     """`follows`, `starts`, `ends` and `served`, with each event's `arrival`, `departure`, `aboard` and `label`."""
 
-    def __init__(self, events: Events) -> None:
-        self.events, self.arcs, count = events, possible_arcs(events), events.count
+    def __init__(self, events: Events, deadline: Deadline) -> None:
+        """Raises `TimeoutError` if it cannot be built by the deadline."""
+        self.events, self.arcs, self.deadline, count = events, possible_arcs(events), deadline, events.count
         model: Model = pyo.ConcreteModel()
         model.follows = pyo.Var(self.arcs, domain=pyo.Binary)
         model.starts = pyo.Var(range(count), domain=pyo.Binary)
@@ -100,9 +104,16 @@ class RouteModel:
 
     def only_if(self, switch: Expression, slack: Expression) -> None:
         """slack ≥ 0 where the switch is 1, and no limit where it is 0 or less. M comes from the variables' bounds."""
+        if self.deadline.passed:
+            raise TimeoutError
         least = compute_bounds_on_expr(slack)[0]
         if least < -TINY:
             self.model.rules.add(slack >= least * (1 - switch))
+
+    def equal_if(self, switch: Expression, one: Expression, other: Expression) -> None:
+        """one = other where the switch is 1."""
+        self.only_if(switch, one - other)
+        self.only_if(switch, other - one)
 
     def visit_each_served_event(self) -> None:
         """In = out = served, at each event; Σ starts ≤ the vehicles."""
@@ -121,13 +132,13 @@ class RouteModel:
     def keep_requests_on_one_route(self) -> None:
         """A route's first request is labelled with its own number, and each request as the one that it follows."""
         model, count, joining = self.model, self.events.count, defaultdict(list)
-        for request, sign in product(range(count), (1, -1)):
-            self.only_if(model.starts[request], sign * (model.label[request] - request))
+        for request in range(count):
+            self.equal_if(model.starts[request], model.label[request], request)
         for (one, other), follows in model.follows.items():
             if one % count != other % count:
                 joining[one, other % count].append(follows)
-        for ((one, other), arcs), sign in product(joining.items(), (1, -1)):
-            self.only_if(sum(arcs), sign * (model.label[one % count] - model.label[other]))
+        for (one, other), arcs in joining.items():
+            self.equal_if(sum(arcs), model.label[one % count], model.label[other])
 
     def carry_times(self) -> None:
         """departure ≥ arrival + stand; arrival ≥ the departure before + travel; within one call both are equal."""
@@ -136,8 +147,8 @@ class RouteModel:
             model.rules.add(model.departure[event] >= model.arrival[event] + stand)
         for (one, other), follows in model.follows.items():
             if events.together[one, other]:
-                for times, sign in product((model.arrival, model.departure), (1, -1)):
-                    self.only_if(follows, sign * (times[other] - times[one]))
+                for times in (model.arrival, model.departure):
+                    self.equal_if(follows, times[other], times[one])
             else:
                 self.only_if(follows, model.arrival[other] - model.departure[one] - events.travel[one, other])
 

@@ -27,7 +27,7 @@ class OnDemandSettings(Settings):
     max_party: Annotated[int, Field(ge=1, le=1000)] = 3
     """A drawn booking is for 1 up to so many people."""
     days: Annotated[int, Field(ge=1, le=10_000)] | None = None
-    """How many are drawn. Default: 100, or 1 for `exact`."""
+    """How many are drawn. Default: 100, or as few as have 100,000 bookings; 1 for `exact`."""
     seed: Annotated[int, Field(ge=0, le=10**18)] = 0
     """Scenarios with the same seed and demand get the same days."""
     vehicles: Annotated[int, Field(ge=1, le=1000)] = 3
@@ -66,12 +66,6 @@ class OnDemandSettings(Settings):
         if not (self.requests or self.benchmark) and self.max_party > self.seats:
             raise ValueError(f"a party of {self.max_party} does not fit {self.seats} `seats`; lower `max_party`")
         return self
-
-    @property
-    def day_count(self) -> int:
-        if self.requests or self.benchmark:
-            return 1
-        return self.days or (1 if self.method == "exact" else 100)
 
     @property
     def detour(self) -> float | None:

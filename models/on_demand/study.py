@@ -16,7 +16,7 @@ from trunkline.models.solving.deadline import Deadline
 from trunkline.models.timetables.routes import chosen_routes
 from trunkline.models.travel.demand.tables import Demand
 
-from .bookings import ENDS, booked, drawn, served_stations, trips_between
+from .bookings import ENDS, booked, days_to_draw, drawn, served_stations, trips_between
 from .check import check_plans
 from .comparison import by_timetable, riders_view
 from .exact import Solved, best_day
@@ -45,17 +45,14 @@ def serve_on_demand(
     in_the_way = times[~is_compared] if settings.replaces else times
     served, spellings = served_stations(network, settings), settings.stations or []
     if isinstance(source, Bookings):
-        bookings, spellings = (
-            booked(source, network, settings),
-            [*source.given_bookings[ENDS].to_numpy().ravel(), *spellings],
-        )
+        bookings, day_count = booked(source, network, settings), 1
+        spellings = [*source.given_bookings[ENDS].to_numpy().ravel(), *spellings]
         area = area_of(network, sorted({*bookings.origin, *bookings.destination}), in_the_way, settings)
     else:
         area = area_of(network, served, in_the_way, settings)
-        bookings = drawn(
-            trips_between(source.zones, source.demand, network, served), source.demand.demand_profile, area, settings
-        )
-    stops, bookings, days = plan_days(bookings, area, settings)
+        trips = trips_between(source.zones, source.demand, network, served)
+        bookings, day_count = drawn(trips, source.demand.demand_profile, area, settings), days_to_draw(trips, settings)
+    stops, bookings, days = plan_days(bookings, day_count, area, settings)
     check_plans(stops, bookings, area, network, settings)
     costs = _costs(days, settings)
     own = riders_view(bookings, bookings.pickup_s.to_numpy(), bookings.dropoff_s.to_numpy(), settings)
@@ -80,10 +77,10 @@ def serve_on_demand(
 
 
 def plan_days(
-    bookings: pd.DataFrame, area: Area, settings: OnDemandSettings
+    bookings: pd.DataFrame, count: int, area: Area, settings: OnDemandSettings
 ) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
-    """The tables of the stops, the requests and the days. `bookings` are in order of their `day`."""
-    deadline, count = Deadline.after(settings.time_limit_s), settings.day_count
+    """The tables of the stops, the requests and the days. `bookings` are in order of their `day`, from 1 to `count`."""
+    deadline = Deadline.after(settings.time_limit_s)
     bounds = np.searchsorted(bookings.day, np.arange(1, count + 2))
     dispatcher, stops, outcomes = Dispatcher(area, int(np.diff(bounds).max())), [np.zeros((0, 6))], []
     vehicle, times_s = np.full(len(bookings), np.nan), np.full((2, len(bookings)), np.nan)

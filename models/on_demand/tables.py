@@ -168,7 +168,7 @@ class OnDemand(Plan):
         served, requests, vehicles = (
             f"{round(days[name].mean(), 1):,g}" for name in ("served", "requests", "vehicles")
         )
-        whole = f"{served} of {requests} requests a day by {vehicles} vehicle{'s' * (vehicles != '1')}"
+        whole = f"{served} of {requests} requests a day by a fleet of {vehicles}"
         unproven = days[days.status.notna() & (days.status != "optimal")]
         if len(unproven):
             return f"{whole} ({unproven.status.iloc[0]}, gap {unproven.gap.max():.1%})"

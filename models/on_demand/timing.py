@@ -18,7 +18,7 @@ CLEARANCE_S = 1.0  # a train holds its track up to and including the instant at 
 NONE = -1
 
 
-class Taken(NamedTuple):
+class Reserved(NamedTuple):
     """The rides on each way, and the stays at each station, as lists of spans."""
 
     last_ride: Ints
@@ -45,7 +45,7 @@ class Visits(NamedTuple):
     of_event: Ints
 
 
-def taken_by_trains(area: Area, room: int) -> Taken:
+def reserved_by_trains(area: Area, room: int) -> Reserved:
     """With the timetabled trains, and with room for so many more spans."""
     trains = area.trains[area.trains.station.isin(area.stations)]
     way = area.ways(trains.station, trains.goes_to)
@@ -62,7 +62,7 @@ def taken_by_trains(area: Area, room: int) -> Taken:
         np.full(len(rides), NONE), np.where(trains.came_from.notna() & (came_from < 0), -2, came_from), np.zeros(room)
     ]
     last_ride, last_stay = np.split(last, [len(area.km)])
-    return Taken(
+    return Reserved(
         last_ride, last_stay, spans.astype(float, order="C"), before, came_from.astype(np.int64), np.array([len(owner)])
     )
 
@@ -100,12 +100,12 @@ def _begin(line: Line, visits: Visits, at: int, station: int) -> None:
 
 @step
 def find_timing(
-    line: Line, requests: Requests, taken: Taken, stops: Ints, length: int, visits: Visits, last: int
+    line: Line, requests: Requests, reserved: Reserved, stops: Ints, length: int, visits: Visits, last: int
 ) -> bool:
     """Times the visits up to the `last`. Returns whether that is possible."""
     count, at = len(requests.passengers), 0
     while True:
-        at = _time_from(line, taken, visits, at, last)
+        at = _time_from(line, reserved, visits, at, last)
         if at == NONE:
             return False
         for event in stops[:length]:
@@ -119,19 +119,19 @@ def find_timing(
 
 
 @step
-def _time_from(line: Line, taken: Taken, visits: Visits, at: int, last: int) -> int:
+def _time_from(line: Line, reserved: Reserved, visits: Visits, at: int, last: int) -> int:
     """One pass from a visit to the end, stepping back where a station has no room. `NONE` if it is too late."""
     while at <= last:
         if at:
             visits.arrival_s[at] = visits.departure_s[at - 1] + line.run_s[visits.way[at - 1]]
             visits.departure_s[at] = max(visits.departure_s[at], visits.arrival_s[at] + visits.stand_s[at])
         if at < last:
-            visits.departure_s[at] = _next_free(line, taken, visits.way[at], visits.departure_s[at])
+            visits.departure_s[at] = _next_free(line, reserved, visits.way[at], visits.departure_s[at])
         if not at:
             visits.arrival_s[0] = visits.departure_s[0]
         if visits.departure_s[at] > visits.latest_s[at] + TINY:
             return NONE
-        free_s = _room_from(line, taken, visits.station[at], visits.arrival_s[at], visits.departure_s[at])
+        free_s = _room_from(line, reserved, visits.station[at], visits.arrival_s[at], visits.departure_s[at])
         if free_s == visits.arrival_s[at]:
             at += 1
         elif at:
@@ -143,26 +143,28 @@ def _time_from(line: Line, taken: Taken, visits: Visits, at: int, last: int) -> 
 
 
 @step
-def _next_free(line: Line, taken: Taken, way: int, time_s: float) -> float:
+def _next_free(line: Line, reserved: Reserved, way: int, time_s: float) -> float:
     """Rules 1 to 3: the first time from then on at which a vehicle may enter the way."""
     run_s, gap_s, tried_s = line.run_s[way], line.arrival_gap_s[line.way_end[way]], -FAR_S
     while time_s > tried_s:
-        tried_s, span = time_s, taken.last_ride[way]
+        tried_s, span = time_s, reserved.last_ride[way]
         while span != NONE:
-            enters_s, level_s = taken.spans[span, 0], taken.spans[span, 1] - run_s
+            enters_s, level_s = reserved.spans[span, 0], reserved.spans[span, 1] - run_s
             time_s = _after(time_s, min(enters_s, level_s) - line.headway_s, max(enters_s, level_s) + line.headway_s)
-            span = taken.before[span]
-        span = taken.last_ride[way ^ 1] if line.is_single[way] else NONE
+            span = reserved.before[span]
+        span = reserved.last_ride[way ^ 1] if line.is_single[way] else NONE
         while span != NONE:
             time_s = _after(
-                time_s, taken.spans[span, 0] - run_s - line.crossing_s, taken.spans[span, 1] + line.crossing_s
+                time_s, reserved.spans[span, 0] - run_s - line.crossing_s, reserved.spans[span, 1] + line.crossing_s
             )
-            span = taken.before[span]
-        span = taken.last_stay[line.way_end[way]] if gap_s else NONE
+            span = reserved.before[span]
+        span = reserved.last_stay[line.way_end[way]] if gap_s else NONE
         while span != NONE:
-            if taken.came_from[span] != NONE and taken.came_from[span] != line.way_start[way]:
-                time_s = _after(time_s, taken.spans[span, 0] - run_s - gap_s, taken.spans[span, 0] - run_s + gap_s)
-            span = taken.before[span]
+            if reserved.came_from[span] != NONE and reserved.came_from[span] != line.way_start[way]:
+                time_s = _after(
+                    time_s, reserved.spans[span, 0] - run_s - gap_s, reserved.spans[span, 0] - run_s + gap_s
+                )
+            span = reserved.before[span]
     return time_s
 
 
@@ -172,35 +174,35 @@ def _after(time_s: float, start_s: float, end_s: float) -> float:
 
 
 @step
-def _room_from(line: Line, taken: Taken, station: int, arrival_s: float, departure_s: float) -> float:
+def _room_from(line: Line, reserved: Reserved, station: int, arrival_s: float, departure_s: float) -> float:
     """Rule 4: the arrival if the station has a track for that stay, or else a later one that is worth trying."""
-    free_s, span = arrival_s, taken.last_stay[station] if line.tracks[station] else NONE
+    free_s, span = arrival_s, reserved.last_stay[station] if line.tracks[station] else NONE
     while span != NONE:
-        instant_s = max(taken.spans[span, 0], arrival_s)
-        if instant_s <= min(taken.spans[span, 1], departure_s) + TINY:
-            there, first_to_leave_s, other = 0, FAR_S, taken.last_stay[station]
+        instant_s = max(reserved.spans[span, 0], arrival_s)
+        if instant_s <= min(reserved.spans[span, 1], departure_s) + TINY:
+            there, first_to_leave_s, other = 0, FAR_S, reserved.last_stay[station]
             while other != NONE:
-                if taken.spans[other, 0] - TINY <= instant_s <= taken.spans[other, 1] + TINY:
-                    there, first_to_leave_s = there + 1, min(first_to_leave_s, taken.spans[other, 1])
-                other = taken.before[other]
+                if reserved.spans[other, 0] - TINY <= instant_s <= reserved.spans[other, 1] + TINY:
+                    there, first_to_leave_s = there + 1, min(first_to_leave_s, reserved.spans[other, 1])
+                other = reserved.before[other]
             if there >= line.tracks[station]:
                 free_s = max(free_s, first_to_leave_s + CLEARANCE_S)
-        span = taken.before[span]
+        span = reserved.before[span]
     return free_s
 
 
 @step
-def reserve(taken: Taken, visits: Visits, last: int) -> None:
+def reserve(reserved: Reserved, visits: Visits, last: int) -> None:
     """Adds a vehicle's rides and stays."""
     for at in range(last + 1):
-        _add(taken, taken.last_stay, visits.station[at], visits.arrival_s[at], visits.departure_s[at])
-        taken.came_from[taken.used[0] - 1] = visits.station[at - 1] if at else NONE
+        _add(reserved, reserved.last_stay, visits.station[at], visits.arrival_s[at], visits.departure_s[at])
+        reserved.came_from[reserved.used[0] - 1] = visits.station[at - 1] if at else NONE
         if at < last:
-            _add(taken, taken.last_ride, visits.way[at], visits.departure_s[at], visits.arrival_s[at + 1])
+            _add(reserved, reserved.last_ride, visits.way[at], visits.departure_s[at], visits.arrival_s[at + 1])
 
 
 @step
-def _add(taken: Taken, last: Ints, owner: int, start_s: float, end_s: float) -> None:
-    span = taken.used[0]
-    taken.spans[span, 0], taken.spans[span, 1], taken.before[span] = start_s, end_s, last[owner]
-    last[owner], taken.used[0] = span, span + 1
+def _add(reserved: Reserved, last: Ints, owner: int, start_s: float, end_s: float) -> None:
+    span = reserved.used[0]
+    reserved.spans[span, 0], reserved.spans[span, 1], reserved.before[span] = start_s, end_s, last[owner]
+    last[owner], reserved.used[0] = span, span + 1

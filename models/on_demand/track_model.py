@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import combinations, groupby, pairwise, product
+from itertools import combinations, groupby, pairwise
 
 import numpy as np
 import pyomo.environ as pyo
@@ -11,7 +11,7 @@ from trunkline.models.solving import mip
 from trunkline.models.solving.deadline import Deadline
 from trunkline.models.solving.mip import Expression
 
-from .insertion import Tour
+from .insertion import VehicleDay
 from .line import FAR_S, Area, Line, Requests
 from .routing import TINY, Events, RouteModel
 
@@ -21,7 +21,10 @@ SLACK_MIN = 600  # the most that a ride without any limit can be held up
 def events_of(line: Line, requests: Requests, vehicles: int) -> Events:
     """A call may begin long before its pick-ups, and last long after its drop-offs."""
     count, dwell = len(requests.passengers), line.dwell_s / 60
-    travel = line.shortest_s[np.ix_(requests.station, requests.station)] / 60
+    passing_s = line.shortest_s - line.drive_s
+    if line.dwell_s < line.pass_s:  # a call on the way is then quicker than passing
+        passing_s *= line.dwell_s / line.pass_s
+    travel = (line.drive_s + passing_s)[np.ix_(requests.station, requests.station)] / 60
     direct = np.where(np.diag(travel, count) < FAR_S / 60, np.diag(travel, count), 0)
     longest = np.minimum(requests.longest_ride_s / 60, direct + SLACK_MIN)
     leaves = np.c_[requests.earliest_s, requests.latest_s] / 60
@@ -43,8 +46,8 @@ def events_of(line: Line, requests: Requests, vehicles: int) -> Events:
 class TrackModel(RouteModel):
     """Each event begins one leg at most. `enters[event, way]` is when that leg enters a way, if it takes it."""
 
-    def __init__(self, area: Area, requests: Requests, vehicles: int) -> None:
-        super().__init__(events_of(area.line, requests, vehicles))
+    def __init__(self, area: Area, requests: Requests, vehicles: int, deadline: Deadline) -> None:
+        super().__init__(events_of(area.line, requests, vehicles), deadline)
         self.area, self.line, self.requests = area, area.line, requests
         self.paths = {arc: list(self._ways(*requests.station[list(arc)])) for arc in self.arcs}
         self.takes: dict[tuple[int, int], list[tuple[int, int]]] = defaultdict(list)
@@ -80,17 +83,15 @@ class TrackModel(RouteModel):
     def run_through_sections(self) -> None:
         """A leg enters its first way as it departs, each next after the passing time, and arrives after its last."""
         model, minutes, in_turn = self.model, self.line.run_s / 60, defaultdict(list)
-        for (event, way), sign in product(self.takes, (1, -1)):
+        for event, way in self.takes:
             if self.line.way_start[way] == self.requests.station[event]:
-                self.only_if(self._uses(event, way), sign * (model.enters[event, way] - model.departure[event]))
+                self.equal_if(self._uses(event, way), model.enters[event, way], model.departure[event])
         for (event, following), ways in self.paths.items():
             follows = model.follows[event, following]
             for pair in pairwise(ways):
                 in_turn[event, *pair].append(follows)
-            for sign in (1, -1) if ways else ():
-                self.only_if(
-                    follows, sign * (model.arrival[following] - model.enters[event, ways[-1]] - minutes[ways[-1]])
-                )
+            if ways:
+                self.equal_if(follows, model.arrival[following], model.enters[event, ways[-1]] + minutes[ways[-1]])
         for (event, way, onward), arcs in in_turn.items():
             least = minutes[way] + self.line.pass_s / 60
             self.only_if(sum(arcs), model.enters[event, onward] - model.enters[event, way] - least)
@@ -133,8 +134,8 @@ class TrackModel(RouteModel):
     def _same_vehicle(self, one: int, other: int) -> Expression:
         """The rules hold between two vehicles, and not for one that turns back."""
         same, count = self.model.order.add(), self.events.count
-        for sign in (1, -1) if one % count != other % count else ():
-            self.only_if(same, sign * (self.model.label[one % count] - self.model.label[other % count]))
+        if one % count != other % count:
+            self.equal_if(same, self.model.label[one % count], self.model.label[other % count])
         return same
 
     def _either(self, needed: Expression, one: Expression, other: Expression) -> None:
@@ -143,17 +144,23 @@ class TrackModel(RouteModel):
         self.only_if(second, other)
         self.model.rules.add(first + second >= needed)
 
+    def count_riding(self) -> None:
+        """riding ≥ the ride of a request that is served."""
+        model, events = self.model, self.events
+        for request in range(events.count):
+            direct = min(events.travel[request, events.count + request], events.longest_ride[request])
+            model.rules.add(model.riding[request] >= direct * model.served[request])
+            model.riding[request].setub(events.longest_ride[request])
+            self.only_if(model.served[request], model.riding[request] - self.ride(request))
+
     def aims(self, objective: str) -> list[Expression]:
         """What is minimised, the most important first."""
         model, events, station = self.model, self.events, self.requests.station
         driving = sum(
             self.line.drive_s[station[one], station[other]] / 60 * model.follows[one, other] for one, other in self.arcs
         )
-        for request in range(events.count) if objective == "riding" else ():
-            direct = min(events.travel[request, events.count + request], events.longest_ride[request])
-            model.rules.add(model.riding[request] >= direct * model.served[request])
-            model.riding[request].setub(events.longest_ride[request])
-            self.only_if(model.served[request], model.riding[request] - self.ride(request))
+        if objective == "riding":
+            self.count_riding()
         riding = sum(int(events.passengers[request]) * each for request, each in model.riding.items())
         aims = {"driving": [driving], "riding": [riding], "vehicles": [sum(model.starts.values()), driving]}
         return [events.count - sum(model.served.values()), *aims[objective]]
@@ -163,7 +170,7 @@ class TrackModel(RouteModel):
         self.model.aim.set_value(aim)
         return mip.solve(self.model, max(deadline.left_s, 0.05))
 
-    def tours(self) -> list[Tour] | None:
+    def tours(self) -> list[VehicleDay] | None:
         """The solution's, timed again with its binaries fixed: as early as its aim allows, and free of any big M."""
         model, aim = self.model, self.model.aim.expr
         binaries = [each for each in model.component_data_objects(pyo.Var) if each.is_binary()]
@@ -176,7 +183,7 @@ class TrackModel(RouteModel):
             each.bounds = 0, 1
         return sorted(map(self._tour, self.routes()), key=lambda tour: tour.departure_s[0]) if is_solved else None
 
-    def _tour(self, route: list[int]) -> Tour:
+    def _tour(self, route: list[int]) -> VehicleDay:
         ways, departure_s, visit = [], [], [0]
         for arc in pairwise(route):
             ways += self.paths[arc]
@@ -184,4 +191,6 @@ class TrackModel(RouteModel):
             visit.append(len(ways))
         arrival_s = np.r_[departure_s[0], departure_s + self.line.run_s[ways]].round(6)
         station = np.r_[self.requests.station[route[0]], self.line.way_end[ways]]
-        return Tour(np.array(route), np.array(visit), station, arrival_s, np.r_[departure_s, arrival_s[-1]].round(6))
+        return VehicleDay(
+            np.array(route), np.array(visit), station, arrival_s, np.r_[departure_s, arrival_s[-1]].round(6)
+        )

@@ -11,6 +11,8 @@ from trunkline.models.travel.connections.tables import Connections
 from trunkline.models.travel.journeys.change_points import points_of
 from trunkline.models.travel.journeys.earliest import FOREVER, Asked, Ways, earliest_arrivals
 
+from .places import Call
+
 MOST_RIDES = 100
 
 
@@ -38,45 +40,49 @@ def days_of(timetable: Timetable, links: Connections, days: int) -> Days:
 
 @dataclass(frozen=True)
 class Profile:
-    """From one place."""
+    """The ways on from one call."""
 
-    departure_s: Ints
-    """In order."""
+    latest_s: Ints
+    """In order: for each departure, the last time of alighting from which it is caught."""
     arrival_s: Ints
-    """For one who is ready for each of those, and for one who is too late for all: the earliest at each place."""
+    """For one who alights by each of those, and for one who is too late for all: the earliest at each call."""
 
-    def reached(self, ready_s: Ints, place: int) -> Ints:
+    def reached(self, alighted_s: Ints, call: int) -> Ints:
         """`FOREVER` where there is no way."""
-        return self.arrival_s[np.searchsorted(self.departure_s, ready_s), place]
+        return self.arrival_s[np.searchsorted(self.latest_s, alighted_s), call]
 
 
-def profiles_of(days: Days, places: list[Ints], start_s: int) -> list[Profile]:
-    """A place is the positions of its stops."""
-    ways, targets = days.ways, np.concatenate(places)
+def profiles_of(days: Days, calls: list[Call], start_s: int) -> list[Profile]:
+    """One for each call."""
+    ways, targets = days.ways, np.concatenate([call.alights for call in calls])
     can_leave = ways.can_board & ways.goes_on & (days.departure_s >= start_s)
     boardings = np.flatnonzero(can_leave & np.isin(ways.stop, targets))
     boardings = boardings[np.argsort(days.departure_s[boardings], kind="stable")]
     seated = np.repeat(boardings + 1, len(targets))
     asked = Asked(seated, days.arrival_s[seated], np.tile(targets, len(boardings)), np.full(len(seated), FOREVER - 1))
     found_s = earliest_arrivals(ways, days.arrival_s, days.departure_s, asked, on_board=True, ends_on_foot=False)
-    firsts = np.cumsum([0, *map(len, places[:-1])])
+    firsts = np.cumsum([0, *(len(call.alights) for call in calls[:-1])])
     found_s = np.vstack([found_s.reshape(-1, len(targets)), np.full(len(targets), FOREVER)])
-    by_place, profiles = np.minimum.reduceat(found_s, firsts, axis=1), []
-    for stops in places:
-        is_here = np.isin(ways.stop[boardings], stops)
-        earliest_s = np.minimum.accumulate(by_place[np.r_[is_here, True]][::-1])[::-1]
-        profiles.append(Profile(days.departure_s[boardings[is_here]], earliest_s))
+    by_call, profiles = np.minimum.reduceat(found_s, firsts, axis=1), []
+    for call in calls:
+        latest_s = (
+            (days.departure_s[boardings] - pd.Series(ways.stop[boardings]).map(call.stay_s)).dropna().sort_values()
+        )
+        earliest_s = np.minimum.accumulate(by_call[np.r_[latest_s.index, -1]][::-1])[::-1]
+        profiles.append(Profile(latest_s.to_numpy(np.int64), earliest_s))
     return profiles
 
 
-def rides_between(days: Days, start: Ints, ready_s: int, end: Ints, by_s: int) -> list[tuple[int, int]]:
-    """The fewest rides from one place to another by then, each as the events of boarding and alighting."""
+def rides_between(days: Days, start: Call, alighted_s: int, end: Call, by_s: int) -> list[tuple[int, int]]:
+    """The fewest rides from one call to another by then, each as the events of boarding and alighting."""
     ways = days.ways
-    events = np.flatnonzero((days.departure_s >= ready_s) & (days.arrival_s <= by_s))
+    events = np.flatnonzero((days.departure_s >= alighted_s) & (days.arrival_s <= by_s))
     run = np.cumsum(np.r_[True, ~ways.goes_on[:-1]])[events]
     link_start = np.repeat(np.arange(len(ways.stop_of_point)), np.diff(ways.first_link))
     links = pd.DataFrame({"point": link_start, "end": ways.link_end, "link_s": ways.link_s})
-    ready = pd.DataFrame({"ready_s": ready_s, "event": -1}, np.flatnonzero(np.isin(ways.stop_of_point, start)))
+    ready = pd.DataFrame(
+        {"ready_s": alighted_s + pd.Series(ways.stop_of_point).map(start.stay_s).dropna(), "event": -1}
+    )
     rounds = []
     for _ in range(MOST_RIDES):
         is_caught = ways.can_board[events] & (
@@ -85,7 +91,7 @@ def rides_between(days: Days, start: Ints, ready_s: int, end: Ints, by_s: int) -
         boarded = pd.Series(events).where(is_caught.to_numpy()).groupby(run).shift().groupby(run).ffill().to_numpy()
         rides = pd.Series(boarded, events)[ways.can_alight[events]].dropna().astype(int)
         rounds.append((ready, rides))
-        if len(arrived := rides.index[np.isin(ways.stop[rides.index], end)]):
+        if len(arrived := rides.index[np.isin(ways.stop[rides.index], end.alights)]):
             return _traced(ways, rounds, int(arrived[np.argmin(days.arrival_s[arrived])]))
         onward = pd.DataFrame({"event": rides.index, "point": ways.arrives_at[rides.index]}).merge(links)
         onward["ready_s"] = days.arrival_s[onward.event] + onward.link_s

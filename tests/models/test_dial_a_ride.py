@@ -84,3 +84,10 @@ def test_a_wrong_line_is_named(tmp_path):
         read_dial_a_ride(written(tmp_path, [*nodes[:-1], (0, 0, 2, -1, 0, 200)]))
     with pytest.raises(InputError, match="line 8: Cordeau's format has 7 numbers"):
         read_dial_a_ride(written(tmp_path, [*nodes[:-1], (0, 0)]))
+
+
+def test_requests_at_one_point_that_take_no_time_are_still_driven_to(tmp_path):
+    places = [(10, 0), (10, 0), (0, 3)] * 2
+    nodes = [(0, 0, 0, 0, 0, 200), *((*at, 0, 1 if node < 3 else -1, 0, 200) for node, at in enumerate(places))]
+    day = solve_benchmark(Benchmark(*read_dial_a_ride(written(tmp_path, nodes))), 20).on_demand_days.iloc[0]
+    assert (day.served, day.driving_min) == (3, pytest.approx(13 + math.hypot(10, 3)))

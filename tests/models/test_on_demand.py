@@ -19,11 +19,11 @@ RIESA = [(*ends, 1, minutes) for ends, minutes in zip(pairwise("ABCDEF"), [5.41,
 
 def planned(network, requests, timetable=None, **keys):
     """Each request is its origin, destination, passengers and minute. Returns the stops, the bookings and the day."""
-    settings = OnDemandSettings(days=1, max_party=1, **keys)
+    settings = OnDemandSettings(max_party=1, **keys)
     bookings = pd.DataFrame(requests, columns=["origin", "destination", "passengers", "minute"])
     times = passing_times(timetable or Timetable.of(), network)
     area = area_of(network, list(network.stations.index), times, settings)
-    stops, bookings, days = plan_days(bookings.assign(day=1, time_s=60.0 * bookings.minute), area, settings)
+    stops, bookings, days = plan_days(bookings.assign(day=1, time_s=60.0 * bookings.minute), 1, area, settings)
     check_plans(stops, bookings, area, network, settings)
     return stops, bookings, days.iloc[0]
 
@@ -208,3 +208,14 @@ def test_the_check_refuses_a_plan_that_was_spoilt():
     together = stops.assign(arrival_s=[0, 600] * 2, departure_s=[0, 600] * 2)
     with pytest.raises(RuntimeError, match="headway"):
         check_plans(together, bookings.assign(pickup_s=0, dropoff_s=600), area, network, settings)
+
+
+def test_exact_proves_that_a_party_too_large_cannot_be_served():
+    day = planned(network_of([("A", "B", 1, 10)]), [("A", "B", 9, 0)], method="exact")[2]
+    assert (day.served, day.status) == (0, "optimal")
+
+
+def test_exact_knows_that_a_call_may_be_quicker_than_passing():
+    keys = {"method": "exact", "dwell_min": 0, "pass_min": 2, "max_wait_min": 0, "vehicles": 1}
+    day = planned(network_of([("A", "B", 1, 5), ("B", "C", 1, 5)]), [("A", "C", 1, 0), ("B", "C", 1, 5)], **keys)[2]
+    assert (day.served, day.status) == (2, "optimal")

@@ -97,3 +97,25 @@ def test_without_a_tour_the_stop_at_fault_is_named():
         toured(runs, {"B": 0, "C": 0})
     with pytest.raises(InputError, match="'B' cannot be left for home"):
         toured(runs, {"B": 11})
+
+
+def visiting_a_station_of_two(runs, apart_km, change_min):
+    """Its stops B and C are both called Church."""
+    timetable = rail_timetable(*(("r", 0, *calls) for calls in runs), B=(5, 0), C=(5, apart_km))
+    timetable.stops.loc[timetable.stops.stop_id != "A", "name"] = "Church"
+    links = pd.DataFrame(
+        [(*ends, minutes) for ends, minutes in change_min.items()], columns=["from_stop", "to_stop", "minutes"]
+    )
+    settings = TourSettings(home="A", visits=[{"stop": "Church"}])
+    visits = Visits(pd.DataFrame(map(dict, settings.visits)).assign(place="here"))
+    return plan_tour(timetable, Connections.of(transfer_links=links), visits, settings).indicators()["tour_min"]
+
+
+def test_a_visit_takes_the_time_of_the_very_change_that_it_makes():
+    runs = [[("A", 480), ("B", 500)], [("C", 505), ("A", 525)], [("C", 565), ("A", 585)]]
+    assert visiting_a_station_of_two(runs, 0.1, {"BC": 5, "CB": 15}) == 45
+    assert visiting_a_station_of_two(runs, 0.1, {"BC": 6, "CB": 1}) == 105
+    with pytest.raises(InputError, match="'Church' cannot be left"):
+        visiting_a_station_of_two(runs, 0.9, {"BB": 1})
+    with pytest.raises(InputError, match="far apart are named 'Church'"):
+        visiting_a_station_of_two(runs, 28, {"BB": 1})

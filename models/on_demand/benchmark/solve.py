@@ -1,5 +1,6 @@
 """An instance's best routes: the search starts the routing MIP, which proves small ones and bounds the rest."""
 
+from contextlib import suppress
 from itertools import pairwise
 
 import numpy as np
@@ -9,7 +10,7 @@ from scipy.optimize import linear_sum_assignment
 
 from trunkline.core.arrays import Floats
 from trunkline.core.progress import report
-from trunkline.models.on_demand.routing import Events, RouteModel, Routes, possible_arcs
+from trunkline.models.on_demand.routing import BUILDING, Events, RouteModel, Routes, possible_arcs
 from trunkline.models.on_demand.tables import Benchmark, OnDemand
 from trunkline.models.solving import mip
 from trunkline.models.solving.deadline import Deadline
@@ -30,15 +31,22 @@ def solve_benchmark(benchmark: Benchmark, time_limit_s: float) -> OnDemand:
         return _tables(instance, routes, "best found", 1.0)
     if events.count <= MOST_FOR_THE_MIP and deadline.left_s > 0.1 * time_limit_s:
         report("proving")
-        model = _model(instance, events)
-        model.suggest(routes)
-        outcome = mip.solve(model.model, deadline.left_s, good_start=True)
-        if outcome.solved and all(len(_timed(instance, route)) for route in model.routes()):
-            routes = min(routes, model.routes(), key=lambda each: _driving(instance, each))
-        bound = max(bound, outcome.bound)
+        with suppress(TimeoutError):
+            routes, proven = _improved(instance, _model(instance, events, deadline.share(BUILDING)), routes, deadline)
+            bound = max(bound, proven)
     driving = _driving(instance, routes)
     ended = status(driving, bound, deadline.left_s <= 0.1 * time_limit_s)
     return _tables(instance, routes, ended, 0.0 if ended == "optimal" else 1 - bound / driving)
+
+
+def _improved(instance: Instance, model: RouteModel, routes: Routes, deadline: Deadline) -> tuple[Routes, float]:
+    """The better routes, and a bound. Nodes at one point that take no time may form a loop, which no route serves."""
+    model.suggest(routes)
+    outcome = mip.solve(model.model, deadline.left_s, good_start=True)
+    found = model.routes() if outcome.solved else []
+    if sum(map(len, found)) == 2 * model.events.count and all(len(_timed(instance, route)) for route in found):
+        routes = min(routes, found, key=lambda each: _driving(instance, each))
+    return routes, outcome.bound
 
 
 def _events(instance: Instance) -> Events:
@@ -69,9 +77,9 @@ def _assignment_bound(instance: Instance, events: Events) -> float:
     return float(costs[linear_sum_assignment(costs)].sum())
 
 
-def _model(instance: Instance, events: Events) -> RouteModel:
+def _model(instance: Instance, events: Events, deadline: Deadline) -> RouteModel:
     """All are served. A service lasts exactly its time, and each request knows when its route `left` the depot."""
-    routing, count, to_depot = RouteModel(events), events.count, instance.travel[-1]
+    routing, count, to_depot = RouteModel(events, deadline), events.count, instance.travel[-1]
     model = routing.model
     model.left = pyo.Var(range(count), bounds=(instance.earliest[-1], instance.latest[-1]))
     for event in range(2 * count):

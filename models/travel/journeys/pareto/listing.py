@@ -19,7 +19,8 @@ from trunkline.models.travel.journeys.search import fare_rules
 from trunkline.models.travel.journeys.settings import AssignmentSettings
 from trunkline.models.travel.journeys.supply import Supply
 
-from .course import Course, ToGo, course_of, still_to_go
+from .fares_due import fares_due
+from .hops import Hops, ToGo, hops_within, still_to_go
 from .scan import END, ENDS, JOURNEY, NONE, TINY, Memory, Question, scan
 from .wallet import Wallets
 
@@ -56,15 +57,17 @@ class Planner:
 
     def journeys(self, origin: str, destination: str, wish: Wish, purpose: str | None = None) -> pd.DataFrame:
         """Rows of `COLUMNS` between two zones or stops, door to door. `routes` are tuples of ids."""
-        course, factor = course_of(self.router, wish.first_s, wish.until_s), self._factor(purpose)
-        if not len(course.event):
+        if origin == destination:
+            raise InputError(f"the journey starts and ends at '{origin}'; name two places")
+        hops, factor = hops_within(self.router, wish.first_s, wish.until_s), self._factor(purpose)
+        if not len(hops.event):
             return pd.DataFrame(columns=COLUMNS)
-        asked = self._question(origin, destination, wish, course, 0.01 / max(factor, 1e-12))
-        to_go = still_to_go(course, asked.egress_s)
-        ends, rides = self._without_loops(course, to_go, asked, np.zeros(0, END))
+        asked = self._question(origin, destination, wish, hops, 0.01 / max(factor, 1e-12))
+        to_go = still_to_go(hops, asked.egress_s)
+        ends, rides = self._without_loops(hops, to_go, asked, np.zeros(0, END))
         if wish.relaxed:
-            ends, rides = self._without_loops(course, to_go, asked._replace(is_relaxed=True), ends)
-        listed = pd.DataFrame(ends).assign(routes=[self._routes(course, own) for own in rides])
+            ends, rides = self._without_loops(hops, to_go, asked._replace(is_relaxed=True), ends)
+        listed = pd.DataFrame(ends).assign(routes=[self._routes(hops, own) for own in rides])
         listed["fare"] = self._paid(listed.fare.to_numpy(), asked.cent) / 100
         if wish.per_hour is not None:
             listed = listed[~_beaten(listed, asked._replace(is_relaxed=True), wish.per_hour)]
@@ -79,14 +82,14 @@ class Planner:
         surcharge = self.router.tariff.tickets["surcharge"].max() / cent
         return np.round(cents - surcharge * np.floor((cents + 0.5) / surcharge)) if surcharge > 0.5 else cents
 
-    def _question(self, origin: str, destination: str, wish: Wish, course: Course, cent: float) -> Question:
+    def _question(self, origin: str, destination: str, wish: Wish, hops: Hops, cent: float) -> Question:
         timetable, link_s = self.router.supply.timetable, []
         for place in (origin, destination):
             links, seconds = links_of(self.supply, place), np.full(len(timetable.stops), np.inf)
             seconds[timetable.stop_index(links.stop_id)] = 60 * links.minutes
             link_s.append(seconds)
         by_arrival = wish.until_s < np.inf
-        last_arrival_s = course.arrival_s.max() + link_s[1][np.isfinite(link_s[1])].max()
+        last_arrival_s = hops.arrival_s.max() + link_s[1][np.isfinite(link_s[1])].max()
         return Question(
             access_s=link_s[0],
             egress_s=link_s[1],
@@ -101,18 +104,19 @@ class Planner:
             cent=cent,
             is_relaxed=False,
             fares_only_rise=bool((self.router.tariff.links >= 0).all()),
+            due=fares_due(self.router.tariff, hops, np.isfinite(link_s[1])),
         )
 
     def _without_loops(
-        self, course: Course, to_go: ToGo, asked: Question, known: Records
+        self, hops: Hops, to_go: ToGo, asked: Question, known: Records
     ) -> tuple[Records, list[list[range]]]:
         """The listed journeys, and the hops of each one's rides. Those that are `known` only prune the scan."""
         while True:
-            ends, journeys = self._scanned(course, to_go, asked, known)
+            ends, journeys = self._scanned(hops, to_go, asked, known)
             ends = _distinct(ends, asked)
             ends = ends[~_beaten(pd.DataFrame(ends), asked)]
             rides = [_rides(journeys, number) for number in ends["journey"]]
-            repeats = [_called_twice(course, own) for own in rides]
+            repeats = [_called_twice(hops, own) for own in rides]
             stops, watched = sorted(set().union(*repeats)), np.count_nonzero(asked.watched)
             if not stops:
                 return ends, rides
@@ -124,20 +128,20 @@ class Planner:
             for bit, stop in zip(range(watched, MOST_WATCHED), stops, strict=False):
                 asked.watched[stop] = 1 << bit
 
-    def _scanned(self, course: Course, to_go: ToGo, asked: Question, known: Records) -> tuple[Records, Records]:
+    def _scanned(self, hops: Hops, to_go: ToGo, asked: Question, known: Records) -> tuple[Records, Records]:
         for room in ROOM:
             wallets = Wallets(self.rules, self.router.events, np.zeros(2 * room, LABEL), np.ones(1, np.int64))
             used = np.array([0, 0, len(known)])
             memory = Memory(np.zeros(room, JOURNEY), np.zeros((6 * room, 3), np.int32), np.zeros(room // 20, END), used)
             memory.ends[: len(known)] = known
-            if scan(course, to_go, asked, wallets, memory):
+            if scan(hops, to_go, asked, wallets, memory):
                 return memory.ends[len(known) : used[ENDS]], memory.journeys
         raise InputError("there are too many journeys to list; ask for a shorter window, or fewer --max-changes")
 
-    def _routes(self, course: Course, rides: list[range]) -> tuple[str, ...]:
+    def _routes(self, hops: Hops, rides: list[range]) -> tuple[str, ...]:
         """A ride on which the vehicle goes on as another route has both."""
         route, ids = self.router.events["route"], self.router.supply.timetable.routes.route_id
-        return tuple(ids.iloc[each] for ride in rides for each in pd.unique(route[course.event[ride]]))
+        return tuple(ids.iloc[each] for ride in rides for each in pd.unique(route[hops.event[ride]]))
 
 
 def _rides(journeys: Records, number: int) -> list[range]:
@@ -148,11 +152,13 @@ def _rides(journeys: Records, number: int) -> list[range]:
     return rides[::-1]
 
 
-def _called_twice(course: Course, rides: list[range]) -> set[int]:
+def _called_twice(hops: Hops, rides: list[range]) -> set[int]:
     stops: list[int] = []
     for ride in rides:
-        boarded = int(course.from_stop[ride[0]])
-        stops += [boarded] * (stops[-1:] != [boarded]) + course.to_stop[ride].tolist()
+        boarded = int(hops.from_stop[ride[0]])
+        if stops[-1:] != [boarded]:
+            stops.append(boarded)
+        stops += hops.to_stop[ride].tolist()
     return {stop for stop, count in Counter(stops).items() if count > 1}
 
 
@@ -161,7 +167,8 @@ def _distinct(ends: Records, asked: Question) -> Records:
     table = (
         pd.DataFrame(ends).round(5).sort_values(["departure_s", "arrival_s"], ascending=[False, True], kind="stable")
     )
-    counted = ["departure_s"] * bool(asked.departure_counts) + ["arrival_s"] * bool(asked.arrival_counts)
+    weights = {"departure_s": asked.departure_counts, "arrival_s": asked.arrival_counts}
+    counted = [time for time, weight in weights.items() if weight]
     return ends[table.drop_duplicates([*counted, "rides", "fare"]).index]
 
 

@@ -11,7 +11,8 @@ from trunkline.core.arrays import Floats, Ints, Record, Records
 from trunkline.models.solving.compiled import kernel, step
 from trunkline.models.travel.journeys.labels import PAID
 
-from .course import ARRIVAL, FARE, RIDES, Course, ToGo, next_hop
+from .fares_due import FaresDue
+from .hops import ARRIVAL, FARE, RIDES, Hops, ToGo, next_hop
 from .wallet import Wallets, board_first, board_next, covers, get_off, ride_to
 
 NONE = -1
@@ -50,6 +51,7 @@ class Question(NamedTuple):
     """The amount of the tariff's money for which the traveller pays 0.01. Whole fares are counted in these."""
     is_relaxed: bool
     fares_only_rise: bool
+    due: FaresDue
 
 
 class Bags(NamedTuple):
@@ -72,17 +74,17 @@ class Memory(NamedTuple):
 
 
 @kernel
-def scan(course: Course, to_go: ToGo, asked: Question, wallets: Wallets, memory: Memory) -> bool:
+def scan(hops: Hops, to_go: ToGo, asked: Question, wallets: Wallets, memory: Memory) -> bool:
     """Adds to the memory's `ends`. Returns False if it runs out of room."""
-    points = len(course.first_leaving)
-    seated, coming = np.full(course.vehicle.max() + 1, NONE), np.full(len(course.event), NONE)
+    points = len(hops.first_leaving)
+    seated, coming = np.full(hops.vehicle.max() + 1, NONE), np.full(len(hops.event), NONE)
     bags = Bags(seated, np.full(points, NONE), np.full(points, NONE), coming)
-    for moment in course.moments:
+    for moment in hops.moments:
         hop = moment // 2
         if moment % 2:
-            _arrive(course, to_go, asked, wallets, memory, bags, hop)
+            _arrive(hops, to_go, asked, wallets, memory, bags, hop)
         else:
-            _depart(course, to_go, asked, wallets, memory, bags, hop)
+            _depart(hops, to_go, asked, wallets, memory, bags, hop)
         if _is_full(wallets, memory):
             return False
     return True
@@ -95,37 +97,35 @@ def _is_full(wallets: Wallets, memory: Memory) -> bool:
 
 
 @step
-def _depart(
-    course: Course, to_go: ToGo, asked: Question, wallets: Wallets, memory: Memory, bags: Bags, hop: int
-) -> None:
-    point, node = course.from_point[hop], bags.coming[hop]
+def _depart(hops: Hops, to_go: ToGo, asked: Question, wallets: Wallets, memory: Memory, bags: Bags, hop: int) -> None:
+    point, node = hops.from_point[hop], bags.coming[hop]
     while node != NONE:
         _insert(asked, wallets, memory, bags.waiting, point, memory.nodes[node, 0])
         node = memory.nodes[node, 1]
-    if not course.can_board[hop] or to_go.riding[hop, ARRIVAL] > asked.until_s:
+    if not hops.can_board[hop] or to_go.riding[hop, ARRIVAL] > asked.until_s:
         return
-    departure_s = course.departure_s[hop] - asked.access_s[course.from_stop[hop]]
+    departure_s = hops.departure_s[hop] - asked.access_s[hops.from_stop[hop]]
     if asked.first_s - TINY <= departure_s <= asked.last_s + TINY:
-        _board(course, asked, wallets, memory, bags, hop, NONE, departure_s)
+        _board(hops, asked, wallets, memory, bags, hop, NONE, departure_s)
     node, previous = bags.waiting[point], NONE
     while node != NONE:
         number, following = memory.nodes[node, 0], memory.nodes[node, 1]
         waiting = memory.journeys[number]
-        least_fare = _least_fare(asked, wallets, waiting, to_go.waiting[hop, FARE])
+        least_fare = _least_fare(hops, asked, wallets, waiting, to_go.waiting[hop, FARE])
         if _is_beaten(asked, memory, waiting, to_go.waiting[hop, ARRIVAL], to_go.waiting[hop, RIDES], least_fare):
             _unlink(memory, bags.waiting, point, previous, following)
         else:
-            vehicle, arrival_s, more_rides = course.vehicle[hop], to_go.riding[hop, ARRIVAL], to_go.riding[hop, RIDES]
+            vehicle, arrival_s, more_rides = hops.vehicle[hop], to_go.riding[hop, ARRIVAL], to_go.riding[hop, RIDES]
             is_needed = vehicle != waiting.vehicle and _is_for(memory.nodes[node, 2], vehicle)
             if is_needed and not _is_beaten(asked, memory, waiting, arrival_s, more_rides + 1, least_fare):
-                _board(course, asked, wallets, memory, bags, hop, number, waiting.departure_s)
+                _board(hops, asked, wallets, memory, bags, hop, number, waiting.departure_s)
             previous = node
         node = following
 
 
 @step
 def _board(
-    course: Course,
+    hops: Hops,
     asked: Question,
     wallets: Wallets,
     memory: Memory,
@@ -136,25 +136,23 @@ def _board(
 ) -> None:
     new = memory.journeys[memory.used[JOURNEYS]]
     new.departure_s, new.before, new.boarded, new.first_way = departure_s, before, hop, wallets.used[0]
-    new.rides, new.vehicle, new.called = 1, course.vehicle[hop], asked.watched[course.from_stop[hop]]
+    new.rides, new.vehicle, new.called = 1, hops.vehicle[hop], asked.watched[hops.from_stop[hop]]
     if before == NONE:
-        board_first(wallets, course.event[hop])
+        board_first(wallets, hops.event[hop])
     else:
         so_far = memory.journeys[before]
         new.rides, new.called = so_far.rides + 1, so_far.called | new.called
-        board_next(wallets, so_far, course.event[so_far.alighted] + 1, course.event[hop])
+        board_next(wallets, so_far, hops.event[so_far.alighted] + 1, hops.event[hop])
     new.end_way = wallets.used[0]
     is_kept = new.end_way > new.first_way and _insert(
-        asked, wallets, memory, bags.seated, course.vehicle[hop], memory.used[JOURNEYS]
+        asked, wallets, memory, bags.seated, hops.vehicle[hop], memory.used[JOURNEYS]
     )
     _settle(wallets, memory, is_kept)
 
 
 @step
-def _arrive(
-    course: Course, to_go: ToGo, asked: Question, wallets: Wallets, memory: Memory, bags: Bags, hop: int
-) -> None:
-    vehicle, bit = course.vehicle[hop], asked.watched[course.to_stop[hop]]
+def _arrive(hops: Hops, to_go: ToGo, asked: Question, wallets: Wallets, memory: Memory, bags: Bags, hop: int) -> None:
+    vehicle, bit = hops.vehicle[hop], asked.watched[hops.to_stop[hop]]
     node, previous = bags.seated[vehicle], NONE
     while node != NONE:
         riding, following = memory.journeys[memory.nodes[node, 0]], memory.nodes[node, 1]
@@ -163,23 +161,23 @@ def _arrive(
             _unlink(memory, bags.seated, vehicle, previous, following)
         else:
             riding.called |= bit
-            ride_to(wallets, riding, course.event[hop] + 1)
-            if course.can_alight[hop]:
-                _alight(course, to_go, asked, wallets, memory, bags, hop, riding)
+            ride_to(wallets, riding, hops.event[hop] + 1)
+            if hops.can_alight[hop]:
+                _alight(hops, to_go, asked, wallets, memory, bags, hop, riding)
             previous = node
         node = following
 
 
 @step
 def _alight(
-    course: Course, to_go: ToGo, asked: Question, wallets: Wallets, memory: Memory, bags: Bags, hop: int, riding: Record
+    hops: Hops, to_go: ToGo, asked: Question, wallets: Wallets, memory: Memory, bags: Bags, hop: int, riding: Record
 ) -> None:
-    number, stop, point = memory.used[JOURNEYS], course.to_stop[hop], course.to_point[hop]
+    number, stop, point = memory.used[JOURNEYS], hops.to_stop[hop], hops.to_point[hop]
     memory.journeys[number] = riding
     new = memory.journeys[number]
     new.alighted, new.first_way = hop, wallets.used[0]
-    fare = _in_cents(asked, get_off(wallets, riding, course.event[hop] + 1))
-    new.end_way, arrival_s = wallets.used[0], course.arrival_s[hop] + asked.egress_s[stop]
+    fare = _in_cents(asked, get_off(wallets, riding, hops.event[hop] + 1))
+    new.end_way, arrival_s = wallets.used[0], hops.arrival_s[hop] + asked.egress_s[stop]
     ends_here = fare < np.inf and not _is_beaten(asked, memory, new, arrival_s, 0, fare)
     if ends_here:
         end = memory.ends[memory.used[ENDS]]
@@ -191,18 +189,20 @@ def _alight(
             number,
         )
         memory.used[ENDS] = min(memory.used[ENDS] + 1, len(memory.ends) - 1)
-    least_fare = _least_fare(asked, wallets, new, to_go.riding[hop, FARE] - course.least_fare[hop])
+    least_fare = _least_fare(hops, asked, wallets, new, to_go.riding[hop, FARE] - hops.least_fare[hop])
     goes_on = not _is_beaten(
         asked, memory, new, to_go.riding[hop, ARRIVAL], max(to_go.riding[hop, RIDES], 1), least_fare
     )
     goes_on = goes_on and new.end_way > new.first_way and _insert(asked, wallets, memory, bags.arrived, point, number)
-    for link in range(course.first_link[point], course.first_link[point + 1] if goes_on else 0):
-        following = next_hop(course, link, course.arrival_s[hop])
+    _settle(wallets, memory, ends_here or goes_on)
+    if not goes_on:
+        return
+    for link in range(hops.first_link[point], hops.first_link[point + 1]):
+        following = next_hop(hops, link, hops.arrival_s[hop])
         if following != NONE and to_go.waiting[following, ARRIVAL] <= asked.until_s:
-            there = course.from_stop[following]
+            there = hops.from_stop[following]
             if there == stop or not new.called & asked.watched[there]:
                 _push(memory, bags.coming, following, number, NONE)
-    _settle(wallets, memory, ends_here or goes_on)
 
 
 @step
@@ -215,13 +215,17 @@ def _settle(wallets: Wallets, memory: Memory, is_kept: bool) -> None:
 
 
 @step
-def _least_fare(asked: Question, wallets: Wallets, journey: Record, more: float) -> float:
-    """`more` is what the rest of the way adds at least, save under a ticket for the whole journey."""
-    least = np.inf
+def _least_fare(hops: Hops, asked: Question, wallets: Wallets, journey: Record, by_rate: float) -> float:
+    """For a journey that has alighted, and goes on. `by_rate` is the least `FARE` of `ToGo`."""
+    tariff, least = wallets.rules.tariff, np.inf
     for place in range(journey.first_way, journey.end_way):
         way = wallets.pool[place]
-        pays_more = way.ticket == PAID or wallets.rules.tariff.tickets[way.ticket].splittable
-        least = min(least, way.cost + (more - TINY if pays_more else 0.0))
+        if way.ticket == PAID:
+            more = by_rate + asked.due.after_paying[tariff.zone_in[hops.event[journey.alighted] + 1]]
+        else:
+            more = 0.0 if way.leg_closed else asked.due.on_ticket[way.ticket, way.zone]
+            more += by_rate if tariff.tickets[way.ticket].splittable else 0.0
+        least = min(least, way.cost + more - TINY)
     return _in_cents(asked, least) if asked.fares_only_rise else 0.0
 
 

@@ -12,7 +12,7 @@ from trunkline.models.travel.journeys.router import Router
 ARRIVAL, RIDES, FARE = range(3)
 
 
-class Course(NamedTuple):
+class Hops(NamedTuple):
     """Arrays are by hop, save where they say otherwise."""
 
     moments: Ints
@@ -39,7 +39,7 @@ class Course(NamedTuple):
     leaving: Ints
 
 
-def course_of(router: Router, from_s: float, until_s: float) -> Course:
+def hops_within(router: Router, from_s: float, until_s: float) -> Hops:
     """The hops within those times."""
     (listed, points), events = router.listed_hops, router.events
     is_within = (events["departure"][listed.board] >= from_s) & (events["arrival"][listed.board + 1] <= until_s)
@@ -49,7 +49,7 @@ def course_of(router: Router, from_s: float, until_s: float) -> Course:
     order = np.c_[2 * departure_s + 1, 2 * arrival_s + (arrival_s == departure_s)].ravel()
     from_point, links = points.leaves_from[event].astype(np.int64), np.argsort(points.start, kind="stable")
     leaving, every_point = np.lexsort((departure_s, from_point)), np.arange(points.points + 1)
-    return Course(
+    return Hops(
         moments=np.argsort(order, kind="stable"),
         event=event,
         vehicle=vehicle,
@@ -79,17 +79,17 @@ def _least_fares(router: Router, event: Ints) -> Floats:
 
 
 @step
-def next_hop(course: Course, link: int, time_s: int) -> int:
+def next_hop(hops: Hops, link: int, time_s: int) -> int:
     """The first hop that can be caught by that link after an arrival; −1 if there is none."""
-    point = course.link_end[link]
-    low, high = course.first_leaving[point], course.first_leaving[point + 1]
+    point = hops.link_end[link]
+    low, high = hops.first_leaving[point], hops.first_leaving[point + 1]
     while low < high:
         middle = (low + high) // 2
-        if course.departure_s[course.leaving[middle]] < time_s + course.link_s[link]:
+        if hops.departure_s[hops.leaving[middle]] < time_s + hops.link_s[link]:
             low = middle + 1
         else:
             high = middle
-    return course.leaving[low] if low < course.first_leaving[point + 1] else -1
+    return hops.leaving[low] if low < hops.first_leaving[point + 1] else -1
 
 
 class ToGo(NamedTuple):
@@ -100,28 +100,30 @@ class ToGo(NamedTuple):
 
 
 @kernel
-def still_to_go(course: Course, egress_s: Floats) -> ToGo:
+def still_to_go(hops: Hops, egress_s: Floats) -> ToGo:
     """`egress_s` is by stop, and infinite where the journey cannot end."""
-    to_go = ToGo(np.full((len(course.event), 3), np.inf), np.full((len(course.event), 3), np.inf))
-    seated = np.full((course.vehicle.max() + 1, 3), np.inf)
-    at_point = np.full((len(course.first_leaving), 3), np.inf)
-    for moment in course.moments[::-1]:
+    to_go = ToGo(np.full((len(hops.event), 3), np.inf), np.full((len(hops.event), 3), np.inf))
+    seated = np.full((hops.vehicle.max() + 1, 3), np.inf)
+    at_point = np.full((len(hops.first_leaving), 3), np.inf)
+    for moment in hops.moments[::-1]:
         hop = moment // 2
-        vehicle, point = course.vehicle[hop], course.from_point[hop]
+        vehicle, point = hops.vehicle[hop], hops.from_point[hop]
         if moment % 2 == 0:
-            seated[vehicle, FARE] += course.least_fare[hop]
+            seated[vehicle, FARE] += hops.least_fare[hop]
             for bound in range(3):
                 to_go.riding[hop, bound] = seated[vehicle, bound]
-                if course.can_board[hop]:
+                if hops.can_board[hop]:
                     at_point[point, bound] = min(at_point[point, bound], seated[vehicle, bound] + (bound == RIDES))
                 to_go.waiting[hop, bound] = at_point[point, bound]
-        elif course.can_alight[hop]:
-            arrival_s = course.arrival_s[hop] + egress_s[course.to_stop[hop]]
+        elif hops.can_alight[hop]:
+            arrival_s = hops.arrival_s[hop] + egress_s[hops.to_stop[hop]]
             if arrival_s < np.inf:
                 seated[vehicle, ARRIVAL] = min(seated[vehicle, ARRIVAL], arrival_s)
                 seated[vehicle, RIDES] = seated[vehicle, FARE] = 0
-            for link in range(course.first_link[course.to_point[hop]], course.first_link[course.to_point[hop] + 1]):
-                following = next_hop(course, link, course.arrival_s[hop])
-                for bound in range(3 if following >= 0 else 0):
+            for link in range(hops.first_link[hops.to_point[hop]], hops.first_link[hops.to_point[hop] + 1]):
+                following = next_hop(hops, link, hops.arrival_s[hop])
+                if following < 0:
+                    continue
+                for bound in range(3):
                     seated[vehicle, bound] = min(seated[vehicle, bound], to_go.waiting[following, bound])
     return to_go
