@@ -1,17 +1,17 @@
 """From the design model's network to a shortlist for the forecast."""
 
-import time
 from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from trunkline.core.progress import report, stop_if_cancelled
+from trunkline.core.progress import report
 from trunkline.models.network.design import design_of
 from trunkline.models.network.local_search import LocalSearch
 from trunkline.models.network.problem import Design, Problem, contested, make_problem
 from trunkline.models.network.tables import CoreNetwork
+from trunkline.models.solving.deadline import Deadline
 
 from .estimate import Estimate, Gain, fare_line
 from .moves import Moves, in_one_form
@@ -28,8 +28,8 @@ ALIKE = 0.7  # of two networks' track, shared
 class _Values:
     """Each design's value, worked out once."""
 
-    def __init__(self, problem: Problem, value: Callable[[Design], float], deadline: float) -> None:
-        self.problem, self.value, self.deadline = problem, value, deadline
+    def __init__(self, problem: Problem, value: Callable[[Design], float]) -> None:
+        self.problem, self.value = problem, value
         self.known: dict[Design, float] = {}
 
     def __call__(self, design: Design) -> float:
@@ -37,10 +37,6 @@ class _Values:
         if design not in self.known:
             self.known[design] = self.value(design)
         return self.known[design]
-
-    @property
-    def late(self) -> bool:
-        return time.monotonic() > self.deadline
 
 
 def shortlist(plan: Plan, today: Today, covering: CoreNetwork, journeys: pd.DataFrame) -> Shortlist:
@@ -93,24 +89,23 @@ def search(
 
     It anneals from each of the `starts` in turn, best first and again, until some rounds in a row find nothing better.
     """
-    values = _Values(problem, value, time.monotonic() + time_limit_s)
+    values, deadline = _Values(problem, value), Deadline.after(time_limit_s)
     starts = sorted(dict.fromkeys(starts), key=values, reverse=True)
     moves = Moves(problem, np.random.default_rng(seed))
     rounds = idle = 0
-    while idle < IDLE_ROUNDS and not values.late:
+    while idle < IDLE_ROUNDS and not deadline.passed:
         best = max(values.known.values())
-        _anneal(moves, values, starts[rounds % len(starts)])
+        _anneal(moves, values, starts[rounds % len(starts)], deadline)
         rounds, idle = rounds + 1, 0 if max(values.known.values()) > best else idle + 1
         report(f"{len(values.known):,} networks")
-    return values.known, not values.late
+    return values.known, not deadline.passed
 
 
-def _anneal(moves: Moves, values: _Values, design: Design) -> None:
+def _anneal(moves: Moves, values: _Values, design: Design, deadline: Deadline) -> None:
     steps = STEPS_PER_NODE_AND_LINE * moves.problem.size * len(design)
     usual_change = np.mean([abs(values(moves.changed(design)) - values(design)) for _ in range(10)])
     for heat in 0.3 * usual_change * np.geomspace(1, 0.02, steps):
-        stop_if_cancelled()
-        if values.late:
+        if deadline.passed:
             return
         other = moves.changed(design)
         if values(other) - values(design) >= -heat * moves.random.exponential():

@@ -2,7 +2,6 @@
 
 import itertools
 import threading
-import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -10,6 +9,7 @@ from typing import NamedTuple
 from trunkline.core.machine import cores
 from trunkline.core.problems import InputError
 from trunkline.models.solving import mip
+from trunkline.models.solving.deadline import Deadline
 from trunkline.models.solving.proof import is_proven
 from trunkline.models.solving.waiting import result_unless_cancelled
 
@@ -48,9 +48,10 @@ def solve_network(
     """
     problem = contested(problem)
     search = LocalSearch(problem, seed)
-    search.round(0, steps=0)  # these two compile the kernels, once after installation; the clock starts after that
+    # The timer runs on the wall clock, so these two calls have the kernels compiled or loaded before it starts.
+    search.round(0, steps=0)
     compile_cuts(problem)
-    deadline = time.monotonic() + time_limit_s
+    deadline = Deadline.after(time_limit_s)
     timer = threading.Timer(0.98 * time_limit_s, search.halt)
     timer.start()
     with ThreadPoolExecutor(cores()) as pool:
@@ -99,16 +100,16 @@ def _keep_searching(search: LocalSearch, best: Design | None) -> Design | None:
     return best
 
 
-def _branch_and_cut(problem: Problem, start: Design | None, deadline: float) -> _ExactSearch:
+def _branch_and_cut(problem: Problem, start: Design | None, deadline: Deadline) -> _ExactSearch:
     tree = Tree(problem, start, deadline)
     finished = tree.search()
     return _ExactSearch(tree.best, tree.bound, finished)
 
 
-def _flow_mip(problem: Problem, start: Design | None, deadline: float, solver: str) -> _ExactSearch:
+def _flow_mip(problem: Problem, start: Design | None, deadline: Deadline, solver: str) -> _ExactSearch:
     model = flow_model(problem)
     if start is not None:
         start_from(model, problem, start)
-    outcome = mip.solve(model, max(deadline - time.monotonic(), 0.01), solver)
+    outcome = mip.solve(model, max(deadline.left_s, 0.01), solver)
     found = solved_design(model, problem) if outcome.solved else None
     return _ExactSearch(found, min(outcome.bound, problem.demand.sum()), outcome.finished)

@@ -6,14 +6,13 @@ of cuts. docs/validation.md times it as `solver: highs`.
 
 import heapq
 import itertools
-import time
 
 import numpy as np
 import pyomo.environ as pyo
 
 from trunkline.core.arrays import Flags, Floats, Ints
-from trunkline.core.progress import stop_if_cancelled
 from trunkline.models.solving import mip
+from trunkline.models.solving.deadline import Deadline
 
 from .branching import Branch, Node, PseudoCosts
 from .cuts import Separator
@@ -34,7 +33,7 @@ class OutOfTimeError(Exception):
 class Tree:
     """The search for a design that beats `best`. It holds the best so far in `best`, and its trips in `value`."""
 
-    def __init__(self, problem: Problem, best: Design | None, deadline: float) -> None:
+    def __init__(self, problem: Problem, best: Design | None, deadline: Deadline) -> None:
         self.problem = problem
         self.deadline = deadline
         self.best = best
@@ -98,7 +97,7 @@ class Tree:
     def search(self) -> bool:
         """Searches until the deadline. Returns whether it ended, so that `best` is optimal or there is no design."""
         plunge: list[Node] = []  # explored depth first, since a near node's basis saves most of the simplex's work
-        reported_at = 0.0
+        next_report = Deadline.after(0)
         while plunge or self._has_open_node():
             node = plunge.pop() if plunge else heapq.heappop(self.open)
             try:
@@ -113,8 +112,8 @@ class Tree:
                     plunge.append(child)
                 else:
                     heapq.heappush(self.open, child)
-            if self.best is not None and time.monotonic() > reported_at + REPORT_EVERY_S:
-                reported_at = time.monotonic()
+            if self.best is not None and next_report.passed:
+                next_report = Deadline.after(REPORT_EVERY_S)
                 mip.report_search(self.value, highest)
         return True
 
@@ -223,16 +222,14 @@ class Tree:
 
     def _solve(self, node: Node) -> float:
         """The optimum of the node's linear programme; minus infinity if it has none that reaches the cutoff."""
-        stop_if_cancelled()
         self.highs.changeColsBounds(
             len(self.binaries), self.binaries, node.lower.astype(float), node.upper.astype(float)
         )
         self.highs.setOptionValue("objective_bound", -float(self.cutoff))
         for _ in range(2):
-            seconds_left = self.deadline - time.monotonic()
-            if seconds_left <= 0:
+            if self.deadline.passed:
                 raise OutOfTimeError
-            self.highs.setOptionValue("time_limit", self.highs.getRunTime() + seconds_left)
+            self.highs.setOptionValue("time_limit", self.highs.getRunTime() + self.deadline.left_s)
             self.highs.run()
             match self.highs.getModelStatus():
                 case mip.STATUS.kOptimal:

@@ -32,11 +32,12 @@ class Deadline:
 
     @property
     def left_s(self) -> float:
+        """The seconds until then; 0 once it has passed."""
         return max(self.at - working_s(), 0.0)
 
     @property
     def passed(self) -> bool:
-        """Asking also raises if the run has been cancelled."""
+        """Whether the time is up. Asking also raises if the run has been cancelled."""
         stop_if_cancelled()
         return self.left_s == 0
 

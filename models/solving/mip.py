@@ -6,7 +6,6 @@ solve that overruns. So the model is handed over as a matrix, and the clock is k
 
 import math
 import threading
-import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -21,6 +20,7 @@ from pyomo.repn import generate_standard_repn
 from trunkline.core.arrays import Floats, Ints
 from trunkline.core.progress import report, stop_if_cancelled
 
+from .deadline import Deadline
 from .named import named_solver as named_solver
 from .named import solve_named
 from .named import solver_version as solver_version
@@ -214,7 +214,7 @@ class _Search:
 
 
 def _solve_highs(model: Model, time_limit_s: float, options: Mapping[str, bool | float]) -> Outcome:
-    deadline = time.monotonic() + time_limit_s
+    deadline = Deadline.after(time_limit_s)
     matrix = Matrix(model)
     highs = matrix.highs
     integers = np.flatnonzero([variable.is_integer() for variable in matrix.variables]).astype(np.int32)
@@ -223,13 +223,13 @@ def _solve_highs(model: Model, time_limit_s: float, options: Mapping[str, bool |
         highs.setOptionValue(option, setting)
     start = _start(matrix)
     if start and not start.keys() >= set(integers.tolist()):
-        start = _completed(matrix, start, COMPLETING * (deadline - time.monotonic()))
-    highs.setOptionValue("time_limit", max(deadline - time.monotonic(), 0.01))
+        start = _completed(matrix, start, COMPLETING * deadline.left_s)
+    highs.setOptionValue("time_limit", max(deadline.left_s, 0.01))
     if start:
         highs.setSolution(len(start), np.array(list(start), np.int32), np.array(list(start.values()), float))
 
     search = _Search(bound=math.inf if matrix.maximises else -math.inf, reports=matrix.maximises)
-    status = _run_search(highs, search, deadline + OVERRUN * time_limit_s)
+    status = _run_search(highs, search, Deadline(deadline.at + OVERRUN * time_limit_s))
     best, value, bound = search.best, search.value, search.bound
     if status == STATUS.kOptimal:
         best = np.array(highs.getSolution().col_value)
@@ -265,20 +265,20 @@ def _completed(matrix: Matrix, partial: dict[int, float], time_limit_s: float) -
     fixed.changeColsBounds(len(partial), np.array(list(partial), np.int32), values, values)
     fixed.setOptionValue("time_limit", max(time_limit_s, 0.01))
     search = _Search(bound=math.nan, reports=False)
-    status = _run_search(fixed, search, time.monotonic() + (1 + OVERRUN) * time_limit_s)
+    status = _run_search(fixed, search, Deadline.after((1 + OVERRUN) * time_limit_s))
     best = fixed.getSolution().col_value if status == STATUS.kOptimal else search.best
     return {} if best is None else dict(enumerate(best))
 
 
-def _run_search(highs: highspy.Highs, search: _Search, give_up_at: float) -> highspy.HighsModelStatus | None:
+def _run_search(highs: highspy.Highs, search: _Search, give_up: Deadline) -> highspy.HighsModelStatus | None:
     """Runs HiGHS on another thread and waits for it. Returns its status, or None if it had to be left running."""
     highs.cbMipImprovingSolution.subscribe(search.on_improvement)
     highs.cbMipInterrupt.subscribe(search.on_poll)
     worker = threading.Thread(target=highs.run, name="highs")
     worker.start()
     try:
-        while worker.is_alive() and time.monotonic() < give_up_at:
-            worker.join(min(POLL_S, give_up_at - time.monotonic()))
+        while worker.is_alive() and not give_up.passed:
+            worker.join(min(POLL_S, give_up.left_s))
             stop_if_cancelled()
             if search.best is not None and search.reports:
                 report_search(search.value, search.bound)

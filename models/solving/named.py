@@ -47,7 +47,7 @@ def solve_named(objective: pyo.Objective, time_limit_s: float, name: str, relati
     options = {_GAP_OPTIONS[name]: relative_gap} if name in _GAP_OPTIONS else {}
     seconds = max(1, int(time_limit_s))
     solver = named_solver(name)
-    deadline = time.monotonic() + seconds
+    began = time.monotonic()  # no `Deadline`: the solver keeps its limit by the wall clock, whatever is being compiled
     try:
         results = solver.solve(model, timelimit=seconds, options=options, load_solutions=False)
     except subprocess.TimeoutExpired:  # Pyomo ends a solver that overruns
@@ -55,7 +55,7 @@ def solve_named(objective: pyo.Objective, time_limit_s: float, name: str, relati
 
     ending = results.solver.termination_condition
     if ending == pyo.TerminationCondition.infeasible:  # which is also said of a CBC that found nothing in its time
-        return Outcome(solved=False, finished=time.monotonic() < deadline, bound=no_bound)
+        return Outcome(solved=False, finished=time.monotonic() - began < seconds, bound=no_bound)
     if len(results.solution) == 0 or ending == pyo.TerminationCondition.intermediateNonInteger:
         return Outcome(solved=False, finished=False, bound=no_bound)
     results.solver.status = pyo.SolverStatus.ok  # a solve cut short is "aborted", which Pyomo warns about

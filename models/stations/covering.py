@@ -1,6 +1,5 @@
 """The maximal covering MIP. `attraction[point, site]` is the weight that the site would draw from the point."""
 
-import time
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -14,6 +13,7 @@ from trunkline.core.arrays import Floats, Ints
 from trunkline.core.problems import InputError
 from trunkline.core.progress import stop_if_cancelled
 from trunkline.models.solving import mip
+from trunkline.models.solving.deadline import Deadline
 from trunkline.models.solving.proof import is_proven
 
 from .groups import grouped, undominated
@@ -76,12 +76,12 @@ class Covering:
     def incidence(self) -> Incidence:
         return incidence_of(self.groups, self.worth, self.clashes)
 
-    def hopeful_among(self, kept: Ints, to_beat: float, deadline: float) -> Ints:
+    def hopeful_among(self, kept: Ints, to_beat: float, deadline: Deadline) -> Ints:
         """Those of the sites `kept` that probing does not rule out of a choice that draws more than `to_beat`.
 
         They are tried in their order, and again as long as that rules out many.
         """
-        while time.monotonic() < deadline and len(kept) > self.count:
+        while not deadline.passed and len(kept) > self.count:
             part = self.among(kept)
             order = np.searchsorted(part.sites, self.sites[kept])
             hopeful = hopeful_sites(part.incidence, self.count, part.forced, order, to_beat, deadline)
@@ -111,7 +111,7 @@ def choose_sites(
     be in a better one, and the proof runs on the few that are left. It ends early once the bound is within the
     fraction `gap` of the choice.
     """
-    deadline = time.monotonic() + time_limit_s
+    deadline = Deadline.after(time_limit_s)
     all_sites = np.arange(attraction.shape[1])
     groups, worth = grouped(attraction)
     problem = Covering(all_sites, groups, worth, count, forced, clashes)
@@ -122,12 +122,12 @@ def choose_sites(
     chosen = _greedy(problem, problem.forced)
     if len(chosen) < count:
         chosen = _most_sites(problem, max(time_limit_s, FITTING_S))
-    chosen = annealed(problem.incidence, chosen, problem.forced, _part_way(deadline, 1 / 3))
+    chosen = annealed(problem.incidence, chosen, problem.forced, deadline.share(1 / 3))
 
     relaxed = None
-    if time.monotonic() < deadline:
+    if not deadline.passed:
         model = problem.model()
-        relaxed = mip.relaxation(model, model.open, deadline - time.monotonic())
+        relaxed = mip.relaxation(model, model.open, deadline.left_s)
     bound = problem.plain_bound() if relaxed is None else relaxed.bound
     if relaxed is not None and mip.gap(problem.value(chosen), bound) > max(gap, mip.RELATIVE_GAP):
         chosen, bound = _close_gap(problem, chosen, relaxed, gap, deadline)
@@ -135,20 +135,14 @@ def choose_sites(
 
 
 def compile_covering() -> None:
-    """Has the kernels compiled now, by giving them the least of problems, so that no time limit pays for that."""
+    """Runs the kernels on the least of problems, so that no time limit pays for loading them from disk."""
     one_site, none = incidence_of(sparse.csr_array([[1.0]]), np.ones(1), np.empty((0, 2), int)), np.empty(0, int)
-    annealed(one_site, np.zeros(1, int), none, np.inf)
-    hopeful_sites(one_site, 1, none, none, 1.0, np.inf)
-
-
-def _part_way(deadline: float, part: float) -> float:
-    """The moment at which that part of the time left has passed."""
-    now = time.monotonic()
-    return now + part * (deadline - now)
+    annealed(one_site, np.zeros(1, int), none, Deadline.after(np.inf))
+    hopeful_sites(one_site, 1, none, none, 1.0, Deadline.after(np.inf))
 
 
 def _close_gap(
-    problem: Covering, chosen: Ints, relaxed: mip.Relaxation, gap: float, deadline: float
+    problem: Covering, chosen: Ints, relaxed: mip.Relaxation, gap: float, deadline: Deadline
 ) -> tuple[Ints, float]:
     """A choice at least as good as `chosen`, and a bound that is within `gap` of it unless time runs out."""
     in_relaxation = relaxed.values > 1e-9
@@ -157,18 +151,18 @@ def _close_gap(
 
     def hopeful_among(sites: Ints, to_beat: float) -> Ints:
         by_cost = sites[least_loss[sites] <= relaxed.bound * (1 + 1e-7) - to_beat]
-        return problem.hopeful_among(by_cost, to_beat, _part_way(deadline, 1 / 3))
+        return problem.hopeful_among(by_cost, to_beat, deadline.share(1 / 3))
 
     to_beat = problem.value(chosen) * (1 + gap)
     hopeful = hopeful_among(worst_first, to_beat)
     favourites = worst_first[-int(1.25 * in_relaxation.sum()) :]
     if len(hopeful) > len(favourites):  # the annealing may have fallen short, and then these often hold a better choice
-        chosen, _ = problem.best_among(favourites, chosen, (deadline - time.monotonic()) / 2)
+        chosen, _ = problem.best_among(favourites, chosen, deadline.left_s / 2)
         chosen = _greedy(problem, chosen)
         if problem.value(chosen) * (1 + gap) > to_beat:
             to_beat = problem.value(chosen) * (1 + gap)
             hopeful = hopeful_among(hopeful, to_beat)
-    chosen, outcome = problem.best_among(hopeful, chosen, deadline - time.monotonic(), gap)
+    chosen, outcome = problem.best_among(hopeful, chosen, deadline.left_s, gap)
     # A choice with a site that was ruled out draws no more than `to_beat`.
     return chosen, min(max(outcome.bound, to_beat), relaxed.bound)
 

@@ -1,6 +1,5 @@
 """Making a covering problem smaller: points that share their sites, and sites that another makes needless."""
 
-import time
 from collections import defaultdict
 
 import numpy as np
@@ -8,7 +7,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from trunkline.core.arrays import Floats, Ints
-from trunkline.core.progress import stop_if_cancelled
+from trunkline.models.solving.deadline import Deadline
 
 
 def grouped(attraction: sparse.csr_array) -> tuple[sparse.csr_array, Floats]:
@@ -39,15 +38,14 @@ def _tags(count: int) -> NDArray[np.uint64]:
     return np.random.default_rng(0).integers(0, 2**64, count, dtype=np.uint64)
 
 
-def undominated(groups: sparse.csr_array, deadline: float) -> Ints | None:
+def undominated(groups: sparse.csr_array, deadline: Deadline) -> Ints | None:
     """The sites whose groups are not all shared by one other site; None if time runs out."""
     by_site = groups.tocsc()
     group_sizes = np.diff(groups.indptr)
     kept: list[int] = []
     kept_covers: dict[int, list[frozenset[int]]] = defaultdict(list)  # by group: what each kept site in it covers
     for site in np.argsort(-np.diff(by_site.indptr), kind="stable"):  # only a larger site can dominate
-        stop_if_cancelled()
-        if time.monotonic() > deadline:
+        if deadline.passed:
             return None
         own = by_site.indices[by_site.indptr[site] : by_site.indptr[site + 1]]
         if not len(own):

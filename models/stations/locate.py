@@ -1,6 +1,5 @@
 """From zones and sites to key stations."""
 
-import time
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,9 +11,9 @@ from scipy.spatial.distance import cdist
 
 from trunkline.core.arrays import Flags, Floats, Ints
 from trunkline.core.problems import InputError, warn
-from trunkline.core.progress import stop_if_cancelled
 from trunkline.geodata.geometry import from_wkb, position_columns, xy
 from trunkline.geodata.zones import Zones
+from trunkline.models.solving.deadline import Deadline
 from trunkline.models.solving.proof import ROUNDING
 from trunkline.models.travel.walking.walks import STRAIGHT, Walks
 
@@ -83,7 +82,7 @@ def locate_stations(
     the zones' points; by default all of it. Raises `InputError` if `settings.count` stations cannot be placed.
     """
     compile_covering()
-    deadline = time.monotonic() + settings.time_limit_s
+    deadline = Deadline.after(settings.time_limit_s)
     refuse_impossible(zones, weights, inputs, settings)
     if walks.streets is not None and settings.distances:
         warn("stations: the table of `distances` is used for the key stations, and not the `streets`")
@@ -96,7 +95,7 @@ def locate_stations(
     attraction = points.attraction(factors)
     forced = np.flatnonzero(sites.role == "forced")
     clashes = _clashes(sites, settings)
-    seconds = (deadline - time.monotonic()) * (1 if sites_suffice else 1 - SLIDING)
+    seconds = deadline.left_s * (1 if sites_suffice else 1 - SLIDING)
     cover = choose_sites(attraction, settings.count, forced, clashes, seconds, settings.max_gap)
 
     chosen = sites.iloc[cover.sites].reset_index(drop=True)
@@ -190,7 +189,9 @@ def _clashes(sites: pd.DataFrame, settings: StationSettings) -> Ints:
     return KDTree(xy(sites)).query_pairs(settings.min_spacing_m - RIM_M, output_type="ndarray")
 
 
-def _slide(points: DemandPoints, stations: Floats, movable: Flags, barred: shapely.Geometry, deadline: float) -> Floats:
+def _slide(
+    points: DemandPoints, stations: Floats, movable: Flags, barred: shapely.Geometry, deadline: Deadline
+) -> Floats:
     """Moves each station in turn to the best of the spots around it, in ever smaller steps, while time lasts."""
     stations = stations.copy()
     around = np.array(
@@ -198,8 +199,7 @@ def _slide(points: DemandPoints, stations: Floats, movable: Flags, barred: shape
     )  # staying comes first, to win ties
     for step in np.repeat(points.settings.radius_m / 2.0 ** np.arange(2, 8), 2):
         for station in np.flatnonzero(movable):
-            stop_if_cancelled()
-            if time.monotonic() > deadline:
+            if deadline.passed:
                 return stations
             others = np.delete(stations, station, axis=0)
             stations[station] = _best_spot(points, stations[station] + step * around, others, barred)

@@ -5,13 +5,11 @@ Put any price between 0 and its worth on each group. Then no choice of `count` s
 prices at which that is low. Spacing is left aside, which only makes the bound higher.
 """
 
-import time
-
 import numpy as np
 
 from trunkline.core.arrays import Flags, Floats, Ints
-from trunkline.core.progress import stop_if_cancelled
 from trunkline.models.solving.compiled import kernel, step
+from trunkline.models.solving.deadline import Deadline
 
 from .incidence import Incidence, listed
 
@@ -22,7 +20,9 @@ PATIENCE = 20  # after so many steps without a lower bound, the steps are halved
 AIM = 0.998  # steps aim at this part of the value to beat, since they slow down near their aim
 
 
-def hopeful_sites(incidence: Incidence, count: int, forced: Ints, order: Ints, to_beat: float, deadline: float) -> Ints:
+def hopeful_sites(
+    incidence: Incidence, count: int, forced: Ints, order: Ints, to_beat: float, deadline: Deadline
+) -> Ints:
     """Returns the sites that may be in a choice that draws more than `to_beat`. Those in `order` are put to the test.
 
     A site that is ruled out is also left out of the later bounds, so the least promising should come first.
@@ -32,8 +32,7 @@ def hopeful_sites(incidence: Incidence, count: int, forced: Ints, order: Ints, t
     prices = incidence.worth / 2
     lowest_bound(incidence, hopeful, forced, count, prices, to_beat, FIRST_STEPS)
     for site in order[~np.isin(order, forced)]:
-        stop_if_cancelled()
-        if time.monotonic() > deadline:
+        if deadline.passed:
             break
         bound = lowest_bound(incidence, hopeful, np.append(forced, site), count, prices.copy(), to_beat, STEPS)
         hopeful[site] = bound > to_beat

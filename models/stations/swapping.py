@@ -1,13 +1,12 @@
 """Simulated annealing over choices of sites, compiled. It supplies the choice that the proof has to beat."""
 
-import time
 from typing import NamedTuple
 
 import numpy as np
 
 from trunkline.core.arrays import Floats, Ints
-from trunkline.core.progress import stop_if_cancelled
 from trunkline.models.solving.compiled import kernel, step
+from trunkline.models.solving.deadline import Deadline
 
 from .incidence import Incidence, listed
 
@@ -28,7 +27,7 @@ class _Choice(NamedTuple):
     """For each site, the open sites that it clashes with, and itself if it is open."""
 
 
-def annealed(incidence: Incidence, start: Ints, forced: Ints, deadline: float) -> Ints:
+def annealed(incidence: Incidence, start: Ints, forced: Ints, deadline: Deadline) -> Ints:
     """Returns as many sites as `start`, which draw at least as much, keep their spacing and include the `forced`."""
     chosen: Ints = np.concatenate([forced, np.setdiff1d(start, forced)]).astype(np.int64)
     sites, movable = len(incidence.groups_of.first) - 1, len(chosen) - len(forced)
@@ -36,8 +35,7 @@ def annealed(incidence: Incidence, start: Ints, forced: Ints, deadline: float) -
     work_per_swap = 2 * (sites + (group_sizes @ group_sizes + len(incidence.clashes_of.members)) / sites)
     swaps = int(min(movable * sites, WORK_PER_ROUND / work_per_swap))
     for seed in range(ROUNDS):
-        stop_if_cancelled()
-        if time.monotonic() > deadline:
+        if deadline.passed:
             break
         chosen = cool(incidence, chosen, len(forced), swaps, seed)
     return chosen

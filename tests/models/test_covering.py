@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
+from trunkline.models.solving.deadline import Deadline
 from trunkline.models.stations import covering
 from trunkline.models.stations.incidence import incidence_of
 from trunkline.models.stations.probing import hopeful_sites
@@ -41,7 +42,8 @@ class Instance:
 def test_annealing_gets_from_the_worst_choice_to_the_best(seed):
     instance = Instance(seed)
     worst = np.array(min(instance.values, key=instance.values.get))
-    assert instance.values[tuple(sorted(annealed(instance.incidence, worst, instance.forced, np.inf)))] == instance.best
+    chosen = annealed(instance.incidence, worst, instance.forced, Deadline.after(np.inf))
+    assert instance.values[tuple(sorted(chosen))] == instance.best
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -50,7 +52,9 @@ def test_probing_keeps_every_site_of_every_better_choice(seed, part):
     instance = Instance(seed)
     to_beat = part * instance.best
     needed = {site for chosen, value in instance.values.items() if value > to_beat for site in chosen}
-    hopeful = set(hopeful_sites(instance.incidence, COUNT, instance.forced, np.arange(SITES), to_beat, np.inf))
+    hopeful = set(
+        hopeful_sites(instance.incidence, COUNT, instance.forced, np.arange(SITES), to_beat, Deadline.after(np.inf))
+    )
     assert needed <= hopeful
     assert len(hopeful) < SITES or part < 0.9999
 

@@ -1,7 +1,5 @@
 """The network optimiser against enumeration."""
 
-import time
-
 import highspy
 import pytest
 
@@ -12,6 +10,7 @@ from trunkline.models.network.flows import flow_model
 from trunkline.models.network.local_search import LocalSearch
 from trunkline.models.network.problem import contested, make_problem
 from trunkline.models.network.tree import Tree
+from trunkline.models.solving.deadline import Deadline
 
 OPTIONS = {
     "one line": {"lines": 1, "max_cost": 22},
@@ -71,7 +70,7 @@ def test_the_design_is_the_best_of_all_networks_and_each_method_finds_it_alone(n
     assert instance.sharpest_turn(lines_of(network)) <= (settings.max_turn_deg or 180)
 
     problem = contested(make_problem(graph, settings))
-    tree = Tree(problem, None, time.monotonic() + 300)
+    tree = Tree(problem, None, Deadline.after(300))
     assert tree.search()
     assert tree.value == pytest.approx(best)
 

@@ -20,6 +20,7 @@ from trunkline.models.network.problem import contested, make_problem
 from trunkline.models.network.solve import solve_network
 from trunkline.models.network.tree import Tree
 from trunkline.models.solving import mip
+from trunkline.models.solving.deadline import Deadline
 
 LONG_S = 60
 
@@ -92,7 +93,7 @@ def test_the_first_rounds_of_annealing_stop_when_cancelled():
 
 
 def test_a_tree_search_without_a_design_stops_when_cancelled():
-    tree = Tree(contested(network_problem(26)), None, time.monotonic() + LONG_S)
+    tree = Tree(contested(network_problem(26)), None, Deadline.after(LONG_S))
     with cancelled_after(0):
         tree.search()
     assert tree.best is None

@@ -4,13 +4,13 @@ The options are rows of `route_id, period, per_day, vehicles, running_cost, wait
 """
 
 import math
-import time
 from dataclasses import dataclass
 
 import pandas as pd
 import pyomo.environ as pyo
 
 from trunkline.core.problems import InputError
+from trunkline.models.solving.deadline import Deadline
 from trunkline.models.solving.mip import Model, solve, weighted_sum
 
 from .options import SLOT
@@ -49,7 +49,7 @@ def total_cost(chosen: pd.DataFrame) -> float:
 
 def choose(options: pd.DataFrame, limits: Limits, time_limit_s: float) -> Choice:
     """The choice of least `total_cost`. A limit that nothing meets is first raised until something does."""
-    deadline = time.monotonic() + time_limit_s
+    deadline = Deadline.after(time_limit_s)
     options = options.reset_index(drop=True)
     leanest = options.sort_values(["vehicles", "running_cost"]).drop_duplicates(SLOT)
     limits = limits._replace(fleet=max(limits.fleet, float(fleets(leanest).sum())))
@@ -57,7 +57,7 @@ def choose(options: pd.DataFrame, limits: Limits, time_limit_s: float) -> Choice
         cheapest = options.assign(waiting_cost=0.0, change_cost=0.0)
         leanest = options.loc[_solved(cheapest, Limits(limits.fleet), leanest, time_limit_s / 2).chosen.index]
         limits = limits._replace(budget=max(limits.budget, operating_cost(leanest)))
-    return _solved(options, limits, leanest, deadline - time.monotonic())
+    return _solved(options, limits, leanest, deadline.left_s)
 
 
 def _solved(options: pd.DataFrame, limits: Limits, start: pd.DataFrame, time_limit_s: float) -> Choice:
