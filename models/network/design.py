@@ -25,18 +25,18 @@ class _BuiltLine(NamedTuple):
     nodes: tuple[int, ...]
 
 
-def design_network(graph: CandidateGraph, settings: NetworkSettings) -> CoreNetwork:
+def design_network(graph: CandidateGraph, settings: NetworkSettings, budget_key: str = "max_cost") -> CoreNetwork:
     """Chooses the lines on `graph` that win the most trips, or takes the drawn ones, and returns their tables.
 
     Every figure in the result comes from plain shortest paths over the chosen lines, not from the solver. Raises
-    `InputError` if no network within the limits is found.
+    `InputError` if no network within the limits is found, and there calls `settings.max_cost` by `budget_key`.
     """
     problem = make_problem(graph, settings)
     if settings.alignment:
         problem, solution = _drawn(problem, graph)
         status = "drawn"
     else:
-        solution = solve_network(problem, settings.time_limit_s, settings.seed, settings.solver)
+        solution = solve_network(problem, settings.time_limit_s, settings.seed, settings.solver, budget_key)
         status = "optimal" if solution.proven else "time limit"
     design = solution.design
     covered = problem.covered(design)

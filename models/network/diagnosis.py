@@ -27,10 +27,15 @@ class _StatedLimit(NamedTuple):
     """None for a limit on the whole network."""
     key: str
     value: float
+    name: str
+    """The key as the study has it."""
 
 
-def why_impossible(problem: Problem) -> list[str]:
-    """Names each limit that is impossible by itself; failing that, each whose relaxing would be enough."""
+def why_impossible(problem: Problem, budget_key: str) -> list[str]:
+    """Names each limit that is impossible by itself; failing that, each whose relaxing would be enough.
+
+    `budget_key` is the key of the study that set the whole network's `max_cost`.
+    """
     free_lines = tuple(replace(line, limits=Limits()) for line in problem.lines)
     only_turns = replace(problem, limits=Limits(), lines=free_lines)
     unlimited = replace(only_turns, max_turn_deg=None)
@@ -38,7 +43,7 @@ def why_impossible(problem: Problem) -> list[str]:
         if line.required and _extreme(replace(unlimited, lines=(line,)), None, "max_cost") is None:
             return [f"network: the candidate edges allow no {_described(problem, line)}; add edges or change its ends"]
 
-    stated = _stated_limits(problem)
+    stated = _stated_limits(problem, budget_key)
     alone = [_shortfall(unlimited, limit) for limit in stated] + [_too_sharp(only_turns)]
     if any(alone):
         return [f"network: {cause}" for cause in alone if cause]
@@ -48,12 +53,12 @@ def why_impossible(problem: Problem) -> list[str]:
     return ["network: no single limit is at fault, but together they allow no network; relax two of them"]
 
 
-def _stated_limits(problem: Problem) -> list[_StatedLimit]:
+def _stated_limits(problem: Problem, budget_key: str) -> list[_StatedLimit]:
     """The limits on the network and on its required lines. Any other line can be left out, so is never at fault."""
     owners: dict[int | None, Limits] = {None: problem.limits}
     owners |= {number: line.limits for number, line in enumerate(problem.lines) if line.required}
     return [
-        _StatedLimit(line, key, getattr(limits, key))
+        _StatedLimit(line, key, getattr(limits, key), budget_key if line is None and key == "max_cost" else key)
         for line, limits in owners.items()
         for key in LIMITS
         if getattr(limits, key) is not None
@@ -69,11 +74,11 @@ def _shortfall(relaxed: Problem, limit: _StatedLimit) -> str | None:
     if meets_it:
         return None
     if limit.line is not None:
-        subject, setting = _described(relaxed, relaxed.lines[limit.line]), f"its `{limit.key}`"
+        subject, setting = _described(relaxed, relaxed.lines[limit.line]), f"its `{limit.name}`"
     elif len(relaxed.lines) == 1:
-        subject, setting = _described(relaxed, relaxed.lines[0]), f"`{limit.key}`"
+        subject, setting = _described(relaxed, relaxed.lines[0]), f"`{limit.name}`"
     else:
-        subject, setting = "network", f"`{limit.key}`"
+        subject, setting = "network", f"`{limit.name}`"
     return f"the {_BEST[limit.key].format(subject)} {reached:.10g}; {setting} is {limit.value:g}"
 
 

@@ -163,6 +163,11 @@ class NetworkSettings(Limits):
         return self.model_copy(update={key: type(self).model_fields[key].default for key in keys})
 
     @property
+    def budget_key(self) -> str:
+        """The key whose value `for_covering` takes for its `max_cost`."""
+        return "max_cost" if self.for_covering().max_cost == self.max_cost else "max_total_cost"
+
+    @property
     def searches(self) -> bool:
         """Whether the lines are chosen by the forecast. Drawn ones are not chosen at all."""
         return self.objective != "covered_trips" and not self.alignment

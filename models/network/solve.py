@@ -39,12 +39,17 @@ class _ExactSearch(NamedTuple):
 
 
 def solve_network(
-    problem: Problem, time_limit_s: float = 60, seed: int = 0, solver: str = "branch_and_cut"
+    problem: Problem,
+    time_limit_s: float = 60,
+    seed: int = 0,
+    solver: str = "branch_and_cut",
+    budget_key: str = "max_cost",
 ) -> Solution:
     """Returns the best network found in the time, with its bound. Raises `InputError` if none was found.
 
     Only the first rounds of annealing feed the exact search, so a solve that ends gives one answer for one seed.
-    Further rounds run beside it on a spare core, and count only if time runs out.
+    Further rounds run beside it on a spare core, and count only if time runs out. `budget_key` is what the error
+    calls the network's budget.
     """
     problem = contested(problem)
     search = LocalSearch(problem, seed)
@@ -72,7 +77,7 @@ def solve_network(
         designs.append(later.result())
     best = best_of(problem, designs)
     if best is None and exact.finished:
-        raise InputError(*why_impossible(problem))
+        raise InputError(*why_impossible(problem, budget_key))
     if best is None:
         raise InputError(
             f"network: none within the limits was found in {time_limit_s:g} s; raise `time_limit_s` or relax them"

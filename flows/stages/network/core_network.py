@@ -70,7 +70,7 @@ def require_positions(run: Run, what: str) -> None:
 
 @reads(NETWORK)
 def _solver_version(_: Run, settings: NetworkSettings) -> str | None:
-    """Of a solver that the user installed. Raises `InputError` if it is not there."""
+    """The version of a solver that the user installed; None for a built-in one. Raises `InputError` if absent."""
     if settings.solver in ("branch_and_cut", "highs"):
         return None
     from trunkline.models.solving.mip import solver_version
@@ -90,13 +90,8 @@ def candidates(run: Run, stations: KeyStations | None, car: CarTimes | None) -> 
 
 def design(run: Run, graph: CandidateGraph) -> CoreNetwork:
     """The lines that win the most trips within the limits."""
-    stated = run.sections[NETWORK]
-    settings = stated.for_covering()
-    try:
-        return run(core_network, graph, settings, _solver_version(run))
-    except InputError as error:
-        key = "max_cost" if settings.max_cost == stated.max_cost else "max_total_cost"
-        raise InputError(*(each.replace("; `max_cost` is", f"; `{key}` is") for each in error.problems)) from None
+    settings = run.sections[NETWORK]
+    return run(core_network, graph, settings.for_covering(), settings.budget_key, _solver_version(run))
 
 
 @stage("corridors", layers=[Layer("candidate_edges")])
@@ -107,11 +102,13 @@ def corridors(
 
 
 @stage("core network", layers=[Layer("network_edges")], always_there=["network_edges"])
-def core_network(graph: CandidateGraph, settings: NetworkSettings, _version: str | None) -> CoreNetwork:
+def core_network(
+    graph: CandidateGraph, settings: NetworkSettings, budget_key: str, _version: str | None
+) -> CoreNetwork:
     """The solver's version is an argument so that another one solves it again."""
     from trunkline.models.network.design import design_network
 
-    return design_network(graph, settings)
+    return design_network(graph, settings, budget_key)
 
 
 @stage("alignment", published=False)
