@@ -6,7 +6,8 @@ import numpy as np
 
 from trunkline.core.arrays import Floats
 
-from .annealing import BOUNDS, SHAPE, Network, ProblemArrays, anneal
+from .annealing.arrays import BOUNDS, SHAPE, Network, ProblemArrays
+from .annealing.cooling import anneal
 from .paths import path_back_from, shortest_path_trees
 from .problem import Design, Line, Problem, bounds_of
 from .turns import TIE_DEG
