@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from trunkline.core.arrays import Flags, Ints, ranges
 from trunkline.core.problems import InputError, counted, quoted
@@ -188,6 +189,10 @@ class Timetable(Tables):
     def run_routes(self) -> Ints:
         """Returns each run's position in `routes`."""
         return pd.Index(self.routes.route_id).get_indexer(self.vehicle_runs.route_id).astype(np.int32)
+
+    def run_modes(self) -> NDArray[np.object_]:
+        """Returns each run's mode, which is one of `MODES`."""
+        return self.routes["mode"].to_numpy()[self.run_routes()]
 
     def event_route_directions(self) -> Ints:
         """Returns each stop event's route and direction as one number: 2 · position in `routes` + direction."""

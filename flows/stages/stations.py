@@ -141,18 +141,17 @@ def read_sites(zones: Zones, timetable: Timetable, settings: StationSettings) ->
 
 
 def _candidates(zones: Zones, timetable: Timetable, settings: StationSettings) -> pd.DataFrame:
-    forced = settings.forced if isinstance(settings.forced, list) else []
     if isinstance(settings.candidates, Source):
         sites = _points(settings.candidates, zones, "C")
     elif settings.candidates == "zones_and_rail" and not settings.distances:
         sites = zone_and_rail_sites(zones, timetable, settings)
     else:
         sites = zone_sites(zones)
-    if unknown := [site for site in forced if site not in set(sites.site)]:
+    if unknown := [site for site in settings.forced_ids if site not in set(sites.site)]:
         raise InputError(
             f"stations.forced: {quoted(unknown)} is no candidate; their ids look like {quoted(sites.site, 3)}"
         )
-    sites = sites.assign(role=sites.site.isin(forced).map({True: "forced", False: "candidate"}))
+    sites = sites.assign(role=sites.site.isin(settings.forced_ids).map({True: "forced", False: "candidate"}))
     return sites[sites.role == "forced"] if settings.candidates == "anywhere" else sites
 
 

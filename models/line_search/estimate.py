@@ -20,8 +20,8 @@ from trunkline.models.travel.demand.tables import PAIR
 from .gains import MIXED, Groups, least_sums, outcomes, through
 from .plan import Plan, Today
 from .sites import possible_sites
-from .surroundings import surroundings_of
-from .travellers import travellers_of
+from .surroundings import Surroundings, surroundings_of
+from .travellers import Travellers, travellers_of
 
 MOST_CHANGES = 2  # between new lines
 
@@ -53,7 +53,10 @@ def fare_line(journeys: pd.DataFrame) -> FareLine:
 
 
 class Estimate:
-    """Call it with a design. `through_riders` are those of a usual edge in the design model."""
+    """Called with a design, it returns that design's `Gain`.
+
+    `through_riders` are those of a usual edge in the design model. They decide which secondary stations pay.
+    """
 
     def __init__(self, plan: Plan, today: Today, problem: Problem, fares: FareLine, through_riders: float) -> None:
         self.plan, self.problem, self.fares = plan, problem, fares
@@ -75,39 +78,16 @@ class Estimate:
         # A change takes the place of a first boarding's wait and base fare.
         change = weights.per_transfer + weights.transfer * headway / 2 - waiting
         change += weights.fare * (fares.per_change - fares.base)
-        metres = today.walks.distances(self.sites.positions, self.sites.positions, today.walking.max_transfer_walk_m)
-        minutes = np.maximum(today.walking.walk_minutes(metres), today.walking.min_transfer_min)
-        self.changing = np.where(
-            np.isfinite(minutes), change + weights.transfer * np.nan_to_num(minutes, posinf=0), np.inf
-        )
+        self.changing = _changing(today, self.sites.positions, change, weights.transfer)
         self.by_own_mode = np.minimum(around.direct, around.by_transit[:, :, self.mode] + change)
         self.by_other_mode = around.by_transit[:, :, [1 - self.mode, MIXED]].min(axis=2) + change
 
-        trips = table.trips.to_numpy()[row] * around.share
-        utility = options.utility[:, 1:] if self.apart else options.utility[:, [1 + own_mode] * 3]
-        stranded = Fallback(today.supply.zones, today.assignment, plan.appraisal.taxi).minutes(
-            table, np.zeros(len(table))
-        )
-        least_today = around.today.min(axis=1)
-        self.groups = Groups(
-            around.origin,
-            around.destination,
-            around.today,
-            np.ascontiguousarray((utility - options.utility[:, [0]] * (today.choice is not None))[row]),
-            np.maximum(options.per_minute[row], 1e-9),
-            trips * options.choosing[row],
-            trips * options.captive[row],
-            np.maximum(stranded[row], np.where(np.isfinite(least_today), least_today + today.assignment.window_min, 0)),
-            float(options.nest_scale),
-        )
+        self.groups = _groups(plan, today, travellers, around, own_mode)
         self.money_per_minute = (options.per_minute / np.where(options.per_money > 0, options.per_money, np.inf))[row]
         zones = today.supply.zones
         km = zones.straight_km(zones.index_of(table.origin), zones.index_of(table.destination))[row]
         self.fare = np.where(np.isnan(around.fare_today), fares.base + fares.per_km * km, around.fare_today)
-        driven = (
-            table[PAIR].merge(today.choice.car.car_skims, how="left").km.fillna(0) if today.choice else 0 * table.trips
-        )
-        self.car_km = driven.to_numpy()[row] / plan.appraisal.car_occupancy
+        self.car_km = _driven_km(today, table)[row] / plan.appraisal.car_occupancy
         self.nothing = np.full(len(row), np.inf)
         self.before = outcomes(self.groups, self.mode, self.nothing, self.nothing, np.zeros((0, 0)))
 
@@ -130,11 +110,10 @@ class Estimate:
         appraisal = self.plan.appraisal
         saved_g = -(drivers * self.car_km).sum() * appraisal.car_co2_g_per_km
         a_day = (minutes * self.money_per_minute + riders * self.fare).sum() + saved_g / 1e6 * appraisal.co2_per_tonne
-        secondary = (stations >= self.problem.size).sum() * (
-            self.plan.secondary.cost_each if self.plan.secondary else 0
-        )
-        capital = 1e6 * (self.problem.measure(design)[0] + secondary)
-        yearly_cost = capital * annuity(appraisal.discount_rate, appraisal.life_years)
+        millions, _ = self.problem.measure(design)
+        if self.plan.secondary:
+            millions += (stations >= self.problem.size).sum() * self.plan.secondary.cost_each
+        yearly_cost = 1e6 * millions * annuity(appraisal.discount_rate, appraisal.life_years)
         yearly_cost += sum(self._yearly_running_cost(km) for _, km in lines)
         return Gain(float(riders.sum()), float(appraisal.days_per_year * a_day - yearly_cost))
 
@@ -164,3 +143,41 @@ class Estimate:
         fleet = 2 * np.ceil((minutes + appraisal.layover_min) / self.least_headway)
         a_day = self.runs * (km[-1] * per_km + minutes / 60 * unit.per_hour)
         return appraisal.days_per_year * a_day + fleet * unit.per_vehicle_year
+
+
+def _changing(today: Today, sites: Floats, per_change: float, per_minute: float) -> Floats:
+    """Site × site: the cost of a change from one to the other; infinite where that is too far to walk."""
+    metres = today.walks.distances(sites, sites, today.walking.max_transfer_walk_m)
+    minutes = np.maximum(today.walking.walk_minutes(metres), today.walking.min_transfer_min)
+    return np.where(np.isfinite(minutes), per_change + per_minute * np.nan_to_num(minutes, posinf=0), np.inf)
+
+
+def _groups(plan: Plan, today: Today, travellers: Travellers, around: Surroundings, own_mode: int) -> Groups:
+    """The travellers in the form that compiled code takes. `own_mode` is 0 for new buses and 1 for new rail."""
+    options, row, table = travellers.options, around.row, travellers.demand.demand
+    trips = table.trips.to_numpy()[row] * around.share
+    lead = options.utility[:, [1 + own_mode] * 3] if options.one_transit else options.utility[:, 1:]
+    if today.choice is not None:
+        lead = lead - options.utility[:, [0]]
+    fallback = Fallback(today.supply.zones, today.assignment, plan.appraisal.taxi)
+    by_taxi = fallback.minutes(table, np.zeros(len(table)))[row]
+    least_today = around.today.min(axis=1)
+    a_window_later = np.where(np.isfinite(least_today), least_today + today.assignment.window_min, 0)
+    return Groups(
+        origin=around.origin,
+        destination=around.destination,
+        today=around.today,
+        lead=np.ascontiguousarray(lead[row]),
+        per_minute=np.maximum(options.per_minute[row], 1e-9),
+        choosing=trips * options.choosing[row],
+        captive=trips * options.captive[row],
+        stranded=np.maximum(by_taxi, a_window_later),
+        nest_scale=float(options.nest_scale),
+    )
+
+
+def _driven_km(today: Today, demand: pd.DataFrame) -> Floats:
+    """The distance by car for each row of `demand`; zero without a road, and in a study without a mode choice."""
+    if today.choice is None:
+        return np.zeros(len(demand))
+    return demand[PAIR].merge(today.choice.car.car_skims, how="left").km.fillna(0).to_numpy()

@@ -13,6 +13,8 @@ Nodes = tuple[int, ...]
 
 
 class Moves:
+    """Makes such changes to the designs of one problem, with one stream of random numbers."""
+
     def __init__(self, problem: Problem, random: np.random.Generator) -> None:
         self.problem, self.random = problem, random
         self.allows = cache(problem.allows)
@@ -37,7 +39,10 @@ class Moves:
         return self._grown(_with(design, line, nodes[start : max(len(nodes) - end, 0)]), line)
 
     def _grown(self, design: Design, line: int) -> Design:
-        """Until it is full, or by chance before. A minimum or a given end may be met only after some more stations."""
+        """Lengthens a line at either end until no station more is allowed, or by chance stops before.
+
+        A line that is not allowed yet grows regardless, since a minimum or a given end may take several stations.
+        """
         nodes = design[line] or (self._below(self.problem.size),)
         while self.random.random() < KEEP_GROWING:
             longer = [(node, *nodes) for node in self.neighbours[nodes[0]] if node not in nodes]

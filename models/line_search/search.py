@@ -96,7 +96,8 @@ def search(
     while idle < IDLE_ROUNDS and not deadline.passed:
         best = max(values.known.values())
         _anneal(moves, values, starts[rounds % len(starts)], deadline)
-        rounds, idle = rounds + 1, 0 if max(values.known.values()) > best else idle + 1
+        rounds += 1
+        idle = 0 if max(values.known.values()) > best else idle + 1
         report(f"{len(values.known):,} networks")
     return values.known, not deadline.passed
 

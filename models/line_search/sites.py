@@ -52,13 +52,14 @@ def possible_sites(plan: Plan, today: Today, through_riders: float) -> Sites:
     if plan.secondary:
         settings = plan.secondary.model_copy(update={"max_cost": None, "max_count": None})
         weights = zone_weights(zones, today.demand, settings.weight)
-        rail = timetable.keeping(timetable.routes["mode"].to_numpy()[timetable.run_routes()] == "rail")
+        rail = timetable.keeping(timetable.run_modes() == "rail")
         for edge in range(len(on_edge)):
             alone = graph.candidate_edges.iloc[[edge]].assign(line="", sequence=0, won_trips=through_riders)
             network = CoreNetwork.of(network_edges=alone)
             added = place_secondary(zones, weights, graph, network, rail, settings, today.walks).secondary_stations
             from_first_end = added.km.where(added.u == alone.u.iloc[0], alone.length.iloc[0] - added.km)
-            on_edge[edge] = [(km, site) for site, km in enumerate(from_first_end, sum(map(len, stations)))]
+            first_site = sum(map(len, stations))
+            on_edge[edge] = [(km, site) for site, km in enumerate(from_first_end, first_site)]
             stations.append(added)
     table = pd.concat(stations, ignore_index=True)
     return Sites(project(lonlat(table), WGS84, zones.crs), table.served_weight.to_numpy(float), on_edge)

@@ -71,7 +71,12 @@ def surroundings_of(today: Today, travellers: Travellers, sites: Floats) -> Surr
     plain = today.assignment.model_copy(update={"purposes": {}})
     undiscounted = replace(supply.fares, settings=supply.fares.settings.model_copy(update={"discounts": {}}))
     groups = requests_for(
-        replace(leaving, demand_profile=profile), replace(supply, fares=undiscounted), places, plain, True, 0.0
+        replace(leaving, demand_profile=profile),
+        replace(supply, fares=undiscounted),
+        places,
+        plain,
+        wanted=True,
+        sensitivity=0.0,
     )
     row, dealt_into, origin, destination = (
         np.concatenate([np.zeros(0, int), *(getattr(each, name) for each in groups)])

@@ -18,6 +18,8 @@ _EFFORT = {
 
 @dataclass(frozen=True)
 class Shortlist(Tables):
+    """The networks that the quick estimate sends to the forecast."""
+
     shortlist: Annotated[
         pd.DataFrame,
         Table(
@@ -54,6 +56,8 @@ class Shortlist(Tables):
 
 @dataclass(frozen=True)
 class Finalists(Tables):
+    """Those networks after their forecasts, and which of them is built."""
+
     network_search: Annotated[
         pd.DataFrame,
         Table(

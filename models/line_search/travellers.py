@@ -57,8 +57,16 @@ def travellers_of(today: Today) -> Travellers:
     if not options.one_transit and beta.ride_h < 0:
         per_minute = beta.ride_h / 60
         # Those who may be early or late are each a quarter of a headway from their desired time.
-        amounts = beta.access_h / 60, per_minute, beta.transfer_h / 60, beta.per_transfer, *[beta.headway_h / 15] * 2
-        weights = Weights(*(max(amount / per_minute, 0.0) for amount in (*amounts, beta.cost)))
+        utilities = {
+            "access": beta.access_h / 60,
+            "ride": per_minute,
+            "transfer": beta.transfer_h / 60,
+            "per_transfer": beta.per_transfer,
+            "early": beta.headway_h / 15,
+            "late": beta.headway_h / 15,
+            "fare": beta.cost,
+        }
+        weights = Weights(**{name: max(utility / per_minute, 0.0) for name, utility in utilities.items()})
     return Travellers(demand, options, weights, _instants(today.demand))
 
 

@@ -31,8 +31,7 @@ def existing_rail(
     timetable: Timetable, crs: str, walking: ConnectionSettings, penalty: float, walks: Walks = STRAIGHT
 ) -> ExistingRail:
     """The stations where the day's rail runs call, and the least time between each two in the quicker direction."""
-    by_rail = timetable.routes["mode"].to_numpy()[timetable.run_routes()] == "rail"
-    rail = timetable.keeping(by_rail & (timetable.vehicle_runs.day == 0))
+    rail = timetable.keeping((timetable.run_modes() == "rail") & (timetable.vehicle_runs.day == 0))
     stations = rail.rail_stations()
     if stations.empty:
         return NO_RAIL

@@ -9,7 +9,7 @@ from trunkline.core.arrays import Floats, Ints
 from trunkline.core.progress import stop_if_cancelled
 from trunkline.models.solving.mip import Model
 
-from .model import cost_and_length, design_model, design_of, edges_at
+from .model import cost_and_length, design_from_values, design_model, edges_at
 from .paths import shortest_path_trees
 from .problem import Design, Problem
 
@@ -106,4 +106,4 @@ def start_from(model: Model, problem: Problem, design: Design) -> None:
 def solved_design(model: Model, problem: Problem) -> Design:
     """The design that the model's variables hold."""
     runs = [[model.runs[line, edge].value or 0 for edge in model.built] for line in model.used]
-    return design_of(problem, [variable.value or 0 for variable in model.built.values()], runs)
+    return design_from_values(problem, [variable.value or 0 for variable in model.built.values()], runs)

@@ -183,7 +183,7 @@ def win_patient_classes_first(model: Model, problem: Problem) -> None:
         rows.add(model.covered[pair] <= model.covered[pair + 1])
 
 
-def design_of(problem: Problem, built: ArrayLike, runs: ArrayLike) -> Design:
+def design_from_values(problem: Problem, built: ArrayLike, runs: ArrayLike) -> Design:
     """The design in whole-number values of `built` (by edge) and `runs` (line × edge)."""
     if not problem.lines:
         return tuple(tuple(ends) for ends in problem.ends[np.asarray(built) > 0.5].tolist())

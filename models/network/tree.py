@@ -16,7 +16,7 @@ from trunkline.models.solving.deadline import Deadline
 
 from .branching import Branch, Node, PseudoCosts
 from .cuts import Separator
-from .model import design_model, design_of, mark_junctions_and_termini
+from .model import design_from_values, design_model, mark_junctions_and_termini
 from .problem import Design, Problem
 
 WHOLE = 1e-6  # a value this near to 0 or 1 counts as whole
@@ -212,7 +212,7 @@ class Tree:
 
     def _accept(self, values: Floats) -> bool:
         """Returns whether a whole solution is an allowed design, and keeps it if it is the best so far."""
-        design = design_of(self.problem, values[self.separator.built], values[self.separator.runs])
+        design = design_from_values(self.problem, values[self.separator.built], values[self.separator.runs])
         if not self.problem.allows(design):
             return False
         value = self.problem.covered(design)

@@ -19,11 +19,11 @@ class Bounded:
         return Bounded(self.value - other.value, self.low - other.high, self.high - other.low)
 
     def at_least(self, limit: int) -> "Bounded":
-        """A condition: an expression that is at least 0 where it holds."""
+        """The condition value ≥ limit, as an expression that is at least 0 where it holds."""
         return self - constant(limit)
 
     def at_most(self, limit: int) -> "Bounded":
-        """The opposite kind of condition."""
+        """The condition value ≤ limit, in the same form."""
         return constant(limit) - self
 
 

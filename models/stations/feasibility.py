@@ -29,11 +29,11 @@ def refuse_impossible(zones: Zones, weights: Floats, inputs: StationInputs, sett
     if weights.sum() <= 0:
         raise InputError(f"stations: the weight '{settings.weight}' is zero in every zone")
     points = xy(zones.zone_points)[zones.spread(weights) > 0]
-    given = inputs.station_sites[inputs.station_sites.role != "existing"]
+    given = inputs.new_sites
     sites = xy(given)
     if settings.candidates == "anywhere":
         sites = np.concatenate([sites, free_sites(points, settings)[0]])
-    barred = shapely.union_all(from_wkb(inputs.excluded_areas.geometry, zones.crs))
+    barred = excluded_area(inputs, zones.crs)
     sites = sites[~shapely.contains_xy(barred, *sites.T)]
     with Problems() as problems:
         with problems.caught():
@@ -41,6 +41,11 @@ def refuse_impossible(zones: Zones, weights: Floats, inputs: StationInputs, sett
         if len(sites) < settings.count:
             raise InputError(f"stations: there are {len(sites)} candidate sites; `count` is {settings.count}")
         _refuse_oversized(points, sites, settings)
+
+
+def excluded_area(inputs: StationInputs, crs: str) -> shapely.Geometry:
+    """Returns all the areas where no station may stand as one shape in the system `crs`."""
+    return shapely.union_all(from_wkb(inputs.excluded_areas.geometry, crs))
 
 
 def _refuse_forced(forced: pd.DataFrame, barred: shapely.Geometry, settings: StationSettings) -> None:

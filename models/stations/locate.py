@@ -11,14 +11,14 @@ from scipy.spatial.distance import cdist
 
 from trunkline.core.arrays import Flags, Floats, Ints
 from trunkline.core.problems import InputError, warn
-from trunkline.geodata.geometry import from_wkb, position_columns, xy
+from trunkline.geodata.geometry import position_columns, xy
 from trunkline.geodata.zones import Zones
 from trunkline.models.solving.deadline import Deadline
 from trunkline.models.solving.proof import ROUNDING
 from trunkline.models.travel.walking.walks import STRAIGHT, Walks
 
 from .covering import choose_sites, compile_covering
-from .feasibility import RIM_M, refuse_impossible
+from .feasibility import RIM_M, excluded_area, refuse_impossible
 from .settings import StationSettings
 from .sites import free_sites
 from .tables import KeyStations, StationInputs
@@ -89,9 +89,9 @@ def locate_stations(
     elif walks.streets is not None and settings.metric != "straight":
         warn(f"stations: `metric: {settings.metric}` has no effect, since catchments follow the `streets`")
     points = _demand_points(zones, weights, counted, inputs, settings, walks)
-    barred = shapely.union_all(from_wkb(inputs.excluded_areas.geometry, zones.crs))
+    barred = excluded_area(inputs, zones.crs)
     sites, sites_suffice = _sites(points, inputs, barred, zones.crs)
-    factors = _street_factors(zones, sites, inputs, settings) if settings.distances else points.factors(xy(sites))
+    factors = _given_factors(zones, sites, inputs, settings) if settings.distances else points.factors(xy(sites))
     attraction = points.attraction(factors)
     forced = np.flatnonzero(sites.role == "forced")
     clashes = _clashes(sites, settings)
@@ -161,7 +161,7 @@ def _sites(
 ) -> tuple[pd.DataFrame, bool]:
     """The sites to choose from, and whether some optimum is sure to lie among them."""
     settings = points.settings
-    sites = inputs.station_sites[inputs.station_sites.role != "existing"]
+    sites = inputs.new_sites
     suffice = True
     if settings.candidates == "anywhere":
         positions, suffice = free_sites(points.positions, settings)
@@ -172,13 +172,14 @@ def _sites(
     return sites[~excluded].reset_index(drop=True), suffice
 
 
-def _street_factors(
+def _given_factors(
     zones: Zones, sites: pd.DataFrame, inputs: StationInputs, settings: StationSettings
 ) -> sparse.coo_array:
-    streets = inputs.site_distances[inputs.site_distances.site.isin(sites.site)]
-    where = zones.index_of(streets.zone_id), pd.Index(sites.site).get_indexer(streets.site)
+    """Zone × site: the attraction factor, by the table of `distances`."""
+    given = inputs.site_distances[inputs.site_distances.site.isin(sites.site)]
+    where = zones.index_of(given.zone_id), pd.Index(sites.site).get_indexer(given.site)
     return sparse.coo_array(
-        (attraction_factor(streets.metres.to_numpy(), settings), where), shape=(len(zones), len(sites))
+        (attraction_factor(given.metres.to_numpy(), settings), where), shape=(len(zones), len(sites))
     )
 
 
@@ -194,9 +195,8 @@ def _slide(
 ) -> Floats:
     """Moves each station in turn to the best of the spots around it, in ever smaller steps, while time lasts."""
     stations = stations.copy()
-    around = np.array(
-        [(x, y) for x in (0, -1, 1, -2, 2) for y in (0, -1, 1, -2, 2)]
-    )  # staying comes first, to win ties
+    offsets = (0, -1, 1, -2, 2)  # staying comes first, to win ties
+    around = np.array([(x, y) for x in offsets for y in offsets])
     for step in np.repeat(points.settings.radius_m / 2.0 ** np.arange(2, 8), 2):
         for station in np.flatnonzero(movable):
             if deadline.passed:

@@ -73,6 +73,11 @@ class StationSettings(Settings):
         return self
 
     @property
+    def forced_ids(self) -> list[str]:
+        """The candidates that `forced` names by id; none if it names a file."""
+        return self.forced if isinstance(self.forced, list) else []
+
+    @property
     def norm(self) -> int:
         """`metric` as the p of a Minkowski distance."""
         return 1 if self.metric == "manhattan" else 2

@@ -40,7 +40,7 @@ def zone_and_rail_sites(zones: Zones, timetable: Timetable, settings: StationSet
     centres, rail = zone_sites(zones), rail_sites(timetable, zones.crs)
     if rail.empty:
         return centres
-    forced = centres.site.isin(settings.forced if isinstance(settings.forced, list) else [])
+    forced = centres.site.isin(settings.forced_ids)
     clear = KDTree(xy(rail)).query(xy(centres))[0] > settings.interchange_m
     return pd.concat([centres[clear | forced], rail], ignore_index=True)
 

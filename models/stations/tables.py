@@ -34,6 +34,11 @@ class StationInputs(Tables):
     ]
     excluded_areas: Annotated[pd.DataFrame, Table("Where no key station may stand", geometry=shape("The area"))]
 
+    @property
+    def new_sites(self) -> pd.DataFrame:
+        """The rows of `station_sites` where a key station may or must stand: all but the existing stations."""
+        return self.station_sites[self.station_sites.role != "existing"]
+
     def summary(self) -> str:
         return f"{len(self.station_sites):,} sites"
 

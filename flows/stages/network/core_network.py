@@ -120,7 +120,7 @@ def check_alignment(zones: Zones, areas: NetworkAreas) -> Tables:
 
 @stage("line ends", published=False)
 def check_line_ends(sites: StationInputs, settings: NetworkSettings) -> Tables:
-    refuse_unknown_ends(sites.station_sites[sites.station_sites.role != "existing"], settings)
+    refuse_unknown_ends(sites.new_sites, settings)
     return Tables()
 
 

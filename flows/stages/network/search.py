@@ -56,7 +56,8 @@ def design(
     others = [tried(run.interim(searched_network, graph, limits, each, covering))[0] for each in designs[1:]]
     table = run(finalists, listed, [first, *others], riders.split, covering, settings).network_finalists
     chosen = [each for each, is_chosen in zip(designs, table.chosen, strict=True) if is_chosen]
-    return run(searched_network, graph, limits, chosen[0] if chosen else ((),) * len(designs[0]), covering)
+    nothing_built = ((),) * len(designs[0])
+    return run(searched_network, graph, limits, chosen[0] if chosen else nothing_built, covering)
 
 
 @stage("line search", published=False)
