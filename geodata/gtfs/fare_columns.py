@@ -7,6 +7,9 @@ from trunkline.core.problems import warn, warn_of_twin_names
 from trunkline.geodata.readers.ids import matched_ids
 from trunkline.geodata.readers.tables import RawTable
 
+NO_MATCH = "no ride matches it"
+"""What comes of a rule that names an unknown id."""
+
 
 def currencies(table: RawTable, column: str) -> pd.Series:
     """Returns a column of currency codes in upper case, with a warning of any that is blank."""

@@ -8,7 +8,7 @@ from trunkline.core.problems import quoted, warn
 from trunkline.geodata.readers.ids import known_ids, matched_ids
 from trunkline.geodata.readers.tables import RawTable
 
-from .fare_columns import currencies, whole_numbers
+from .fare_columns import NO_MATCH, currencies, whole_numbers
 from .feeds import Feed
 
 
@@ -55,10 +55,10 @@ def _warn_of_rivals(name: str, fares: pd.DataFrame, rules: pd.DataFrame) -> None
 
 def _rules(feed: Feed, table: RawTable, fare_ids: pd.Series) -> pd.DataFrame:
     def zones(column: str) -> pd.Series:
-        named = matched_ids(table, column, feed.stops.fare_zone, "zone_id of a stop", "no ride matches it")
+        named = matched_ids(table, column, feed.stops.fare_zone, "zone_id of a stop", NO_MATCH)
         return feed.own("zone", named)
 
-    routes = matched_ids(table, "route_id", feed.routes.route_id, "route", "no ride matches it")
+    routes = matched_ids(table, "route_id", feed.routes.route_id, "route", NO_MATCH)
     return pd.DataFrame(
         {
             "fare_id": known_ids(table, "fare_id", fare_ids, "fare"),

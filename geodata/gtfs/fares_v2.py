@@ -9,12 +9,10 @@ from trunkline.core.problems import quoted, warn, warn_of_twin_names
 from trunkline.geodata.readers.ids import known_ids, matched_ids
 from trunkline.geodata.readers.tables import RawTable
 
-from .fare_columns import declared_ids, whole_numbers
+from .fare_columns import NO_MATCH, declared_ids, whole_numbers
 from .fare_products import Rider, choice_error, product_prices
 from .fare_times import stop_clocks, timeframes
 from .feeds import Feed
-
-NO_MATCH = "no ride matches it"
 
 
 def read_version_2(feed: Feed, day: date, rider: Rider, clock_shift_s: int) -> dict[str, pd.DataFrame]:

@@ -36,7 +36,7 @@ def without_repeats(
     )
     twins = _one_to_one(pairs[same_mode & (same_operator | same_name)])
     runs = timetable.vehicle_runs
-    is_repeat = _flags(timetable, twins)
+    is_repeat = _run_flags(timetable, twins)
     doubtful = same_mode & ~same_operator & ~same_name & ~is_repeat[pairs.run]
     if doubtful.any():
         warn(
@@ -44,7 +44,7 @@ def without_repeats(
             f"{earlier_name}, but another operator and route name. Both count; if they are the same, drop one route"
         )
     kept = timetable.keeping(~is_repeat)
-    _warn_of_partial_repeats(name, kept, earlier_name, earlier.keeping(~_flags(earlier, twins.values())))
+    _warn_of_partial_repeats(name, kept, earlier_name, earlier.keeping(~_run_flags(earlier, twins.values())))
     if not is_repeat.any():
         return timetable, earlier
     warn(
@@ -56,7 +56,8 @@ def without_repeats(
     return replace(kept, linked_runs=links), _with_blocks_of_twins(name, timetable, earlier, twins)
 
 
-def _flags(timetable: Timetable, runs: Iterable[int]) -> Flags:
+def _run_flags(timetable: Timetable, runs: Iterable[int]) -> Flags:
+    """For each run of the timetable, whether its position is among `runs`."""
     return np.isin(np.arange(len(timetable.vehicle_runs)), list(runs))
 
 
@@ -75,7 +76,7 @@ def _with_blocks_of_twins(name: str, timetable: Timetable, earlier: Timetable, t
     own_blocks, blocks = timetable.vehicle_runs.block_id, earlier.vehicle_runs.block_id.to_numpy(copy=True)
     offered, stated = own_blocks.to_numpy()[list(twins)], blocks[list(twins.values())]
     blocks[list(twins.values())] = np.where(stated == "", offered, stated)
-    remaining = own_blocks[~_flags(timetable, twins) & (own_blocks != "")]
+    remaining = own_blocks[~_run_flags(timetable, twins) & (own_blocks != "")]
     if cut := sorted(set(offered[stated != ""]) & set(remaining)):
         warn(
             f"{name}: some runs of the blocks {quoted(cut)} count under another feed and its blocks, so nobody stays "
@@ -128,6 +129,7 @@ def _parts_of_longer_runs(timetable: Timetable, other: Timetable) -> list[str]:
 
 
 def _plain(names: pd.Series) -> np.ndarray:
+    """Names as they are compared: in lower case, and without spaces or punctuation."""
     return np.array([re.sub(r"\W", "", name).casefold() for name in names], dtype=object)
 
 

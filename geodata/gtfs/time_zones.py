@@ -23,14 +23,15 @@ def clock_shift_s(name: str, own: str, study: str, day: date) -> int:
         warn(f"{name} or the first feed has no `agency_timezone`, so their times are taken to be on one clock")
         return 0
     # GTFS counts a day's times from twelve hours before its noon, even when the clocks change that night.
-    own_noon, study_noon = (datetime.combine(day, time(12), _known(zone)).timestamp() for zone in (own, study))
+    own_noon, study_noon = (datetime.combine(day, time(12), _zone_named(zone)).timestamp() for zone in (own, study))
     shift = round(own_noon - study_noon)
     if shift:
         warn(f"{name} is in {own} time; its times were moved by {shift / 3600:+g} h to the first feed's, {study}")
     return shift
 
 
-def _known(name: str) -> ZoneInfo:
+def _zone_named(name: str) -> ZoneInfo:
+    """The time zone of that name, in any case. Raises `InputError` if there is none."""
     for zone in available_timezones():
         if zone.casefold() == name.casefold():
             return ZoneInfo(zone)

@@ -8,7 +8,7 @@ from trunkline.core.problems import InputError, Problems, warn, warn_of_twin_nam
 from trunkline.core.settings import Source
 
 from .files import ending
-from .grids import WORKBOOKS, decode, read_bytes
+from .grids import WORKBOOKS, read_text
 from .ids import respelt
 from .tables import RawTable, read_table
 
@@ -16,7 +16,7 @@ COLUMNS = ["activity", "from_event", "to_event", "lower", "upper", "weight"]
 LARGEST = {"lower": 100_000, "upper": 100_000, "weight": 10**12}
 _SIZES = re.compile(r"(\d+)\s+(\d+)\s+(\d+)")
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?;]).*")
-"""A spreadsheet's `#REF!` is none."""
+"""From `#` to the end of the line, unless that is a spreadsheet's error such as `#REF!`."""
 _ACTIVITY = re.compile(r"\d+(\s*;[^;]*){5}")
 
 
@@ -29,7 +29,7 @@ def read_activities(source: Source, period_min: float | None) -> pd.DataFrame:
     period = own_period or period_min
     if period is None:
         raise InputError(f"{source.name} does not say how long its period is; set `periodic.period_min`")
-    if period != (period_min or period):
+    if period_min and period != period_min:
         raise InputError(f"{source.name} has a period of {period:g} minutes; leave out `periodic.period_min`")
     rows = pd.DataFrame({"activity": table.ids("activity"), "from_event": table.text("from_event")})
     rows["to_event"] = respelt(table.text("to_event"), rows.from_event, table.name)
@@ -44,9 +44,9 @@ def read_activities(source: Source, period_min: float | None) -> pd.DataFrame:
 
 def _pesplib(source: Source) -> tuple[RawTable, float | None] | None:
     """Its activities and its period; None for any other file. It has no header, and comments start with `#`."""
-    if ending(source.path) in (*WORKBOOKS, ".parquet", ".xls", ".ods"):
+    if ending(source.path) in (*WORKBOOKS, ".parquet"):
         return None
-    content = decode(source.name, read_bytes(source.path), source.encoding)
+    content = read_text(source)
     lines = {
         number: _COMMENT.sub("", line).replace('"', "").strip(" \t;")
         for number, line in enumerate(content.splitlines(), 1)
@@ -56,7 +56,9 @@ def _pesplib(source: Source) -> tuple[RawTable, float | None] | None:
     sizes = _SIZES.fullmatch(first)
     if not sizes and not _ACTIVITY.fullmatch(first):
         return None
-    cells = {number: line.split(";") for number, line in list(lines.items())[bool(sizes) :]}
+    if sizes:
+        del lines[min(lines)]
+    cells = {number: line.split(";") for number, line in lines.items()}
     if not cells:
         raise InputError(f"{source.name} holds no activities")
     if odd := [number for number, row in cells.items() if len(row) != len(COLUMNS)]:

@@ -67,7 +67,7 @@ def read_grid(source: Source) -> Grid:
         return _read_workbook(source)
     if suffix == ".parquet":
         return _read_parquet(source)
-    return parse_text(source.name, decode(source.name, read_bytes(source.path), source.encoding), source.decimal)
+    return parse_text(source.name, read_text(source), source.decimal)
 
 
 def _read_parquet(source: Source) -> Grid:
@@ -81,7 +81,13 @@ def _read_parquet(source: Source) -> Grid:
 
 
 def unreadable_parquet(source: Source, error: Exception) -> InputError:
+    """Returns the error to raise for a file that Arrow could not read."""
     return InputError(f"{source.name} cannot be read as Parquet ({error}); export it again")
+
+
+def read_text(source: Source) -> str:
+    """Returns the whole text of a file, as `read_bytes` and `decode` give it."""
+    return decode(source.name, read_bytes(source.path), source.encoding)
 
 
 def read_bytes(path: Path) -> bytes:

@@ -17,10 +17,10 @@ from trunkline.geodata.geometry import WGS84, parse_crs, project_shapes
 
 from . import geojson
 from .files import ending
-from .grids import grid_of_frame, open_zip
+from .grids import WORKBOOKS, grid_of_frame, open_zip
 from .tables import RawTable, read_table, warn_of_absent_columns
 
-_TABLES = (".csv", ".txt", ".tsv", ".dat", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
+_TABLES = (".csv", ".txt", ".tsv", ".dat", *WORKBOOKS, ".parquet")
 _DIMENSIONS = {"points": 0, "lines": 1, "polygons": 2}
 
 

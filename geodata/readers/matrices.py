@@ -17,7 +17,7 @@ from trunkline.core.settings import Source
 
 from .cells import pair_rows
 from .files import ending
-from .grids import decode, read_bytes
+from .grids import read_text
 from .ids import known_ids, locate_ids
 from .numbers import decimal_evidence
 from .omx import omx_blocks
@@ -131,7 +131,7 @@ def _zone_positions(table: RawTable, end: str, zones: pd.DataFrame, trips: Float
 
 def _tntp_trips(source: Source) -> RawTable:
     """A TNTP trip table: a line `Origin 1`, then lines of `2 : 100.0; 3 : 50.0;`. Comments start with `~`."""
-    content = decode(source.name, read_bytes(source.path), source.encoding)
+    content = read_text(source)
     rows, line_numbers = [], []
     origin = None
     for number, line in enumerate(content.splitlines(), 1):

@@ -9,7 +9,7 @@ from trunkline.core.problems import InputError, warn_of_twin_names
 from trunkline.core.settings import Source
 
 from .files import ending
-from .grids import decode, read_bytes
+from .grids import read_text
 from .ids import respelt
 from .tables import RawTable, read_table
 
@@ -51,7 +51,7 @@ def _ends(table: RawTable, zone_ids: pd.Series) -> pd.DataFrame:
 
 def _tntp_links(source: Source) -> tuple[RawTable, bool]:
     """The links, and whether traffic may pass through zones. Metadata starts with `<`, and comments with `~`."""
-    content = decode(source.name, read_bytes(source.path), source.encoding)
+    content = read_text(source)
     width = len(_TNTP_COLUMNS)
     rows = {}
     for number, line in enumerate(content.splitlines(), 1):

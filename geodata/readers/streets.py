@@ -41,7 +41,7 @@ class _Contents:
 def read_streets(settings: StreetSettings, zones: Zones) -> Streets:
     """Reads the streets file, and returns its network for walking and its features for a map of the zones."""
     name, crs = settings.file.name, zones.crs
-    contents = _extract(settings, crs) if is_osm(settings.file) else _line_layer(settings, crs)
+    contents = _osm_extract(settings, crs) if is_osm(settings.file) else _line_layer(settings, crs)
     if not np.isfinite(contents.segments).all():
         raise InputError(f"{name} reaches too far from the zones to be measured; cut it to the study area")
     lines = merged_lines(contents.segments)
@@ -68,7 +68,7 @@ def _refuse_distant(name: str, lines: Shapes, area: shapely.Geometry) -> None:
         )
 
 
-def _extract(settings: StreetSettings, crs: str) -> _Contents:
+def _osm_extract(settings: StreetSettings, crs: str) -> _Contents:
     """Ways meet where they share a node, which GDAL gives as a shared vertex. A square is walked round its edge."""
     source = settings.file
     _warn_of_keys_for_layers(settings)

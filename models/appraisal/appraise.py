@@ -129,6 +129,8 @@ def _accounts(outcome: Outcome, settings: AppraisalSettings) -> pd.DataFrame:
 
 
 def _by_zone(gained: pd.DataFrame, changes: pd.DataFrame) -> pd.DataFrame:
+    """The rows of `zone_benefits`. Half of each trip counts at either of its ends."""
+
     def halves(rows: pd.DataFrame) -> pd.DataFrame:
         ends = [rows.drop(columns=PAIR).groupby(rows[end].rename("zone_id")).sum() for end in PAIR]
         return ends[0].add(ends[1], fill_value=0) / 2
@@ -143,7 +145,8 @@ def _in_classes(changes: pd.DataFrame) -> pd.DataFrame:
     width = next(
         step * 10.0**power for power in range(-2, 12) for step in (1, 2, 5) if step * 10.0**power >= widest / 20
     )
-    return changes.groupby((changes.change / width).round() * width + 0.0).trips.sum().reset_index()
+    middle = (changes.change / width).round() * width + 0.0  # adding zero turns -0.0 into 0.0
+    return changes.groupby(middle).trips.sum().reset_index()
 
 
 def _worth_of_delay_saved(outcome: Outcome) -> float:
@@ -170,9 +173,8 @@ def _comparison(
     surplus = gained.benefit.sum(skipna=False)
     punctuality = settings.delay_weight * (_worth_of_delay_saved(scenario) - _worth_of_delay_saved(reference))
     benefit = days * (surplus + punctuality) + tonnes * settings.co2_per_tonne
-    cost = days * added_subsidy + (scenario.capital - reference.capital) * annuity(
-        settings.discount_rate, settings.life_years
-    )
+    added_capital = scenario.capital - reference.capital
+    cost = days * added_subsidy + added_capital * annuity(settings.discount_rate, settings.life_years)
     return {
         "consumer_surplus": surplus,
         **{f"surplus_{part}": gained[part].sum(skipna=False) for part in PARTS},

@@ -14,6 +14,8 @@ _DAILY = "currency a day"
 
 @dataclass(frozen=True)
 class Appraisal(Tables):
+    """A scenario's accounts, whether it is acceptable, and what it gains over its reference."""
+
     operator_accounts: Annotated[
         pd.DataFrame,
         Table(
@@ -227,11 +229,9 @@ class Appraisal(Tables):
         row = self.appraisal.iloc[0]
         failed = ", ".join(self.acceptance.condition[~self.acceptance.passed.astype(bool)])
         surplus = 0 if pd.isna(row.consumer_surplus) else row.consumer_surplus
-        gain = (
-            f"travellers {'gain' if surplus > 0 else 'lose'} {abs(surplus):,.0f} {row.currency} a day; "
-            if surplus
-            else ""
-        )
+        gain = ""
+        if surplus:
+            gain = f"travellers {'gain' if surplus > 0 else 'lose'} {abs(surplus):,.0f} {row.currency} a day; "
         if failed:
             return f"{gain}fails on {failed}"
         return gain + ("acceptable" if pd.notna(row.conditions_met) else "not compared")

@@ -48,6 +48,7 @@ class Accounts:
     punctuality: Punctuality | None = None
 
     def outcome(self) -> Outcome:
+        """The same results as the model takes them, with the capital and the delay saved added up."""
         millions = 0.0
         if self.lines:
             millions += self.lines.network.network_solution.cost.sum()

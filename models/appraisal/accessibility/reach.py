@@ -21,6 +21,8 @@ PAIRS_AT_ONCE = 4_000_000
 
 
 class _Reach:
+    """Adds up, for each origin, the jobs at the end of those journeys that take at most `minutes`."""
+
     def __init__(self, router: Router, jobs: Floats, minutes: float) -> None:
         self.events, self.jobs, self.minutes, self.reached = router.events, jobs, minutes, np.zeros(len(jobs))
 

@@ -12,6 +12,8 @@ from trunkline.core.tables import Table, Tables, number, text
 
 @dataclass(frozen=True)
 class Accessibility(Tables):
+    """The jobs within reach of each zone. It has no rows where the zones have no jobs."""
+
     zone_accessibility: Annotated[
         pd.DataFrame,
         Table(

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from trunkline.core.currencies import EURO
 from trunkline.core.problems import InputError, quoted
 from trunkline.geodata.fare_rules import FeedFares
 
@@ -27,4 +28,4 @@ class Fares:
             )
         if self.settings.currency:
             return self.settings.currency
-        return in_feeds[0] if in_feeds else "EUR"
+        return in_feeds[0] if in_feeds else EURO

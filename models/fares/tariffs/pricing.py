@@ -5,9 +5,7 @@ import numpy as np
 from trunkline.core.arrays import Floats, Ints, Records
 from trunkline.models.solving.compiled import kernel, step
 
-from .tariff import BITS_PER_WORD, Tariff
-
-BY_KM, BY_BOARDINGS, BY_STANDALONE = range(3)
+from .tariff import BITS_PER_WORD, BY_BOARDINGS, BY_KM, Tariff
 
 
 @step

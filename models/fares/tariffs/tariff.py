@@ -18,6 +18,7 @@ BITS_PER_WORD = 62
 MOST_ZONE_BITS = 2 * BITS_PER_WORD  # compiled code holds a set of zones in two words
 ANY_RIDES = 1_000_000
 SHARING = ("km", "boardings", "standalone")
+BY_KM, BY_BOARDINGS = SHARING.index("km"), SHARING.index("boardings")
 
 DEPARTURE, ARRIVAL = range(2)
 LEAST, MOST = range(2)
@@ -151,7 +152,7 @@ class TariffDraft:
     @property
     def dearest_leg(self) -> float:
         """The most that a ticket's base and table, and a change to it, can add to a fare or take off it."""
-        tables = {id(ticket.table): ticket.table for ticket in self.tickets if ticket.table is not None}
+        tables = _distinct_tables(self.tickets)
         entry = max((table[np.isfinite(table)].max(initial=0) for table in tables.values()), default=0)
         base = max((max(ticket.base) for ticket in self.tickets), default=0)
         return entry + base + np.ptp([0.0, *self.links.values()])
@@ -196,9 +197,14 @@ class TariffDraft:
         )
 
 
+def _distinct_tables(tickets: list[Ticket]) -> dict[int, Floats]:
+    """The tickets' tables by their `id`, so that one which several share stands once."""
+    return {id(ticket.table): ticket.table for ticket in tickets if ticket.table is not None}
+
+
 def _ticket_records(tickets: list[Ticket]) -> tuple[Records, list[Floats]]:
-    """The tickets as `TICKET` records, and the tables that they refer to. A table that several share is kept once."""
-    tables = {id(ticket.table): ticket.table for ticket in tickets if ticket.table is not None}
+    """The tickets as `TICKET` records, and the tables that they refer to."""
+    tables = _distinct_tables(tickets)
     table_numbers = {identity: number for number, identity in enumerate(tables)}
     records = np.zeros(len(tickets), TICKET)
     for record, ticket in zip(records, tickets, strict=True):

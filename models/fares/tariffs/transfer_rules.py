@@ -134,7 +134,8 @@ def _bought_anew(leg: int, elapsed: Elapsed, can_lead: set[int]) -> Iterator[_St
 def _next_states(state: _State, leg: int, pair: _Pair | None, can_lead: set[int]) -> Iterator[tuple[_State, float]]:
     """The states in which `leg` can come after `state`, each with the price of the change."""
     in_series = pair is not None and pair is state.pair
-    if state.starts_clock == (in_series and pair is not None and pair.is_timed):
+    clock_runs_on = in_series and pair is not None and pair.is_timed
+    if state.starts_clock == clock_runs_on:
         return  # the state with the other `starts_clock` makes this change
     changes = state.changes + 1 if in_series else 1
     for elapsed, rule in _outcomes(pair, changes):
