@@ -11,7 +11,8 @@ from trunkline.models.fares.tariffs.tariff import Tariff, is_additive
 from .costs import TIE_BREAK_FARE, hop_costs
 from .envelope import JOURNEY
 from .hops import Hops
-from .labels import LABEL, NODE, FareRules, LabelMemory, sweep_labels, trace_labels
+from .label_sweep import LABELS_LOST, NODES_USED, label_memory, sweep_labels, trace_labels
+from .labels import LABEL, FareRules, fare_rules
 from .lanes import LANES
 from .origins import Links, Origins, choose_first_rides, finish_journeys
 from .settings import Weights
@@ -67,28 +68,6 @@ def prepare_search(
     return Search(events, hops, mirrored, tariff, links, layers, weights, costs, rules, crowded_so_far)
 
 
-def fare_rules(tariff: Tariff, mirrored: bool, money: float, by_mode: bool) -> FareRules:
-    """Works out by how much two open tickets can still differ in price, which decides when a label may be dropped."""
-    tables = tariff.tables.transpose(0, 2, 1) if mirrored else tariff.tables
-    slack = np.empty(tables.shape)
-    for number, table in enumerate(tables):
-        rival = np.where(np.isinf(table), 1e30, table)
-        for zone in range(len(table)):
-            excess = np.where(np.isinf(table), 0, table[:, [zone]] - rival)
-            slack[number, zone] = np.maximum(excess.max(axis=0), 0)
-    prices = tariff.step_prices
-    moves = [prices[steps:] - prices[: len(prices) - steps] for steps in range(len(prices))]
-    step_slack = np.maximum.accumulate([[move.max() for move in moves], [-move.min() for move in moves]], axis=1)
-    width = np.diff(tariff.step_limits[:-1]).min(initial=1e9)
-    tickets = tariff.tickets
-    plain = (
-        (tickets["table"] < 0) & ~tickets["stepped"] & ~tickets["contains"] & tickets["spans"] & tickets["splittable"]
-    )
-    base_still_due = tariff.base.max(axis=1) if mirrored else 0.0
-    renewal = np.where(plain, tickets["surcharge"] + base_still_due, np.inf)
-    return FareRules(tariff, mirrored, money, by_mode, slack, width, step_slack, renewal)
-
-
 class Workspace:
     """The memory that one thread searches in."""
 
@@ -97,13 +76,13 @@ class Workspace:
         shape = (len(hops.stay), layers * LANES)
         waiting = _aligned(shape if labels is None else (1, shape[1]))
         self.table = HopCosts(_aligned(shape), waiting, np.zeros(shape, np.int32))
-        self.space = None if labels is None else _label_space(hops, labels)
+        self.memory = None if labels is None else label_memory(hops, labels)
         self.legs_per_journey = 4
         self.journeys_at_once = JOURNEYS_AT_ONCE
 
     @property
     def lost_labels(self) -> int:
-        return 0 if self.space is None else int(self.space.counters[1])
+        return 0 if self.memory is None else int(self.memory.counters[LABELS_LOST])
 
     def journeys(self, search: Search, origins: Origins, targets: Ints, groups: Records) -> Iterator[Journeys]:
         """The journeys of `groups` to the places `targets`, some at a time."""
@@ -130,13 +109,13 @@ class Workspace:
     def _with_legs(self, search: Search, records: Records, egress: Floats, egress_min: Floats) -> Journeys:
         hops, count = search.hops, len(records)
         starts = np.zeros(count + 1, np.int64)
-        if self.space is None:
+        if self.memory is None:
             spans = bool(search.tariff.tickets["spans"][0])
             legs = self._traced(
                 count, lambda legs: trace_sweep(hops, search.costs, egress, self.table, records, spans, starts, legs)
             )
         else:
-            nodes = self.space.nodes
+            nodes = self.memory.nodes
             legs = self._traced(count, lambda legs: trace_labels(self.table, nodes, records, starts, legs))
         finish_journeys(search.events, egress_min, search.mirrored, records, starts, legs)
         journeys = Journeys(records, starts, legs[: starts[-1]])
@@ -154,18 +133,18 @@ class Workspace:
         raise RuntimeError("a journey goes round in circles")
 
     def _sweep_labels(self, search: Search, rules: FareRules, egress: Floats, lanes: int) -> None:
-        assert self.space is not None
-        self.space.counters[0] = 0
+        assert self.memory is not None
+        self.memory.counters[NODES_USED] = 0
         routes = search.events["route"][search.hops.board] if len(search.events) else np.zeros(1, np.int32)
         for lane in range(lanes):
-            nodes_before = self.space.counters[0]
-            while not sweep_labels(rules, search.hops, search.costs, routes, egress, lane, self.space, self.table):
-                space, room = self.space, self.space.on_board.shape[1]
-                if space.counters[0] + room > len(space.nodes):
-                    self.space = space._replace(nodes=np.concatenate([space.nodes, np.empty_like(space.nodes)]))
+            nodes_before = self.memory.counters[NODES_USED]
+            while not sweep_labels(rules, search.hops, search.costs, routes, egress, lane, self.memory, self.table):
+                memory, room = self.memory, self.memory.on_board.shape[1]
+                if memory.counters[NODES_USED] + room > len(memory.nodes):
+                    self.memory = memory._replace(nodes=np.concatenate([memory.nodes, np.empty_like(memory.nodes)]))
                 else:
-                    self.space = space._replace(waiting=np.empty(2 * len(space.waiting), LABEL))
-                self.space.counters[0] = nodes_before
+                    self.memory = memory._replace(waiting=np.empty(2 * len(memory.waiting), LABEL))
+                self.memory.counters[NODES_USED] = nodes_before
 
 
 def _aligned(shape: tuple[int, int]) -> Floats:
@@ -175,21 +154,3 @@ def _aligned(shape: tuple[int, int]) -> Floats:
     bytes_to_next_line = -padded.ctypes.data % CACHE_LINE_BYTES
     start = bytes_to_next_line // padded.itemsize
     return padded[start : start + size].reshape(shape)
-
-
-def _label_space(hops: Hops, labels: int) -> LabelMemory:
-    count = len(hops.stay)
-    slot = hops.vehicle.copy()
-    repeated = np.flatnonzero(np.maximum.accumulate(hops.repeat_until) >= np.arange(count))
-    slot[repeated] = hops.vehicle.max() + 1 + np.arange(len(repeated))
-    return LabelMemory(
-        slot,
-        np.empty((slot.max() + 1, labels), LABEL),
-        np.zeros(slot.max() + 1, np.int64),
-        np.empty(4 * count + labels, LABEL),
-        np.zeros(count, np.int64),
-        np.zeros(count, np.int32),
-        np.empty(4 * LANES * count + labels, NODE),
-        np.zeros((3, labels), LABEL),
-        np.zeros(2, np.int64),
-    )
