@@ -1,4 +1,4 @@
-"""The array types in signatures, and arithmetic on positions that several folders need."""
+"""The array types in signatures, and the arithmetic on arrays that several folders need."""
 
 from typing import Any
 
@@ -18,6 +18,11 @@ Record = Any
 def ranges(starts: Ints, counts: Ints) -> Ints:
     """`start, start + 1, …` of the given lengths, end to end: the rows of several runs."""
     return np.repeat(starts - (np.cumsum(counts) - counts), counts) + np.arange(np.sum(counts))
+
+
+def whole_seconds(minutes: Floats) -> Ints:
+    """Rounded up, except where only the error of floating point lies above a whole second."""
+    return np.ceil(np.round(60 * minutes, 6)).astype(np.int64)
 
 
 def overlapping_pairs(starts: Floats | Ints, ends: Floats | Ints, groups: Ints | None = None) -> tuple[Ints, Ints]:

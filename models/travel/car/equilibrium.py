@@ -16,7 +16,7 @@ from trunkline.core.problems import InputError, warn
 from trunkline.geodata.zones import Zones
 from trunkline.models.travel.demand.tables import Demand
 
-from .reach import joined_up, reachable
+from .reach import joined_up, numbered_nodes, reachable
 from .settings import CarSettings, RoadSettings
 from .tables import CarTimes, RoadNetwork
 from .times import Driven, car_times
@@ -132,13 +132,13 @@ def _skims(links: pd.DataFrame, zone_ids: pd.Index) -> tuple[Floats, Floats]:
 def _graph(links: pd.DataFrame, zone_ids: pd.Index) -> Any:
     from aequilibrae.paths import Graph
 
-    nodes = pd.Index(pd.unique(np.concatenate([zone_ids, links.from_node, links.to_node])))
+    _, tails, heads = numbered_nodes(zone_ids, links)
     graph = Graph()
     graph.network = pd.DataFrame(
         {
             "link_id": np.arange(1, len(links) + 1),
-            "a_node": nodes.get_indexer(links.from_node) + 1,
-            "b_node": nodes.get_indexer(links.to_node) + 1,
+            "a_node": tails + 1,
+            "b_node": heads + 1,
             "direction": np.int8(1),
             "minutes": np.maximum(links.minutes.to_numpy(), 1e-6),  # AequilibraE refuses a link that takes no time
             "km": links.km.fillna(0).to_numpy(),

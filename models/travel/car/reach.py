@@ -5,7 +5,7 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
-from trunkline.core.arrays import Flags
+from trunkline.core.arrays import Flags, Ints
 from trunkline.core.problems import InputError, quoted, warn
 from trunkline.geodata.zones import Zones
 
@@ -38,15 +38,20 @@ def warn_of_cut_off_zones(zones: Zones, links: pd.DataFrame) -> None:
             )
 
 
+def numbered_nodes(zone_ids: pd.Index, links: pd.DataFrame) -> tuple[int, Ints, Ints]:
+    """How many nodes there are, and those at which each link starts and ends. They count from 0, zones first."""
+    nodes = pd.Index(pd.unique(np.concatenate([zone_ids, links.from_node, links.to_node])))
+    return len(nodes), nodes.get_indexer(links.from_node), nodes.get_indexer(links.to_node)
+
+
 def reachable(zone_ids: pd.Index, links: pd.DataFrame) -> Flags:
     """Zone × zone: whether the links lead from one to the other."""
-    nodes = pd.Index(pd.unique(np.concatenate([zone_ids, links.from_node, links.to_node])))
-    tails, heads = nodes.get_indexer(links.from_node), nodes.get_indexer(links.to_node)
+    node_count, tails, heads = numbered_nodes(zone_ids, links)
     starts = ends = np.arange(len(zone_ids))
     if not links.through_zones.iloc[0]:  # links into a zone then end at a copy of its node, which none leaves
-        heads = np.where(heads < len(zone_ids), heads + len(nodes), heads)
-        ends = starts + len(nodes)
-    size = len(nodes) + len(zone_ids)
+        heads = np.where(heads < len(zone_ids), heads + node_count, heads)
+        ends = starts + node_count
+    size = node_count + len(zone_ids)
     graph = sparse.csr_array((np.ones(len(links)), (tails, heads)), shape=(size, size))
     # Nodes that all reach each other are searched as one.
     count, part = connected_components(graph, connection="strong")
@@ -69,8 +74,7 @@ def joined_up(zone_ids: pd.Index, links: pd.DataFrame, reach: Flags) -> pd.DataF
         spokes = pd.DataFrame({"from_node": [*zone_ids, *hub], "to_node": [*hub, *zone_ids]})
         spokes = spokes.assign(minutes=NO_ROAD_MIN, km=0.0, capacity=1.0, alpha=0.0, beta=1.0)
         links = pd.concat([links, spokes.set_axis(-1 - spokes.index)])
-    nodes = pd.Index(pd.unique(np.concatenate([zone_ids, links.from_node, links.to_node])))
-    tails, heads = nodes.get_indexer(links.from_node), nodes.get_indexer(links.to_node)
-    graph = sparse.csr_array((np.ones(len(links)), (tails, heads)), shape=(len(nodes), len(nodes)))
+    node_count, tails, heads = numbered_nodes(zone_ids, links)
+    graph = sparse.csr_array((np.ones(len(links)), (tails, heads)), shape=(node_count, node_count))
     _, part = connected_components(graph, connection="strong")
     return links[(part[tails] == part[0]) & (part[heads] == part[0])]

@@ -9,7 +9,14 @@ from trunkline.core.arrays import Floats
 from trunkline.core.settings import Count, Detour, Metres, Minutes, Positive, Reach, Settings, Speed
 
 
+def minutes_for(metres: Floats, speed_kmh: float) -> Floats:
+    """The time that each distance takes at that speed."""
+    return metres * 0.06 / speed_kmh
+
+
 class ConnectionSettings(Settings):
+    """How people reach stops and change between them."""
+
     min_transfer_min: Minutes = 2
     """The least time for a change; `transfers.txt` overrides it."""
     max_transfer_walk_m: Metres = 400
@@ -39,12 +46,12 @@ class ConnectionSettings(Settings):
 
     def walk_minutes(self, metres: Floats) -> Floats:
         """Returns the time to walk each straight-line distance."""
-        return metres * self.detour * 0.06 / self.walk_kmh
+        return minutes_for(metres * self.detour, self.walk_kmh)
 
     def access_minutes(self, metres: Floats) -> Floats:
         """Returns the time to reach a stop at each straight-line distance: on foot, or partly by feeder if quicker."""
         walked = np.minimum(metres, self.max_access_walk_m)
-        ride = self.feeder_wait_min + (metres - walked) * self.detour * 0.06 / self.feeder_kmh
+        ride = self.feeder_wait_min + minutes_for((metres - walked) * self.detour, self.feeder_kmh)
         return np.minimum(self.walk_minutes(metres), self.walk_minutes(walked) + ride)
 
 

@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 from typing import Annotated
 
-import numpy as np
 import pandas as pd
 
-from trunkline.core.arrays import Ints
+from trunkline.core.arrays import Ints, whole_seconds
 from trunkline.core.indicators import indicator
 from trunkline.core.tables import Table, Tables, flag, integer, number, text
 from trunkline.geodata.timetable import CHANGE, PARTICULARS, RUN_AFTER_RUN
@@ -63,13 +62,16 @@ class Connections(Tables):
     ]
 
     def least_seconds(self, changes: pd.DataFrame) -> Ints:
-        """For rows of two stops, `from_route` and `to_route`: by the most specific rule for all their runs."""
+        """The least time of each row's change, which has `from_stop`, `to_stop`, `from_route` and `to_route`.
+
+        The most specific rule holds, of those that name no run.
+        """
         rules = self.run_transfer_links.query("from_run == '' and to_run == ''")
         minutes = changes[list(CHANGE)].merge(self.transfer_links, how="left").minutes
         for anyone in (["from_route"], ["to_route"], []):
             keys = changes[[*CHANGE, "from_route", "to_route"]].assign(**dict.fromkeys(anyone, ""))
             minutes = keys.merge(rules.drop_duplicates(list(keys)), how="left").minutes.fillna(minutes)
-        return np.ceil((60 * minutes.astype(float).fillna(0)).round(6)).to_numpy(np.int64)
+        return whole_seconds(minutes.astype(float).fillna(0).to_numpy())
 
     @indicator("zones_with_access", "zones", "Zones linked to a stop")
     def _zones_with_access(self) -> float:

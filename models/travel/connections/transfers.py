@@ -7,7 +7,7 @@ from trunkline.core.arrays import Floats, Ints
 from trunkline.geodata.timetable import CHANGE, PARTICULARS, Timetable
 from trunkline.models.travel.walking.walks import STRAIGHT, Walks
 
-from .settings import ConnectionSettings
+from .settings import ConnectionSettings, minutes_for
 
 ENDS = list(CHANGE)
 
@@ -66,12 +66,12 @@ def _usual_minutes(
     Streets say nothing of the way between the platforms of one station, nor of a change that the feed allows where
     they have none. Those go by the straight line.
     """
-    start, end = (timetable.stop_index(pairs[end]) for end in ENDS)
+    start, end = timetable.stop_index(pairs.from_stop), timetable.stop_index(pairs.to_stop)
     station = pd.factorize(timetable.stops.station)[0]
     metres = walks.row_by_row(positions[start], positions[end])
     off_street = (station[start] == station[end]) | np.isinf(metres)
     metres[off_street] = STRAIGHT.row_by_row(positions[start[off_street]], positions[end[off_street]])
     outside = settings.walk_minutes(metres)
     ways = pairs[ENDS].merge(timetable.station_walks, how="left")
-    inside = (ways.minutes + ways.metres * 0.06 / settings.walk_kmh).to_numpy(float)
+    inside = (ways.minutes + minutes_for(ways.metres, settings.walk_kmh)).to_numpy(float)
     return np.maximum(np.where(np.isnan(inside), outside, inside), settings.min_transfer_min)

@@ -54,7 +54,7 @@ class _Tally:
 
     def add(self, request: Request, journeys: Journeys, fares: Floats) -> None:
         records, starts = journeys.records, journeys.starts
-        riders = records["share"] * self.trips[request.kind][records["row"], records["layer"]]
+        riders = journeys.riders(self.trips[request.kind])
         every = np.arange(len(records))
         owner, board, alight = np.repeat(every, np.diff(starts)), journeys.legs["board"], journeys.legs["alight"]
         first, end = np.searchsorted(self.seen.hops, board), np.searchsorted(self.seen.hops, alight)

@@ -114,7 +114,7 @@ def riders_per_share(router: Router, demand: Demand, skims: Skims, mode_trips: p
     """
     chosen = mode_trips.merge(skims.skims[[*KEY, "mode", "served_share"]])
     trips = by_row_and_mode(router, demand, chosen.assign(rate=chosen.trips / chosen.served_share), "rate")
-    return {kind: trips * kind_share(demand.demand, kind)[:, None] for kind in ("arrive", "depart")}
+    return {kind: trips * kind_share(demand.demand, kind)[:, None] for kind in KINDS}
 
 
 def assign(

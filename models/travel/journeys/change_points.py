@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from trunkline.core.arrays import Floats, Ints
+from trunkline.core.arrays import Floats, Ints, whole_seconds
 from trunkline.geodata.timetable import Timetable
 from trunkline.models.travel.connections.tables import Connections
 
@@ -92,4 +92,4 @@ def points_of(timetable: Timetable, links: Connections) -> ChangePoints:
 
 def link_seconds(points: ChangePoints) -> Ints:
     """The least time of each link."""
-    return np.ceil(np.round(60 * points.minutes, 6)).astype(np.int64)
+    return whole_seconds(points.minutes)

@@ -113,7 +113,7 @@ def explain_journeys(
     Vehicles count as empty, since the items have no place for crowding.
     """
     supply = replace(supply, crowding=None)
-    weights, factor = settings.weights_for(purpose, kind), 1 - supply.fares.settings.discounts.get(purpose, 0)
+    weights, factor = settings.weights_for(purpose, kind), supply.fare_factor(purpose)
     ends = [links_of(supply, place) for place in (origin, destination)]
     both = pd.concat(ends)
     links = Links(

@@ -54,11 +54,11 @@ class _Distinct:
         self.legs: list[Records] = []
 
     def add(self, request: Request, journeys: Journeys, fares: Floats) -> None:
-        records, starts = journeys.records, journeys.starts
+        starts = journeys.starts
         prints, values = _fingerprints(
             self.tags, self.router.events, self.router.tariff.tickets, starts, journeys.legs, fares
         )
-        trips = records["share"] * self.trips[request.kind][records["row"], records["layer"]]
+        trips = journeys.riders(self.trips[request.kind])
         fare = np.round(values[:, 0] / (request.fare_factor or np.inf), 6)
         code, keys = pd.factorize(prints + np.round(fare * 1e6).astype(np.int64) * 7919)
         # Codes are given in order of appearance, so a path's first journey is where the highest so far rises.

@@ -113,7 +113,7 @@ def requests_for(
         rows = np.flatnonzero(
             (table.purpose == purpose) & (kind_share(table, kind) > 0) & (origins != destinations) & wanted
         )
-        weights, factor = settings.weights_for(purpose, kind), 1 - supply.fares.settings.discounts.get(purpose, 0)
+        weights, factor = settings.weights_for(purpose, kind), supply.fare_factor(purpose)
         by_zone = Request(
             kind, weights, factor, desired_times(profile), rows, origins[rows], destinations[rows], sensitivity
         )

@@ -26,7 +26,7 @@ class _Listing:
 
     def add(self, request: Request, journeys: Journeys, fares: Floats) -> None:
         records = journeys.records
-        riders = records["share"] * self.trips[request.kind][records["row"], records["layer"]]
+        riders = journeys.riders(self.trips[request.kind])
         columns = {
             "row": records["row"],
             "layer": records["layer"],

@@ -30,6 +30,10 @@ class Journeys:
     starts: Ints
     legs: Records
 
+    def riders(self, per_share: Floats) -> Floats:
+        """For each journey. `per_share` is row × layer: the riders of a journey that serves all of the row's times."""
+        return self.records["share"] * per_share[self.records["row"], self.records["layer"]]
+
     def rise_of(self, running_sum: Floats) -> Floats:
         """For each journey, by how much a running sum over the stop events rises on its rides."""
         return np.add.reduceat(running_sum[self.legs["alight"]] - running_sum[self.legs["board"]], self.starts[:-1])

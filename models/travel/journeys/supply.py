@@ -19,3 +19,7 @@ class Supply:
     connections: Connections
     fares: Fares
     crowding: Crowding | None = None
+
+    def fare_factor(self, purpose: str) -> float:
+        """The part of the full fare that travellers with this purpose pay."""
+        return 1 - self.fares.settings.discounts.get(purpose, 0)
