@@ -1,1 +1,1 @@
-"""Who travels, and how: demand, the car, links to stops, journeys and the mode split."""
+"""Who travels, and how: demand, the car, links to stops, journeys, the mode split, crowding and counts."""

@@ -8,7 +8,7 @@ from trunkline.core.settings import PLAUSIBLE, Count, Detour, Minutes, Money, Se
 
 
 class RoadSettings(Settings):
-    """Car times from user equilibrium on a road network. Needs `pip install "trunkline[roads]"`."""
+    """Car times from user equilibrium on a road network. Needs the extra `roads`."""
 
     links: Source
     """A TNTP network, or `from_node, to_node, minutes, capacity` and optional `km, alpha, beta` for each

@@ -12,6 +12,8 @@ from trunkline.core.problems import InputError, quoted
 
 @dataclass(frozen=True)
 class Estimate:
+    """The coefficients that fit a survey best, and how well they do."""
+
     table: pd.DataFrame
     """`coefficient, value, std_error, t, robust_t`."""
     observations: int
@@ -39,6 +41,7 @@ def estimate_logit(names: list[str], attributes: Floats, available: Flags, chose
     rows, weights = np.arange(len(chosen)), weights / weights.mean()
 
     def fit(beta: Floats) -> tuple[float, Floats, Floats]:
+        """The log likelihood, each observation's gradient of it, and the information matrix."""
         logs = log_softmax(np.where(available, attributes @ beta, -np.inf), axis=1)
         centred = attributes - np.einsum("na,nak->nk", np.exp(logs), attributes)[:, None]
         information = np.einsum("na,nak,nal->kl", np.exp(logs) * weights[:, None], centred, centred, optimize=True)

@@ -31,6 +31,7 @@ class Options:
     """For each of `BURDENS`, the utility that it takes away."""
 
     def shifted(self, shift: Floats) -> "Options":
+        """The same options, with `shift` added to their utility."""
         return replace(self, utility=self.utility + shift)
 
     @property
@@ -60,7 +61,9 @@ class Options:
 
     def choose_without_car(self) -> tuple[Floats, Floats]:
         """The same among those who cannot drive."""
-        return replace(self, served=self.served * (np.arange(self.served.shape[1]) > 0)).choose()
+        served = self.served.copy()
+        served[:, 0] = 0
+        return replace(self, served=served).choose()
 
     def shares(self) -> Floats:
         """Each mode's share of all trips. The rest have no way to travel."""

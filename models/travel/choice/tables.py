@@ -14,6 +14,8 @@ _ROW = {"origin": ORIGIN, "destination": DESTINATION, "purpose": PURPOSE}
 
 @dataclass(frozen=True)
 class ChoiceInputs(Tables):
+    """What the `choice` section reads from files and from the zones."""
+
     estimated_coefficients: Annotated[
         pd.DataFrame,
         Table(
@@ -47,6 +49,8 @@ class ChoiceInputs(Tables):
 
 @dataclass(frozen=True)
 class Calibration(Tables):
+    """What ties the mode choice to today's travel: constants for the shares, or else factors for each pair."""
+
     calibrated_constants: Annotated[
         pd.DataFrame,
         Table(
@@ -77,6 +81,8 @@ class Calibration(Tables):
 
 @dataclass(frozen=True)
 class ModeSplit(Tables):
+    """The trips by each mode, those without any, and what they cost their travellers."""
+
     mode_trips: Annotated[
         pd.DataFrame,
         Table(

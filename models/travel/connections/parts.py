@@ -22,6 +22,7 @@ def _lengthwise(points: Floats) -> Ints:
     """The order of the points along their principal axis. The rounding keeps a square from being cut by chance."""
     east, north = (points - points.mean(axis=0)).T
     size = (east**2 + north**2).sum() or 1.0
+    # Adding 0.0 turns -0.0 into 0.0, which `arctan2` tells apart.
     slant, stretch = (round(value / size, 6) + 0.0 for value in (2 * east @ north, east @ east - north @ north))
     angle = np.arctan2(slant, stretch) / 2
     return np.lexsort([east.round(2), north.round(2), (east * np.cos(angle) + north * np.sin(angle)).round(2)])

@@ -22,24 +22,24 @@ STEPS = 20  # more fit the counts' errors, and gain nothing on those held out
 LARGEST_CUT = 0.9  # of a pair's trips in one step, which keeps them positive
 
 
-class _Seen:
+class _CountedPlaces:
     """For each of `MEASURES`, place × count. A place is a route at a stop, or for loads one of the counted `hops`."""
 
     def __init__(self, router: Router, counts: pd.DataFrame) -> None:
         timetable, events = router.supply.timetable, router.events
         routes, stops = timetable.routes.route_id.array, timetable.stops.stop_id.array
 
-        def places(rows: Ints) -> pd.DataFrame:
+        def named(rows: Ints) -> pd.DataFrame:
             return pd.DataFrame(
                 {"route_id": routes.take(events["route"][rows]), "stop_id": stops.take(events["stop"][rows])}
             )
 
-        calls = places(np.unique(router.route_stop, return_index=True)[1])
+        calls = named(np.unique(router.route_stop, return_index=True)[1])
         self.by = {measure: counted_at(counts, measure, calls, timetable).T.tocsr() for measure in MEASURES[:-1]}
         hops = timetable.hop_starts()
         keys = router.route_stop[hops].astype(np.int64) * len(stops) + events["stop"][hops + 1]
         _, first, link = np.unique(keys, return_index=True, return_inverse=True)
-        links = places(hops[first]).assign(to_stop=stops.take(events["stop"][hops[first] + 1]))
+        links = named(hops[first]).assign(to_stop=stops.take(events["stop"][hops[first] + 1]))
         by_link = counted_at(counts, "load", links, timetable).T.tocsr()
         is_counted = np.diff(by_link.indptr)[link] > 0
         self.hops, self.by["load"] = hops[is_counted], by_link[link[is_counted]]
@@ -48,16 +48,16 @@ class _Seen:
 class _Tally:
     """Pair × count: how many of the pair's riders each count takes in."""
 
-    def __init__(self, router: Router, seen: _Seen, pair_of_row: Ints, trips: dict[str, Floats]) -> None:
-        self.route_stop, self.seen, self.pair_of_row, self.trips = router.route_stop, seen, pair_of_row, trips
-        self.counted = sparse.csr_array((pair_of_row.max() + 1, seen.by["load"].shape[1]))
+    def __init__(self, router: Router, places: _CountedPlaces, pair_of_row: Ints, trips: dict[str, Floats]) -> None:
+        self.route_stop, self.places, self.pair_of_row, self.trips = router.route_stop, places, pair_of_row, trips
+        self.counted = sparse.csr_array((pair_of_row.max() + 1, places.by["load"].shape[1]))
 
     def add(self, request: Request, journeys: Journeys, fares: Floats) -> None:
         records, starts = journeys.records, journeys.starts
         riders = journeys.riders(self.trips[request.kind])
         every = np.arange(len(records))
         owner, board, alight = np.repeat(every, np.diff(starts)), journeys.legs["board"], journeys.legs["alight"]
-        first, end = np.searchsorted(self.seen.hops, board), np.searchsorted(self.seen.hops, alight)
+        first, end = np.searchsorted(self.places.hops, board), np.searchsorted(self.places.hops, alight)
         passing = {
             "boardings": (owner, self.route_stop[board]),
             "alightings": (owner, self.route_stop[alight]),
@@ -66,7 +66,7 @@ class _Tally:
             "load": (np.repeat(owner, end - first), ranges(first, end - first)),
         }
         for measure, (journey, place) in passing.items():
-            if (by_place := self.seen.by[measure]).nnz:
+            if (by_place := self.places.by[measure]).nnz:
                 cells = self.pair_of_row[records["row"][journey]], place
                 self.counted += (
                     sparse.csr_array((riders[journey], cells), (self.counted.shape[0], by_place.shape[0])) @ by_place
@@ -91,8 +91,8 @@ def fit_factors(
     router = Router(supply, settings, skims.search)
     by_pair = demand.demand.groupby(PAIR, sort=False)
     pairs, pair_of_row = by_pair.trips.sum().reset_index(), by_pair.ngroup().to_numpy()
-    seen, trips = _Seen(router, fitted), riders_per_share(router, demand, skims, mode_trips)
-    tallies = router.route(router.requests(demand), lambda: _Tally(router, seen, pair_of_row, trips))
+    places, trips = _CountedPlaces(router, fitted), riders_per_share(router, demand, skims, mode_trips)
+    tallies = router.route(router.requests(demand), lambda: _Tally(router, places, pair_of_row, trips))
     counted = sum((tally.counted for tally in tallies[1:]), tallies[0].counted)
     on_best, wanted = counted.sum(axis=0), fitted.riders.to_numpy()
     if len(unseen := fitted.count_id[(on_best == 0) & (wanted > 0)]):

@@ -38,4 +38,7 @@ class CountSettings(Settings):
 
     @property
     def share_held_out(self) -> float:
-        return 0.3 * self.adjusts if self.hold_out is None else self.hold_out
+        """`hold_out`, as stated or by default."""
+        if self.hold_out is not None:
+            return self.hold_out
+        return 0.3 if self.adjusts else 0.0

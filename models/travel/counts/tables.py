@@ -19,6 +19,8 @@ _HELD_OUT = flag("It only judges the fit, and nothing is fitted to it")
 
 @dataclass(frozen=True)
 class Counts(Tables):
+    """The counted riders, as read."""
+
     counts: Annotated[
         pd.DataFrame,
         Table(
@@ -52,6 +54,7 @@ def fit_statistics(rows: pd.DataFrame) -> dict[str, float]:
 
 
 def _of_fit(statistic: str, held_out: bool) -> "Indicator[CountFit]":
+    """One of `fit_statistics` as an indicator, of the counts that are held out or of the others."""
     unit, meaning = {
         "rows": ("counts", "Number"),
         "ratio": ("ratio", "Modelled over counted riders"),
@@ -59,18 +62,29 @@ def _of_fit(statistic: str, held_out: bool) -> "Indicator[CountFit]":
         "r2": ("ratio", "Squared correlation with the model"),
         "geh_share": ("fraction", f"Part with a GEH under {GOOD_GEH}"),
     }[statistic]
+    if held_out:
+        name, which, label, rank = f"count_held_out_{statistic}", "held out", "Error against held-out counts", 93
+    else:
+        name, which, label, rank = f"count_{statistic}", "not held out", "Error against counts", 92
     is_headline = statistic == "rmse_pct"
-    return indicator(
-        f"count_{'held_out_' * held_out}{statistic}",
+
+    @indicator(
+        name,
         unit,
-        f"{meaning}, of the counts that are {'' if held_out else 'not '}held out",
-        label=f"Error against {'held-out ' * held_out}counts" if is_headline else None,
-        rank=92 + held_out if is_headline else None,
-    )(lambda fit: fit_statistics(fit.count_fit[fit.count_fit.held_out == held_out])[statistic])
+        f"{meaning}, of the counts that are {which}",
+        label=label if is_headline else None,
+        rank=rank if is_headline else None,
+    )
+    def measure(fit: "CountFit") -> float:
+        return fit_statistics(fit.count_fit[fit.count_fit.held_out == held_out])[statistic]
+
+    return measure
 
 
 @dataclass(frozen=True)
 class CountFit(Tables):
+    """How near the assigned riders come to the counts."""
+
     count_fit: Annotated[
         pd.DataFrame,
         Table(
@@ -98,6 +112,8 @@ class CountFit(Tables):
 
 @dataclass(frozen=True)
 class FittedPenalties(Tables):
+    """The penalties that fit the counts best, and the forecasts that were tried on the way."""
+
     fitted_penalties: Annotated[
         pd.DataFrame,
         Table(
@@ -130,6 +146,8 @@ class FittedPenalties(Tables):
 
 @dataclass(frozen=True)
 class DemandFactors(Tables):
+    """The factors on each pair's trips that bring the riders nearer to the counts."""
+
     demand_factors: Annotated[
         pd.DataFrame,
         Table(
@@ -143,6 +161,8 @@ class DemandFactors(Tables):
 
 @dataclass(frozen=True)
 class CalibratedDemand(Demand, DemandFactors):
+    """The demand under those factors."""
+
     demand_moved: Annotated[
         pd.DataFrame,
         Table(

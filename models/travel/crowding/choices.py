@@ -24,10 +24,12 @@ CHOICE = np.dtype([("group", np.int64), ("request", np.int32), ("rides", np.int3
 
 @dataclass(frozen=True)
 class Choices:
-    """A journey's `share` in `records` is the part of its row's desired times whose riders take it."""
+    """Some journeys, each with the group of riders that it is for."""
 
     about: Records
+    """Of type `CHOICE`."""
     records: Records
+    """Of type `JOURNEY`. Each one's `share` is the part of its row's desired times whose riders take it."""
     legs: Records
     fares: Floats
 
@@ -45,7 +47,8 @@ class Choices:
         return replace(self, records=records)
 
 
-def joined(*parts: Choices) -> Choices:
+def concatenated(*parts: Choices) -> Choices:
+    """The journeys of all the parts, one part after another. There may be no parts."""
     none = Choices(np.empty(0, CHOICE), np.empty(0, JOURNEY), np.empty(0, LEG), np.empty((0, 2)))
     return Choices(*(np.concatenate([vars(part)[name] for part in (none, *parts)]) for name in vars(none)))
 
@@ -74,7 +77,7 @@ def refuse_too_many_groups(requests: list[Request], layers: int) -> None:
 
 
 class Groups:
-    """Numbers the groups: by request, its group, mode (where modes are searched apart) and desired time."""
+    """Numbers the groups: by request, then by its own groups, by mode if those are searched apart, and by time."""
 
     def __init__(self, router: Router, requests: list[Request]) -> None:
         self.router, self.requests = router, requests
@@ -101,8 +104,8 @@ class Groups:
         waiting = weights.early * records["early"] + weights.late * records["late"]
         records["appeal"] = np.exp(-request.sensitivity * waiting)
         mode = records["layer"] if self.router.layers > 1 else 0
-        row = records["group"].astype(np.int64)
-        own.about["group"] = self.first[number] + (row * self.router.layers + mode) * len(knots) + knot
+        in_request = records["group"].astype(np.int64)
+        own.about["group"] = self.first[number] + (in_request * self.router.layers + mode) * len(knots) + knot
         own.about["cost"] = _costs(events, records, own.journeys.starts, own.legs, own.fares, weights)
         return own
 

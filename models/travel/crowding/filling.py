@@ -1,7 +1,8 @@
 """The equilibrium where full vehicles leave riders behind. It keeps every group's journeys.
 
-Each search has the full boardings closed. Riders without a place take what it offers them, and some of those whose
-own journey is dearer move too. Then all board in time order, and whoever does not get on is without a place again.
+Each search has the full boardings closed. Riders without a place take the best that it finds, and some of those
+whose own journey is dearer move too. Then all board in time order, and whoever does not get on is without a
+place again.
 """
 
 from dataclasses import replace
@@ -20,7 +21,7 @@ from trunkline.models.travel.journeys.search import Journeys
 from trunkline.models.travel.journeys.skims import SkimSums
 
 from .boarding import let_on
-from .choices import Choices, Groups, in_slices, joined, refuse_too_many_groups
+from .choices import Choices, Groups, concatenated, in_slices, refuse_too_many_groups
 from .discomfort import FULL, Discomfort
 from .settings import CrowdingSettings
 from .state import Rates, Settled, relative_gap
@@ -30,7 +31,9 @@ FEW_RIDERS = 1e-7  # of all; so many may stay without a place though they could 
 MOST_PLACINGS = 300  # searches beyond `max_iterations`, in which only those without a place choose
 
 
-class _Offers:
+class _Found:
+    """A tally that keeps every journey."""
+
     def __init__(self, groups: Groups) -> None:
         self.groups = groups
         self.parts: list[Choices] = []
@@ -40,6 +43,8 @@ class _Offers:
 
 
 class Filling:
+    """The `Solver` for a hard capacity. `held` has the journeys on which riders have a place."""
+
     def __init__(
         self,
         router: Router,
@@ -53,35 +58,36 @@ class Filling:
         refuse_too_many_groups(requests, router.layers)
         self.requests = [replace(request, times=in_slices(request.times)) for request in requests]
         self.groups = Groups(router, self.requests)
-        self.held = joined()
+        self.held = concatenated()
         self.loads = np.zeros(len(router.events))
-        self.when_empty = self._offers()
+        self.when_empty = self._best_open()
 
     def settle(self, rates: Rates) -> Settled:
         self.rates = rates
-        self._board(self.held, joined())
+        self._board(self.held, concatenated())
         gaps: list[float] = []
         while True:
-            offers = self._offers() if self.loads.any() else self.when_empty
-            own, least = self._own_and_least_costs(offers)
+            best = self._best_open() if self.loads.any() else self.when_empty
+            own, least = self._own_and_least_costs(best)
             riders = self._riders(self.held)
             gaps.append(relative_gap(float(riders @ own), float(riders @ least)))
             report(f"search {len(gaps)}: gap {gaps[-1]:.2g}")
-            unplaced = self._unplaced(offers)
+            unplaced = self._unplaced(best)
             may_move = gaps[-1] > self.settings.relative_gap and len(gaps) < self.settings.max_iterations
             waiting = self._riders(unplaced).sum()
-            if not may_move and waiting <= FEW_RIDERS * riders.sum() and (len(gaps) > 1 or not len(offers.about)):
+            if not may_move and waiting <= FEW_RIDERS * riders.sum() and (len(gaps) > 1 or not len(best.about)):
                 break
             if len(gaps) >= self.settings.max_iterations + MOST_PLACINGS:
                 warn(f"crowding: {waiting:,.1f} trips count as stranded, though they might still have found a place")
                 break
-            self._move(unplaced, self.held.records["share"] * (may_move & (own > least * (1 + 1e-9))))
+            would_gain = own > least * (1 + 1e-9)
+            self._move(unplaced, leaving=np.where(may_move & would_gain, self.held.records["share"], 0.0))
         return self._settled(gaps)
 
-    def _offers(self) -> Choices:
+    def _best_open(self) -> Choices:
         """Each group's best open journey, for all of the group, in the order of the groups."""
-        tallies = self.router.route_in_turn(self.requests, lambda: _Offers(self.groups))
-        found = joined(*(part for _, own in tallies for tally in own for part in tally.parts))
+        tallies = self.router.route_in_turn(self.requests, lambda: _Found(self.groups))
+        found = concatenated(*(part for _, own in tallies for tally in own for part in tally.parts))
         return found.take(np.argsort(found.about["group"]))
 
     def _riders(self, choices: Choices) -> Floats:
@@ -96,24 +102,24 @@ class Filling:
         assert self.router.crowded_so_far is not None
         return choices.journeys.rise_of(self.router.crowded_so_far) if len(choices.about) else np.zeros(0)
 
-    def _own_and_least_costs(self, offers: Choices) -> tuple[Floats, Floats]:
+    def _own_and_least_costs(self, best: Choices) -> tuple[Floats, Floats]:
         """For each journey held. A rider's own journey is open to them, though it may be closed to others."""
-        own, offered = (
-            each.about["cost"] + self._ride_weights(each) * self._crowding_min(each) for each in (self.held, offers)
+        own, of_best = (
+            each.about["cost"] + self._ride_weights(each) * self._crowding_min(each) for each in (self.held, best)
         )
         by_group = np.full(self.groups.count, np.inf)
-        by_group[offers.about["group"]] = offered
+        by_group[best.about["group"]] = of_best
         return own, np.minimum(own, by_group[self.held.about["group"]])
 
     def _by_group(self, shares: Floats, choices: Choices) -> Floats:
         """For each of `choices`, the sum of `shares` over the journeys that its group holds."""
         return np.bincount(self.held.about["group"], shares, self.groups.count)[choices.about["group"]]
 
-    def _unplaced(self, offers: Choices) -> Choices:
-        """The offers, each for the part of its group that has no place."""
-        whole = offers.records["share"]
-        left = whole - self._by_group(self.held.records["share"], offers)
-        return offers.with_shares(np.where(left > LEAST_PART * whole, left, 0))
+    def _unplaced(self, best: Choices) -> Choices:
+        """The `best` journeys, each for the part of its group that has no place."""
+        whole = best.records["share"]
+        left = whole - self._by_group(self.held.records["share"], best)
+        return best.with_shares(np.where(left > LEAST_PART * whole, left, 0))
 
     def _loads_of(self, choices: Choices) -> Floats:
         riders = np.repeat(self._riders(choices), choices.about["rides"])
@@ -121,7 +127,7 @@ class Filling:
         return hop_loads(self.router, np.column_stack(ends).astype(float))
 
     def _move(self, unplaced: Choices, leaving: Floats) -> None:
-        """Those without a place take their offers; so does the best part of those who would gain by `leaving`.
+        """Those without a place take their best journeys; so does the best part of those who would gain by `leaving`.
 
         Nobody gives up a place for a journey that turns out to be full.
         """
@@ -149,15 +155,17 @@ class Filling:
         self._board(held, arriving)
 
     def _kept(self, held: Choices, arriving: Choices) -> Floats:
-        both = joined(held, arriving)
+        """The part of the riders who get on, for each journey that is `held` and then for each `arriving`."""
+        both = concatenated(held, arriving)
         is_new = np.arange(len(both.about)) >= len(held.about)
         return let_on(self.router.events, self.discomfort.places, both.journeys, self._riders(both), is_new)
 
     def _board(self, held: Choices, arriving: Choices) -> None:
         """Keeps those who get on, with equal journeys of a group as one, and tells the router of the loads."""
-        both = joined(held, arriving)
+        both = concatenated(held, arriving)
         shares = both.records["share"] * self._kept(held, arriving)
         journeys = both.journeys
+        # A journey is known by its group and the sum of a random number for each of its rides.
         random = np.random.default_rng(0).integers(0, 2**62, (2, len(self.loads)))
         rides = np.append(0, np.cumsum(random[0, journeys.legs["board"]] * random[1, journeys.legs["alight"]]))
         same, keys = pd.factorize(np.diff(rides[journeys.starts]) + both.about["group"])

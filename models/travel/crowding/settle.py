@@ -44,7 +44,8 @@ def settle(
     router = Router(supply, weights, choosing.uncrowded.search if choosing else "any")
     sensitivity = choosing.sensitivity if choosing else 0.0
     requests = router.requests(demand, sensitivity=sensitivity)
-    router.searches_again, discomfort = True, Discomfort(router, settings)
+    router.searches_again = True
+    discomfort = Discomfort(router, settings)
     solver: Solver = (Filling if settings.hard_capacity else Shifting)(router, demand, requests, discomfort, settings)
     rate = demand.demand.trips.to_numpy(float)[:, None]
     if choosing:
@@ -66,7 +67,7 @@ def settle(
         if split_gap <= (settings.relative_gap if number > 1 else 1e-9) or number == MOST_ROUNDS:
             break
         rate = rate + (wished - rate) * 2 / (number + 1)
-    del solver
+    del solver  # its memory is needed for the tables
     router.release()
     for message in messages:
         warn(message)

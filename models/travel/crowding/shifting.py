@@ -8,6 +8,7 @@ Only a search in which nobody moves gives the gap. So each search holds its move
 gap is still too large.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
@@ -18,7 +19,7 @@ from scipy import sparse
 from trunkline.core.arrays import Floats
 from trunkline.core.progress import report
 from trunkline.models.travel.demand.tables import Demand
-from trunkline.models.travel.journeys.assignment import OFF, TOTALS, Counts, Loads, added_up, hop_loads
+from trunkline.models.travel.journeys.assignment import OFF, TOTALS, Loads, RiderSums, added_up, hop_loads
 from trunkline.models.travel.journeys.lanes import LANES
 from trunkline.models.travel.journeys.requests import Request
 from trunkline.models.travel.journeys.router import Router
@@ -37,7 +38,7 @@ TRIPS, COST, DISCOMFORT = (TOTALS.index(name) for name in ("trips", "generalised
 
 @dataclass(frozen=True)
 class _Block:
-    """Some riders' `Counts`, with the large arrays kept sparse. Its totals are at the crowding that each search saw."""
+    """A block's `RiderSums`, with the large arrays sparse. Its totals are at the crowding that each search saw."""
 
     at_events: sparse.csr_array
     """One row: those who get on and off, stop event by stop event."""
@@ -47,7 +48,7 @@ class _Block:
     totals: Floats
 
     @classmethod
-    def of(cls, counts: Counts) -> "_Block":
+    def of(cls, counts: RiderSums) -> "_Block":
         used = np.flatnonzero(counts.at_events).astype(np.int32)
         row = counts.at_events.ravel()[used], used, np.array([0, len(used)], np.int32)
         at_events = sparse.csr_array(row, (1, counts.at_events.size))
@@ -89,6 +90,8 @@ class _Costs:
 
 
 class Shifting:
+    """The `Solver` for vehicles that take everybody, however uncomfortably."""
+
     def __init__(
         self,
         router: Router,
@@ -155,7 +158,7 @@ class Shifting:
     def _cost(self, request: Request, block: _Block) -> float:
         return block.cost_without_crowding + request.weights.ride * block.crowding_min(self._crowded_so_far)
 
-    def _totalled(self, rates: Rates) -> Counts:
+    def _totalled(self, rates: Rates) -> RiderSums:
         """All blocks together. Each one's discomfort is exact; its modes share that as they did in the searches."""
         total = Loads(self.router, rates, self.demand).counts
         for request, block in self.blocks.items():
@@ -181,7 +184,7 @@ def _in_blocks(requests: list[Request]) -> list[Request]:
     size = 2 * LANES * max(1, round(passes / BLOCKS / 2))
     blocks = []
     for request, (target, places) in zip(requests, targets, strict=True):
-        count = max(1, -(-len(places) // size))
+        count = max(1, math.ceil(len(places) / size))
         # Neighbours in the file are often neighbours on the map, so each block takes places from all over it.
         turn = np.argsort(np.argsort(np.arange(len(places)) % count, kind="stable"))
         blocks += [request.only(turn[target] // size == block) for block in range(count)]

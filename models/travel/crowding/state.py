@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from trunkline.core.arrays import Floats
-from trunkline.models.travel.journeys.assignment import Counts
+from trunkline.models.travel.journeys.assignment import RiderSums
 from trunkline.models.travel.journeys.skims import SkimSums
 
 Rates = dict[str, Floats]
@@ -15,7 +15,7 @@ Rates = dict[str, Floats]
 class Settled:
     """An equilibrium, as far as it was reached."""
 
-    counts: Counts
+    counts: RiderSums
     sums: SkimSums
     stranded: Floats
     """Trips, by row of demand."""

@@ -21,9 +21,12 @@ from .tables import Assignment, Skims, SkimsAndLoads
 
 TOTALS = ("trips", "boardings", "travel_min", "generalised_min", "fares", "unpriced_trips", "discomfort_min")
 ON, OFF = range(2)
+_LINK = ["route", "direction", "start", "end"]
 
 
-class Counts(NamedTuple):
+class RiderSums(NamedTuple):
+    """What an assignment adds up as it goes through the journeys."""
+
     at_events: Floats
     """Stop event × ON, OFF."""
     changes: Floats
@@ -31,6 +34,7 @@ class Counts(NamedTuple):
     takings: Floats
     """Route × fixed, variable."""
     transfers: Floats
+    """Route left × route boarded."""
     totals: Floats
     """Purpose × layer × TOTALS."""
 
@@ -47,7 +51,7 @@ def _add(
     weights: Weights,
     trips: Floats,
     purpose: Ints,
-    counts: Counts,
+    counts: RiderSums,
 ) -> None:
     for index in range(len(journeys)):
         journey, first, end = journeys[index], starts[index], starts[index + 1]
@@ -80,7 +84,7 @@ class Loads:
         routes = len(router.supply.timetable.routes)
         totals = np.zeros((len(demand.purposes), len(router.modes), len(TOTALS)))
         at_events, changes = np.zeros((len(router.events), 2)), np.zeros((router.route_stop.max(initial=-1) + 1, 2))
-        self.counts = Counts(at_events, changes, np.zeros((routes, 2)), np.zeros((routes, routes)), totals)
+        self.counts = RiderSums(at_events, changes, np.zeros((routes, 2)), np.zeros((routes, routes)), totals)
 
     def add(self, request: Request, journeys: Journeys, fares: Floats) -> None:
         if self.beside:
@@ -143,7 +147,7 @@ def skim_and_assign(supply: Supply, demand: Demand, settings: AssignmentSettings
     return SkimsAndLoads(skims=skims, **vars(loads))
 
 
-def added_up(tallies: list[Loads]) -> Counts:
+def added_up(tallies: list[Loads]) -> RiderSums:
     """The sum of the threads' tallies. It lets go of each."""
     counts = tallies.pop(0).counts
     while tallies:
@@ -152,7 +156,7 @@ def added_up(tallies: list[Loads]) -> Counts:
     return counts
 
 
-def assignment_of(router: Router, demand: Demand, counts: Counts, due: float) -> Assignment:
+def assignment_of(router: Router, demand: Demand, counts: RiderSums, due: float) -> Assignment:
     """The tables for these counts. `due` is the number of trips that they must hold."""
     groups = pd.MultiIndex.from_product([demand.purposes, router.modes], names=["purpose", "mode"])
     totals = pd.DataFrame(counts.totals.reshape(-1, len(TOTALS)), groups, TOTALS).reset_index()
@@ -201,7 +205,7 @@ def _on_board(at_events: Floats, starts_empty: Flags) -> Floats:
     return load
 
 
-def _by_route_and_stop(router: Router, counts: Counts) -> pd.DataFrame:
+def _by_route_and_stop(router: Router, counts: RiderSums) -> pd.DataFrame:
     stop, route = np.empty((2, len(counts.changes)), np.int32)
     stop[router.route_stop], route[router.route_stop] = router.events["stop"], router.events["route"]
     return pd.DataFrame(counts.changes, columns=["changes_on", "changes_off"]).assign(
@@ -212,13 +216,11 @@ def _by_route_and_stop(router: Router, counts: Counts) -> pd.DataFrame:
     )
 
 
-def _load_tables(router: Router, counts: Counts) -> dict[str, pd.DataFrame]:
-    timetable, events, capacities = router.supply.timetable, router.events, router.settings.capacity
-    table, at = timetable.stop_events, counts.at_events
-    route_ids, stop_ids = timetable.routes.route_id.array, timetable.stops.stop_id.array
-    sequence = np.array(table.sequence, np.int32)
-    hop = timetable.hop_starts()
-    hops = pd.DataFrame(
+def _by_hop(router: Router, hop: Ints, at_events: Floats) -> pd.DataFrame:
+    """A row for the hop that leaves each of the stop events `hop`. Routes and stops are given by position."""
+    timetable, events = router.supply.timetable, router.events
+    sequence = np.array(timetable.stop_events.sequence, np.int32)
+    return pd.DataFrame(
         {
             "route": events["route"][hop],
             "direction": timetable.vehicle_runs.direction.to_numpy(np.int8)[timetable.event_runs()[hop]],
@@ -227,24 +229,37 @@ def _load_tables(router: Router, counts: Counts) -> dict[str, pd.DataFrame]:
             "hour": events["departure"][hop] // 3600,
             "position": sequence[hop],
             "km": events["km"][hop + 1] - events["km"][hop],
-            "riders": hop_loads(router, at)[hop],
-            "boardings": at[hop, ON],
+            "riders": hop_loads(router, at_events)[hop],
+            "boardings": at_events[hop, ON],
         }
     )
-    link = ["route", "direction", "start", "end"]
-    sums = {name: (name, "sum") for name in ("riders", "boardings")}
-    hourly = hops.groupby([*link, "hour"], as_index=False).agg(
-        **sums, runs=("riders", "size"), km=("km", "max"), position=("position", "max")
-    )
-    peaks = hourly.loc[hourly.groupby(link).riders.idxmax()].reset_index(drop=True)
-    links = hourly.groupby(link, as_index=False).agg(
+
+
+def _by_link(hourly: pd.DataFrame, places_by_route: Floats) -> pd.DataFrame:
+    """From a row for each link and hour to one for each link: its whole day, and its busiest hour."""
+    peaks = hourly.loc[hourly.groupby(_LINK).riders.idxmax()].reset_index(drop=True)
+    links = hourly.groupby(_LINK, as_index=False).agg(
         riders=("riders", "sum"), km=("km", "max"), position=("position", "max")
     )
-    links = links.assign(
-        peak_hour=peaks.hour,
-        peak_riders=peaks.riders,
-        peak_capacity=peaks.runs * vehicle_capacities(timetable.routes, capacities)[peaks.route],
+    return links.assign(
+        peak_hour=peaks.hour, peak_riders=peaks.riders, peak_capacity=peaks.runs * places_by_route[peaks.route]
     )
+
+
+def _load_tables(router: Router, counts: RiderSums) -> dict[str, pd.DataFrame]:
+    """The tables of `Assignment`, all but `assigned_trips`."""
+    timetable = router.supply.timetable
+    route_ids, stop_ids = timetable.routes.route_id.array, timetable.stops.stop_id.array
+    hop = timetable.hop_starts()
+    hops = _by_hop(router, hop, counts.at_events)
+    hourly = hops.groupby([*_LINK, "hour"], as_index=False).agg(
+        riders=("riders", "sum"),
+        boardings=("boardings", "sum"),
+        runs=("riders", "size"),
+        km=("km", "max"),
+        position=("position", "max"),
+    )
+    links = _by_link(hourly, vehicle_capacities(timetable.routes, router.settings.capacity))
     busiest = links.loc[links.groupby("route").peak_riders.idxmax()].set_index("route")
     by_hour = hourly.groupby(["route", "hour"], as_index=False).boardings.sum()
     left, boarded = np.nonzero(counts.transfers)
@@ -262,11 +277,11 @@ def _load_tables(router: Router, counts: Counts) -> dict[str, pd.DataFrame]:
 
     return {
         "hop_loads": named(hops).assign(
-            vehicle_run=table.vehicle_run.array.take(hop),
+            vehicle_run=timetable.stop_events.vehicle_run.array.take(hop),
             sequence=hops.position,
-            departure_s=events["departure"][hop],
+            departure_s=router.events["departure"][hop],
             load=hops.riders,
-            alightings=at[hop + 1, OFF],
+            alightings=counts.at_events[hop + 1, OFF],
         ),
         "link_loads": named(links),
         "stop_boardings": named(_by_route_and_stop(router, counts)),

@@ -17,6 +17,8 @@ ANY = -1
 
 
 class ChangePoints(NamedTuple):
+    """The points that stop events arrive at and leave from, and the links along which one can change."""
+
     arrives_at: Ints
     """For each stop event."""
     leaves_from: Ints
@@ -85,7 +87,7 @@ def _named_as(points: pd.DataFrame, end: str) -> pd.DataFrame:
 
 
 def points_of(timetable: Timetable, links: Connections) -> ChangePoints:
-    """For a search that lets nobody stay on from one run to the next."""
+    """The points and links of change under `links`, for a search in which nobody stays on from one run to the next."""
     stop = timetable.stop_index(timetable.stop_events.stop_id)
     return change_points(timetable, stop, links.transfer_links, links.run_transfer_links.sort_values("minutes"))
 

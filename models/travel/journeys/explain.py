@@ -1,12 +1,13 @@
 """One pair's journey in detail, beside the ones that it beat."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from trunkline.core.arrays import Floats
+from trunkline.core.arrays import Floats, Records
 
 from .desired_times import instant
 from .named_places import links_of
@@ -17,7 +18,7 @@ from .search import Journeys
 from .settings import QUICKEST, AssignmentSettings, Weights
 from .supply import Supply
 
-OVERRIDING = 1e5
+OVERRIDING = 1e5  # a weight beside which the others only break ties
 
 
 @dataclass(frozen=True)
@@ -56,34 +57,17 @@ class Option:
 
 
 class _Found:
+    """A tally that itemises each journey under `weights`. `merits` says what the search of each row is for."""
+
     def __init__(self, router: Router, weights: Weights, merits: dict[int, str]) -> None:
         self.router, self.weights, self.merits = router, weights, merits
         self.options: list[Option] = []
 
     def add(self, request: Request, journeys: Journeys, fares: Floats) -> None:
-        events, timetable = self.router.events, self.router.supply.timetable
+        events = self.router.events
         for record, first, end in zip(journeys.records, journeys.starts, journeys.starts[1:], strict=False):
-            legs, rides = journeys.legs[first:end], []
-            for leg, ticket, (fixed, variable) in zip(
-                legs, pd.factorize(legs["purchase"])[0], fares[first:end], strict=True
-            ):
-                on, off = events[leg["board"]], events[leg["alight"]]
-                route, names = timetable.routes.iloc[on["route"]], timetable.stops.name
-                ridden = timetable.routes.name.take(pd.unique(events["route"][leg["board"] : leg["alight"] + 1]))
-                ride = Ride(
-                    route=", staying on as ".join(ridden),
-                    operator=route.operator,
-                    from_stop=names.iloc[on["stop"]],
-                    to_stop=names.iloc[off["stop"]],
-                    departure_s=int(on["departure"]),
-                    arrival_s=int(off["arrival"]),
-                    km=off["km"] - on["km"],
-                    fixed_fare=fixed,
-                    variable_fare=variable,
-                    ticket=ticket + 1,
-                    priced=bool(self.router.tariff.tickets["priced"][leg["ticket"]]),
-                )
-                rides.append(ride)
+            legs = journeys.legs[first:end]
+            rides = tuple(self._rides(legs, fares[first:end]))
             riding = sum(ride.arrival_s - ride.departure_s for ride in rides) / 60
             between = (rides[-1].arrival_s - rides[0].departure_s) / 60 - riding
             amounts = Weights(
@@ -99,8 +83,25 @@ class _Found:
             merit = self.merits[record["row"]].format(
                 mode=self.router.modes[record["layer"]].replace("mixed", "bus and rail")
             )
-            self.options.append(
-                Option((merit,), record["access"], record["egress"], tuple(rides), amounts, self.weights)
+            self.options.append(Option((merit,), record["access"], record["egress"], rides, amounts, self.weights))
+
+    def _rides(self, legs: Records, fares: Floats) -> Iterator[Ride]:
+        events, timetable = self.router.events, self.router.supply.timetable
+        for leg, ticket, (fixed, variable) in zip(legs, pd.factorize(legs["purchase"])[0], fares, strict=True):
+            on, off = events[leg["board"]], events[leg["alight"]]
+            ridden = timetable.routes.name.take(pd.unique(events["route"][leg["board"] : leg["alight"] + 1]))
+            yield Ride(
+                route=", staying on as ".join(ridden),
+                operator=timetable.routes.operator.iloc[on["route"]],
+                from_stop=timetable.stops.name.iloc[on["stop"]],
+                to_stop=timetable.stops.name.iloc[off["stop"]],
+                departure_s=int(on["departure"]),
+                arrival_s=int(off["arrival"]),
+                km=off["km"] - on["km"],
+                fixed_fare=fixed,
+                variable_fare=variable,
+                ticket=ticket + 1,
+                priced=bool(self.router.tariff.tickets["priced"][leg["ticket"]]),
             )
 
 

@@ -69,7 +69,7 @@ class Hops(NamedTuple):
 
 
 def event_records(timetable: Timetable, continues: Flags) -> Records:
-    """What is read about a stop event when a journey is measured, packed together for the sake of the cache.
+    """What is read about a stop event when a journey is measured, packed together for the processor's cache.
 
     `continues` flags the runs into which riders stay on from the run before.
     """

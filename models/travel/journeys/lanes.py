@@ -85,6 +85,8 @@ less_bits: Any = _operation(
 
 @intrinsic
 def load(_: Any, table: Any, row: Any, column: Any) -> Any:
+    """The lanes at `table[row, column:]`, as floats."""
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         value = builder.load(_address(context, builder, signature, arguments), align=4)
         return value if table.dtype == types.float64 else builder.sitofp(value, _VECTOR)
@@ -94,6 +96,8 @@ def load(_: Any, table: Any, row: Any, column: Any) -> Any:
 
 @intrinsic
 def store(_: Any, table: Any, row: Any, column: Any, value: Any) -> Any:
+    """Writes lanes to `table[row, column:]`, in the type of the table."""
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         address = _address(context, builder, signature, arguments)
         whole = ir.VectorType(context.get_data_type(table.dtype), LANES)

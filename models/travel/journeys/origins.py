@@ -19,7 +19,9 @@ AHEAD = 24  # departures by which memory is fetched before it is read
 DEPARTURE = np.dtype([("leaves", np.float64), ("hop", np.int32), ("link", np.int32)])
 """A hop that can be boarded by one of a zone's links, and when one leaves home for it."""
 GROUP = np.dtype([(name, np.int32) for name in ("number", "row", "of", "place", "lane")])
-"""Travellers with their `number` in a request: one `of` so many groups of a `row`, from a `place` to a `lane`'s."""
+"""A group of travellers, by its `number` in a request. It is one `of` so many groups of its `row` of demand, and
+travels from `place` to the destination of that `lane` of the pass.
+"""
 
 
 class Links(NamedTuple):
@@ -98,8 +100,8 @@ def _unbeaten_rides(
 ) -> None:
     """For each lane with a bit in `wanted`: the rides that are best for somebody who leaves exactly when they do.
 
-    Without a window no other ride is best for anybody. Those that an earlier ride beats are told for eight lanes at
-    once, and they are most; each of the rest removes from its lane's stack the earlier ones that it beats.
+    Without a window no other ride is best for anybody. Those that an earlier ride beats are ruled out for eight lanes
+    at once, and they are most; each of the rest removes from its lane's stack the earlier ones that it beats.
     """
     records, schedule = origins.departures.records, origins.schedule
     at = layer * LANES

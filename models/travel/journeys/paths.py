@@ -48,6 +48,8 @@ def _fingerprints(
 
 
 class _Distinct:
+    """A tally that keeps one journey of each path in a batch, with the trips of them all."""
+
     def __init__(self, router: Router, tags: Ints, trips: dict[str, Floats]) -> None:
         self.router, self.tags, self.trips = router, tags, trips
         self.tables: list[pd.DataFrame] = []
@@ -59,15 +61,16 @@ class _Distinct:
             self.tags, self.router.events, self.router.tariff.tickets, starts, journeys.legs, fares
         )
         trips = journeys.riders(self.trips[request.kind])
-        fare = np.round(values[:, 0] / (request.fare_factor or np.inf), 6)
+        paid, km, priced = values.T
+        fare = np.round(paid / request.fare_factor, 6) if request.fare_factor else np.zeros(len(paid))
         code, keys = pd.factorize(prints + np.round(fare * 1e6).astype(np.int64) * 7919)
         # Codes are given in order of appearance, so a path's first journey is where the highest so far rises.
         first = np.flatnonzero(np.diff(np.maximum.accumulate(code), prepend=-1))
         riders = np.bincount(code, trips, len(keys))
         columns = {
             "fare": fare[first],
-            "km": values[first, 1],
-            "priced": values[first, 2] > 0,
+            "km": km[first],
+            "priced": priced[first] > 0,
             "rides": np.diff(starts)[first],
         }
         self.tables.append(
@@ -94,10 +97,8 @@ def ridden_paths(
             np.zeros(1, int),
             np.empty(0, LEG),
         )
-    found, legs = (
-        pd.concat(parts, ignore_index=True),
-        np.concatenate([legs for tally in tallies for legs in tally.legs]),
-    )
+    found = pd.concat(parts, ignore_index=True)
+    legs = np.concatenate([part for tally in tallies for part in tally.legs])
     found["start"] = found.rides.cumsum() - found.rides
     first = {name: (name, "first") for name in ("fare", "km", "priced", "rides", "start")}
     table = found.groupby("key").agg(trips=("trips", "sum"), paying=("paying", "sum"), **first)

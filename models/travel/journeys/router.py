@@ -34,8 +34,13 @@ from .settings import AssignmentSettings, ModeSearch
 from .supply import Supply
 from .tables import TRANSIT
 
+SWEEP_BYTES_PER_HOP = 20 * LANES  # the three arrays of `HopCosts`
+LABEL_BYTES_PER_HOP = 1000  # an estimate, since their memory grows as needed
+
 
 class Tally(Protocol):
+    """What the journeys are handed to as they are found."""
+
     def add(self, request: Request, journeys: Journeys, fares: Floats) -> None:
         """`fares` has each leg's fixed and variable share of its ticket."""
 
@@ -44,7 +49,7 @@ T = TypeVar("T", bound=Tally)
 
 
 def journey_modes(timetable: Timetable, modes: ModeSearch) -> list[str]:
-    """The modes that such a search tells its journeys into."""
+    """The modes by which such a search labels its journeys."""
     present = [mode for mode in MODES if mode in set(timetable.routes["mode"])]
     if modes == "any" or not present:
         return [TRANSIT]
@@ -106,7 +111,7 @@ class Router:
         return flags
 
     def _hops(self, mirrored: bool) -> Hops:
-        """Under crowding they are searched again and again, and are kept unless boardings are closed."""
+        """In the order of a pass. They are kept if the router `searches_again`, unless boardings are closed."""
         if mirrored in self._kept and self.closed is None:
             return self._kept[mirrored]
         listed, points = self.listed_hops
@@ -119,6 +124,7 @@ class Router:
 
     @cached_property
     def listed_hops(self) -> tuple[HopList, ChangePoints]:
+        """The hops that can be ridden, and the changes between them, before they are ordered for a pass."""
         timetable, connections = self.supply.timetable, self.supply.connections
         particular = connections.run_transfer_links.sort_values("minutes")  # of equal rules, the stricter comes last
         if len(connections.through_runs):
@@ -149,7 +155,9 @@ class Router:
 
     @cached_property
     def threads(self) -> int:
-        return workers((len(self.events) + 1) * self.layers * (20 * LANES if is_additive(self.tariff) else 1000))
+        """How many search at once, each in a `Workspace` of its own."""
+        bytes_per_hop = SWEEP_BYTES_PER_HOP if is_additive(self.tariff) else LABEL_BYTES_PER_HOP
+        return workers((len(self.events) + 1) * self.layers * bytes_per_hop)
 
     def _searching(
         self, requests: list[Request], tallies: Callable[[], list[T]], show_progress: bool

@@ -9,7 +9,9 @@ from trunkline.core.settings import Factor, Positive, Settings
 
 Capacity = Annotated[float, Field(ge=0.01, le=1e9)]
 ModeSearch = Literal["any", "best", "apart"]
-"""The one best journey by `any` mode; the same, told `best` by bus, rail or mixed; or each of those three `apart`."""
+"""`any` finds the one best journey. `best` finds the same, and labels it as bus, rail or mixed. `apart` finds the best
+journey of each of those three kinds.
+"""
 
 
 class Weights(NamedTuple):

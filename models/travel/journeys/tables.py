@@ -18,6 +18,8 @@ _RIDERS = "riders a day"
 
 @dataclass(frozen=True)
 class Assignment(Tables):
+    """The riders on every hop, link, stop and route."""
+
     hop_loads: Annotated[
         pd.DataFrame,
         Table(
@@ -153,6 +155,8 @@ class Assignment(Tables):
 
 @dataclass(frozen=True)
 class Crowding(Tables):
+    """By how much crowding makes each hop feel longer."""
+
     crowded_hops: Annotated[
         pd.DataFrame,
         Table(
@@ -183,6 +187,8 @@ MEASURES = {
 
 @dataclass(frozen=True)
 class Skims(Tables):
+    """The time, changes and fare of transit for each row of demand and each mode."""
+
     skims: Annotated[
         pd.DataFrame,
         Table(
