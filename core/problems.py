@@ -36,6 +36,7 @@ class Problems:
 
     @contextmanager
     def caught(self) -> Iterator[None]:
+        """Gathers the problems of an `InputError` that ends the block, and goes on after the block."""
         try:
             yield
         except InputError as error:

@@ -30,22 +30,27 @@ class Column:
 
 
 def text(comment: str) -> Column:
+    """A column of ids, names or words."""
     return Column(pa.large_string(), comment, "text")
 
 
 def number(comment: str, unit: str) -> Column:
+    """A column of floats in that unit."""
     return Column(pa.float64(), comment, unit)
 
 
 def integer(comment: str, unit: str) -> Column:
+    """A column of 32-bit integers in that unit."""
     return Column(pa.int32(), comment, unit)
 
 
 def flag(comment: str) -> Column:
+    """A column of true or false."""
     return Column(pa.bool_(), comment, "true or false")
 
 
 def shape(comment: str) -> Column:
+    """A column of geometries, as WKB in longitude and latitude."""
     return Column(pa.large_binary(), comment, "WKB, EPSG:4326")
 
 
@@ -83,6 +88,7 @@ class Table:
         return pa.Table.from_arrays(arrays, schema=self.arrow_schema)
 
     def empty(self) -> pd.DataFrame:
+        """A frame with the table's columns and no rows."""
         return self.arrow_schema.empty_table().to_pandas()
 
 

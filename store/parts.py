@@ -23,7 +23,7 @@ def add_parts(session: Connection, entry: Path, delivery: Delivery, run_id: str)
         if (table, digest) not in numbers:
             path = entry / f"{digest}.parquet"
             _verify(path, digest)
-            if _make_room(session, table, path, columns[table]):
+            if _create_or_widen(session, table, path, columns[table]):
                 reshaped.append(table)
             numbers[table, digest] = _add_part(session, table, path, digest)
     key = {"run_id": run_id, "scenario": delivery.scenario["scenario"]}
@@ -64,7 +64,7 @@ def _verify(path: Path, digest: str) -> None:
         raise DamagedEntryError
 
 
-def _make_room(session: Connection, table: str, path: Path, columns: set[str]) -> bool:
+def _create_or_widen(session: Connection, table: str, path: Path, columns: set[str]) -> bool:
     """Create the table, or add what its `columns` lack, with the comments in the file. True if it changed."""
     import pyarrow.parquet as pq
 

@@ -27,6 +27,7 @@ from trunkline.store.database import Connection, identifier, literal, opened, st
 SHEET_ROWS = 10_000
 NO_PATH = 999_999.0
 PLANS = ("headway_plan", "extra_train_plan", "periodic_shifts", "supplement_plan", "reduced_plan", "rotation_plan")
+"""The tables whose rows show that a scenario's day was planned anew, so that its whole timetable is exported."""
 
 
 @dataclass(frozen=True)
@@ -72,11 +73,11 @@ def export_results(
 def _folder_name(name: str, names: Sequence[str]) -> str:
     """The name itself where every system takes it; else what is safe of it, and a hash to keep it apart."""
     safe = re.sub(r"[^\w=,+-]", "_", name)[:80]
-    reserved = (
-        re.fullmatch(r"(?i)con|prn|aux|nul|(com|lpt)\d", safe)
-        or [other.lower() for other in names].count(name.lower()) > 1
-    )
-    return name if safe == name and not reserved else f"{safe}-{hashlib.sha256(name.encode()).hexdigest()[:6]}"
+    is_windows_device = re.fullmatch(r"(?i)con|prn|aux|nul|(com|lpt)\d", safe)
+    differs_only_in_case = [other.lower() for other in names].count(name.lower()) > 1
+    if safe == name and not is_windows_device and not differs_only_in_case:
+        return name
+    return f"{safe}-{hashlib.sha256(name.encode()).hexdigest()[:6]}"
 
 
 def _geopackage(scenario: _Scenario, folder: Path) -> Iterator[Path]:
@@ -132,7 +133,7 @@ def _gtfs(scenario: _Scenario, folder: Path) -> Iterator[Path]:
 
 
 def _timetable(scenario: _Scenario) -> Timetable:
-    """Results of format 1 have no blocks, station names or platform codes."""
+    """The stored timetable, with what results of format 1 lack filled in: blocks, station names, platform codes."""
     orders = {"vehicle_runs": "ORDER BY vehicle_run", "stop_events": "ORDER BY vehicle_run, sequence"}
     tables = {name: scenario.table(name, orders.get(name, "")) for name in Timetable.declared()}
     for name in ("stops", "vehicle_runs"):
@@ -216,9 +217,9 @@ def _workbook(scenario: _Scenario, folder: Path) -> Iterator[Path]:
             f"the workbook leaves out the tables of over {SHEET_ROWS:,} rows, which are among the CSV files: "
             f"{listed(long, 20)}"
         )
-    first = sorted((table for table in sizes if table not in long), key=lambda table: table != "indicators")
+    sheets = sorted((table for table in sizes if table not in long), key=lambda table: table != "indicators")
     path = folder / "tables.xlsx"
-    writers.write_workbook({table: scenario.table(table) for table in first}, path)
+    writers.write_workbook({table: scenario.table(table) for table in sheets}, path)
     yield path
 
 

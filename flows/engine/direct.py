@@ -30,6 +30,7 @@ class Scratch:
     """The estimate for the largest scenario whose inputs were checked, beside the program itself."""
 
     def run_of(self, scenario: Scenario) -> Run:
+        """A `Run` of the scenario whose stages are computed here."""
         return Run(scenario.name, scenario.settings, partial(self._obtain, scenario.name))
 
     def _obtain(self, scenario: str, call: Call) -> Obtained:

@@ -18,7 +18,7 @@ from .run import Obtained
 from .watch import watcher
 
 Perform = Callable[[Call, Callable[[], None] | None], None]
-"""Gets each stage of a scenario, and does the work that computes it; None stands for a result in the cache."""
+"""Is called for each stage with the work that computes it, and does that work. There is none for a cached result."""
 
 
 def plainly(_call: Call, work: Callable[[], None] | None) -> None:

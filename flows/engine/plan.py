@@ -28,8 +28,9 @@ class Plan:
     study: Study
     folder: Path
     waves: list[list[Scenario]]
+    """The scenarios in groups that need only earlier groups."""
     chosen: set[str]
-    """The others in `waves` are computed only for these to be compared with."""
+    """The names that were asked for. The others in `waves` are computed only for these to be compared with."""
     bytes_each: float
     """The estimated memory of the largest scenario."""
     just_read: set[str]

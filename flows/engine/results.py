@@ -10,6 +10,8 @@ from trunkline.store.database import DATABASE
 
 @dataclass(frozen=True)
 class Failure:
+    """Why a scenario did not finish. `bad_input` says that the study or its files are at fault."""
+
     scenario: str
     cause: str
     bad_input: bool

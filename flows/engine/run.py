@@ -65,7 +65,7 @@ class Run:
         return stored(stage.result_type, [step.result])
 
     def own_result(self, stage: Stage[..., T]) -> T | None:
-        """The last that the scenario has published of that stage."""
+        """That stage's last result that the scenario publishes; None if there is none."""
         results = [step.result for step in self.steps.values() if step.stage is stage and step.own]
         return stored(stage.result_type, results[-1:]) if results else None
 

@@ -1,4 +1,4 @@
-"""A reference scenario as another one sees it: its own offer, to the other's people."""
+"""A reference scenario made comparable with another: its own service and fares, with the other's people and tastes."""
 
 from .schema import SECTIONS, present
 from .sections import Sections

@@ -54,7 +54,10 @@ def parse_document(name: str, text: str) -> Document:
 def _refuse_deep_nesting(name: str, text: str) -> None:
     depth = 0
     for event in yaml.parse(text, Loader=yaml.SafeLoader):
-        depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
+        if isinstance(event, yaml.CollectionStartEvent):
+            depth += 1
+        elif isinstance(event, yaml.CollectionEndEvent):
+            depth -= 1
         if depth > limits.YAML_DEPTH:
             raise InputError(
                 f"{name}, line {event.start_mark.line + 1}: nested deeper than the limit of {limits.YAML_DEPTH}"

@@ -110,11 +110,8 @@ def _shadowed(overrides: Overrides, launches: Launches) -> Iterator[str]:
     for key in overrides:
         section, _, inner = key.partition(".")
         own = {name: (layer or {}).get(section) for name, layer in launches.scenarios.items()}
-        hiding = [
-            name
-            for name, block in own.items()
-            if isinstance(block, dict) and {inner.partition(".")[0], "system"} & set(block)
-        ]
+        hiding_keys = {inner.partition(".")[0], "system"}  # a fare `system` starts its block afresh
+        hiding = [name for name, block in own.items() if isinstance(block, dict) and hiding_keys & set(block)]
         if hiding:
             yield f"--set {key} does not reach {quoted(hiding)}, which set their own; use scenarios.{hiding[0]}.{key}"
 

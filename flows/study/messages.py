@@ -122,9 +122,9 @@ def _keys_at(annotation: object, place: Place) -> Iterator[str]:
         for member in arguments[:1] if origin is Annotated else arguments:
             yield from _keys_at(member, place)
     elif origin in (list, dict):
-        yield from _keys_at(
-            arguments[-1], place[1:] if origin is dict or (place and isinstance(place[0], int)) else place
-        )
+        # One value may stand for a list of one, and then the place has no position in that list.
+        names_an_item = origin is dict or (place and isinstance(place[0], int))
+        yield from _keys_at(arguments[-1], place[1:] if names_an_item else place)
     elif isinstance(annotation, type) and issubclass(annotation, BaseModel):
         for name, field in annotation.model_fields.items():
             if not place:

@@ -17,6 +17,8 @@ SweptValue = int | float | str | None
 
 @dataclass(frozen=True)
 class Scenario:
+    """One scenario with all its settings. A point of a sweep also has the name of that, and its values."""
+
     name: str
     position: int
     settings: Sections
@@ -47,6 +49,8 @@ class Scenario:
 
 @dataclass(frozen=True)
 class Study:
+    """A study file that has been checked. `notes` are what the user should be told about it."""
+
     path: Path
     name: str
     scenarios: dict[str, Scenario]

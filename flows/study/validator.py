@@ -16,6 +16,8 @@ M = TypeVar("M", bound=BaseModel)
 
 @dataclass
 class Validator:
+    """Turns values from one document into settings, and says where in it each fault was written."""
+
     document: Document
     context: Mapping[str, object]
     """For the settings' own validators: the `folder` that paths start from, and `today`."""

@@ -92,12 +92,12 @@ class Variants:
                     raise self._error(("sweeps", name), f"the point {label} stands twice; keep one")
                 labels.add(label)
                 roots: list[Place] = [("sweeps", name, "grid"), ("sweeps", name, "list", number), *parent.roots]
-                yield Variant(
-                    f"{name}/{label}", _laid_over(parent, nested(values), f"{name}/{label}"), roots, name, swept
-                )
+                scenario = f"{name}/{label}"
+                yield Variant(scenario, _laid_over(parent, nested(values), scenario), roots, name, swept)
 
 
 def _laid_over(parent: Variant, own: Block, name: str) -> Block:
+    """The values of the scenario `name`: its `own` over its parent's, without the parent's description."""
     values: Block = {"description": None} | own
     for key, block in own.items():
         if isinstance(block, dict) and key in SECTIONS and SECTIONS[key].fitted_where_set:

@@ -1,1 +1,1 @@
-"""Demand, the car, links to stops, skims, the mode split and the assignment."""
+"""Demand, the car, links to stops, skims, the mode split, the assignment, crowding and counts."""

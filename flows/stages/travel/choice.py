@@ -131,7 +131,7 @@ def split(
 
 
 def mode_choice(run: Run, demand: Demand, car: CarTimes | None) -> ModeChoice:
-    """The scenario's own, which it must have."""
+    """All that decides the scenario's mode split but the skims. The scenario must have a `choice` section."""
     assert car is not None  # the section implies it
     sections = run.sections
     return ModeChoice(demand, car, sections[CHOICE], _choice_files(run), sections[ASSIGNMENT], sections.exchange_rate)

@@ -46,7 +46,7 @@ COUNTS = Section(
 
 @reads(COUNTS)
 def counts_of(run: Run, settings: CountSettings) -> Counts:
-    """They are of today, so they may name a route that the scenario drops."""
+    """The counts, checked against the feed as it is today: they may name a route that the scenario drops."""
     transit = run.sections[TRANSIT]
     return run(read_counts, run.interim(read_feed, transit.gtfs, transit.date, []), settings)
 

@@ -40,7 +40,7 @@ CROWDING = Section("crowding", CrowdingSettings, needs=["demand"], implies=["ass
 
 @reads(CROWDING)
 def _groups(run: Run, settings: CrowdingSettings) -> None:
-    """They are counted on today's timetable. New lines can add groups, so the crowding stage counts them again."""
+    """Refuses too many groups of riders on today's timetable. New lines can add some, so crowding counts again."""
     if not settings.hard_capacity:
         return
     timetable, choice = todays_timetable(run), run.sections.get(CHOICE)
@@ -76,7 +76,7 @@ def todays_skims(run: Run, supply: Supply, choice: ModeChoice) -> Skims:
 def rider_groups(
     zones: Zones, timetable: Timetable, connections: Connections, demand: Demand, modes: ModeSearch
 ) -> Tables:
-    """Neither fares nor weights change their number."""
+    """Raises `InputError` if a hard capacity cannot follow so many groups. Fares and weights change none."""
     supply = Supply(zones, timetable, connections, Fares(FareSettings(system="flat", base=0)))
     requests = requests_for(demand, supply, places_of(supply), AssignmentSettings(), wanted=True, sensitivity=0.0)
     refuse_too_many_groups(requests, len(journey_modes(timetable, modes)) if modes == "apart" else 1)

@@ -37,7 +37,7 @@ def fit(
     names, counts = [str(name) for name in dict.fromkeys(settings.fit)], counts_of(run)
 
     def forecast(minutes: list[float]) -> Floats:
-        trial = replace(run.interim, sections=_with(run.sections, dict(zip(names, minutes, strict=True))))
+        trial = replace(run.interim, sections=_with_penalties(run.sections, dict(zip(names, minutes, strict=True))))
         riders = todays_riders(trial)
         found = trial(count_fit, counts, riders.supply.timetable, assignment.load(trial, riders), settings.hour_share)
         return found.count_fit.modelled.to_numpy()
@@ -55,7 +55,9 @@ def applied(run: Run, fitted: FittedPenalties | None) -> Run:
     same_value = table.stated == [_stated(run.sections, name) for name in table.penalty]
     newly_stated = table.by_default & np.array([not _is_default(run.sections, name) for name in table.penalty])
     kept = table[same_value & ~newly_stated]
-    return replace(run, sections=_with(run.sections, dict(zip(kept.penalty, kept.fitted.tolist(), strict=True))))
+    return replace(
+        run, sections=_with_penalties(run.sections, dict(zip(kept.penalty, kept.fitted.tolist(), strict=True)))
+    )
 
 
 def _stated(sections: Sections, name: str) -> float:
@@ -70,7 +72,7 @@ def _is_default(sections: Sections, name: str) -> bool:
     return getattr(sections[ASSIGNMENT].weights, name) is None
 
 
-def _with(sections: Sections, minutes: dict[str, float]) -> Sections:
+def _with_penalties(sections: Sections, minutes: dict[str, float]) -> Sections:
     transit, settings = sections[TRANSIT], sections[ASSIGNMENT]
     if FEEDER in minutes:
         transit = transit.model_copy(update={FEEDER: minutes[FEEDER]})

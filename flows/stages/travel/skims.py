@@ -32,9 +32,10 @@ def _purposes(run: Run, settings: AssignmentSettings) -> None:
 
 @reads(ASSIGNMENT)
 def _capacities(run: Run, settings: AssignmentSettings) -> None:
-    """The lines that a scenario designs have no ids yet."""
-    designed = f"{NEW}:" if run.sections.has("network") else ()
-    routes = {route: size for route, size in settings.capacity.routes.items() if not route.startswith(designed)}
+    """Refuses a capacity for a route that does not run."""
+    routes = settings.capacity.routes
+    if run.sections.has("network"):  # the lines that it designs have no ids yet
+        routes = {route: size for route, size in routes.items() if not route.startswith(f"{NEW}:")}
     if routes:
         vehicle_capacities(todays_timetable(run).routes, Capacities(routes=routes))
 
