@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from trunkline.core.arrays import Ints
+from trunkline.core.arrays import Ints, whole_seconds
 from trunkline.core.problems import Problems, quoted, warn
 from trunkline.geodata.geometry import globe_metres, lonlat
 from trunkline.geodata.timetable import Timetable
@@ -68,7 +68,7 @@ def calls_of(timetable: Timetable, links: Connections, places: list[Ints], stays
         for off in stops.tolist():
             in_reach = [on for on in stops.tolist() if station[on] == station[off] or (ids[off], ids[on]) in change_min]
             minutes = [max(stay_min, change_min.get((ids[off], ids[on]), 0)) for on in in_reach]
-            seconds = np.ceil(np.round(60 * np.array(minutes), 6)).astype(int).tolist()
+            seconds = whole_seconds(np.array(minutes)).tolist()
             alike[tuple(zip(in_reach, seconds, strict=True))].append(off)
         calls += [Call(place, np.array(alights), dict(stays)) for stays, alights in alike.items()]
     return calls

@@ -26,7 +26,7 @@ def lined_up(timetable: Timetable, through_runs: pd.DataFrame) -> tuple[Timetabl
         return timetable, np.zeros(len(timetable.vehicle_runs), bool)
     runs = timetable.run_ends()
     links = _positions(timetable, through_runs).sort_values(["leaves", "arrives", "first", "second"])
-    mode = timetable.routes["mode"].to_numpy()[timetable.run_routes()]
+    mode = timetable.run_modes()
     head, place = np.arange(len(runs)), np.zeros(len(runs), int)
     is_continued = np.zeros(len(runs), bool)
     for first, second in zip(links["first"], links.second, strict=True):

@@ -12,10 +12,9 @@ import pandas as pd
 
 from trunkline.core.arrays import Flags, Floats, Records
 from trunkline.core.problems import InputError, warn
-from trunkline.models.travel.journeys.labels import LABEL
+from trunkline.models.travel.journeys.labels import LABEL, fare_rules
 from trunkline.models.travel.journeys.named_places import links_of
 from trunkline.models.travel.journeys.router import Router
-from trunkline.models.travel.journeys.search import fare_rules
 from trunkline.models.travel.journeys.settings import AssignmentSettings
 from trunkline.models.travel.journeys.supply import Supply
 
@@ -59,7 +58,7 @@ class Planner:
         """Rows of `COLUMNS` between two zones or stops, door to door. `routes` are tuples of ids."""
         if origin == destination:
             raise InputError(f"the journey starts and ends at '{origin}'; name two places")
-        hops, factor = hops_within(self.router, wish.first_s, wish.until_s), self._factor(purpose)
+        hops, factor = hops_within(self.router, wish.first_s, wish.until_s), self.supply.fare_factor(purpose or "")
         if not len(hops.event):
             return pd.DataFrame(columns=COLUMNS)
         asked = self._question(origin, destination, wish, hops, 0.01 / max(factor, 1e-12))
@@ -73,9 +72,6 @@ class Planner:
             listed = listed[~_beaten(listed, asked._replace(is_relaxed=True), wish.per_hour)]
         listed = listed.assign(minutes=(listed.arrival_s - listed.departure_s) / 60, changes=listed.rides - 1)
         return listed.sort_values(["departure_s", "arrival_s", "changes", "fare"], ignore_index=True)[COLUMNS]
-
-    def _factor(self, purpose: str | None) -> float:
-        return 1 - self.supply.fares.settings.discounts.get(purpose or "", 0)
 
     def _paid(self, cents: Floats, cent: float) -> Floats:
         """A ride that has no fare is only taken as a last resort, by a surcharge that nobody pays."""
