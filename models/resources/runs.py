@@ -13,6 +13,7 @@ from trunkline.core.problems import quoted, warn
 from trunkline.geodata.geometry import local_metres, lonlat
 from trunkline.geodata.timetable import Timetable, vehicle_types
 from trunkline.models.timetables.routes import chosen_routes
+from trunkline.models.timetables.runs import measured_runs
 
 SAME_TERMINUS_M = 500
 FLEET = ["operator", "vehicle"]
@@ -44,15 +45,14 @@ class Estimates:
 def day_runs(timetable: Timetable, routes: Sequence[str] | None, estimates: Estimates) -> pd.DataFrame:
     """The service date's runs of those routes, in order of departure.
 
-    They have the columns of `Timetable.run_ends` and of `Rates`, and `operator`, `first_event`, `km` and `hours`.
+    They have the columns of `measured_runs` and of `Rates`, and `operator`.
     """
-    km, first = timetable.stop_events.km.to_numpy(), timetable.first_events()
-    runs = timetable.run_ends().assign(first_event=first, km=km[timetable.last_events()] - km[first])
+    runs = measured_runs(timetable)
     runs = runs[(runs.day == 0) & runs.route_id.isin(chosen_routes(timetable.routes, routes))]
     kinds = timetable.routes[["route_id", "operator"]].assign(vehicle=vehicle_types(timetable.routes))
     runs = runs.merge(kinds).merge(pd.DataFrame(map(asdict, estimates.rates)))
     runs = runs.astype({"leaves": np.int64, "arrives": np.int64}).sort_values(["leaves", "arrives", "vehicle_run"])
-    return runs.assign(hours=(runs.arrives - runs.leaves) / 3600).reset_index(drop=True)
+    return runs.reset_index(drop=True)
 
 
 def fleet_names(runs: pd.DataFrame) -> pd.Series:

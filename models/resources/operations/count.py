@@ -7,6 +7,7 @@ from trunkline.core.arrays import Floats
 from trunkline.geodata.geometry import lonlat
 from trunkline.geodata.timetable import Timetable, vehicle_types
 from trunkline.models.resources.runs import clusters
+from trunkline.models.timetables.runs import measured_runs
 
 from .tables import Operations
 
@@ -18,19 +19,8 @@ def operations(timetable: Timetable, layover_min: float) -> Operations:
     """
     if not timetable.run_count:
         return Operations.of()
-    events = timetable.stop_events
-    first, last = timetable.first_events(), timetable.last_events()
-    leaves = events.departure_s.to_numpy()[first]
-    arrives = events.arrival_s.to_numpy()[last]
-    km = events.km.to_numpy()
-    runs = timetable.vehicle_runs.assign(
-        leaves=leaves,
-        ready=arrives + 60 * layover_min,
-        start=timetable.stop_index(events.stop_id.take(first)),
-        end=timetable.stop_index(events.stop_id.take(last)),
-        vehicle_km=km[last] - km[first],
-        vehicle_hours=(arrives - leaves) / 3600,
-    )
+    runs = measured_runs(timetable).rename(columns={"km": "vehicle_km", "hours": "vehicle_hours"})
+    runs["ready"] = runs.arrives + 60 * layover_min
     routes = timetable.routes[["route_id", "operator", "mode"]].assign(vehicle=vehicle_types(timetable.routes))
     runs = runs[runs.day == 0].merge(routes)
     positions = lonlat(timetable.stops)
@@ -49,8 +39,8 @@ def operations(timetable: Timetable, layover_min: float) -> Operations:
 
 
 def _at_termini(runs: pd.DataFrame, positions: Floats) -> pd.DataFrame:
-    """The runs with a terminus for their `start` and `end` stops. Stops that short steps connect are one terminus."""
-    stops, which = np.unique(np.concatenate([runs.start, runs.end]), return_inverse=True)
+    """The runs with the termini where they `start` and `end`. Stops that short steps connect are one terminus."""
+    stops, which = np.unique(np.concatenate([runs.first_stop, runs.last_stop]), return_inverse=True)
     start, end = np.split(clusters(positions[stops])[which], 2)
     return runs.assign(start=start, end=end)
 

@@ -8,13 +8,14 @@ from trunkline.core.memory import require_memory
 from trunkline.core.problems import InputError
 from trunkline.core.progress import stop_if_cancelled
 from trunkline.geodata.timetable import Timetable, vehicle_types
-from trunkline.models.timetables.service.changes import BYTES_PER_STOP_EVENT, named, with_runs
+from trunkline.models.timetables.runs import measured_runs
+from trunkline.models.timetables.service.changes import BYTES_PER_STOP_EVENT, with_new_ids, with_runs
 from trunkline.models.timetables.service.patterns import Patterns
 from trunkline.models.timetables.service.respacing import copies
 
 from .options import KEEP, OPTION, Options
 from .settings import FrequencySettings
-from .spells import runs_with_work, spells_of
+from .spells import spells_of
 
 
 class Service:
@@ -22,7 +23,8 @@ class Service:
 
     def __init__(self, timetable: Timetable, route_ids: list[str], settings: FrequencySettings) -> None:
         self.timetable, self.route_ids = Timetable(**timetable.frames()), route_ids
-        runs = runs_with_work(timetable)
+        runs = measured_runs(timetable)
+        runs["minutes"] = (runs.arrives - runs.leaves) / 60
         self._patterns = Patterns(timetable)
         self.spells = spells_of(runs[runs.route_id.isin(route_ids)], self._patterns, settings)
         vehicles = dict(zip(timetable.routes.route_id, vehicle_types(timetable.routes), strict=True))
@@ -39,7 +41,7 @@ class Service:
         _refuse_too_many(changed.runs @ changed.spell.map(self._runs.groupby("spell").stop_count.mean()))
         new = [self._runs_of(spell, option) for spell, option in zip(changed.spell, changed.option, strict=True)]
         runs = pd.concat([self._runs[~self._runs.spell.isin(changed.spell)], *new], ignore_index=True)
-        runs = named(runs[self._runs.columns].sort_values(["first_event", "shift_s"], ignore_index=True))
+        runs = with_new_ids(runs[self._runs.columns].sort_values(["first_event", "shift_s"], ignore_index=True))
         return with_runs(self.timetable, runs), runs.loc[runs.spell >= 0, ["vehicle_run", "spell"]]
 
     def chosen_routes_of(self, timetable: Timetable) -> Timetable:

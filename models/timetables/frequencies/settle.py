@@ -7,6 +7,7 @@ import pandas as pd
 
 from trunkline.core.problems import Problems, counted, quoted, warn
 from trunkline.geodata.timetable import Timetable
+from trunkline.models.timetables.runs import runs_in_transfer_rules
 
 from .options import KEEP, SLOT
 from .settings import FrequencySettings
@@ -141,8 +142,7 @@ def _warn_of_losses(before: Timetable, after: Timetable) -> None:
             f"frequencies takes {counted(len(blocked), 'run')} of the routes {quoted(blocked.route_id)} out of their "
             "blocks; new runs have none, so nobody stays on from them to another run"
         )
-    rules = pd.concat([before.linked_runs, before.run_transfer_rules])
-    if len(ruled := gone[gone.vehicle_run.isin([*rules.from_run, *rules.to_run])]):
+    if len(ruled := gone[gone.vehicle_run.isin(runs_in_transfer_rules(before))]):
         warn(f"frequencies moves runs of the routes {quoted(ruled.route_id)}; rules of transfers.txt for trips lapse")
     calls = [each.calls()[["route", "stop"]].drop_duplicates() for each in (before, after)]
     if len(lost := pd.concat(calls).drop_duplicates(keep=False)):

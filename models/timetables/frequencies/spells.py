@@ -10,7 +10,6 @@ import pandas as pd
 
 from trunkline.core.arrays import Floats
 from trunkline.core.progress import stop_if_cancelled
-from trunkline.geodata.timetable import Timetable
 from trunkline.models.timetables.service.patterns import Patterns
 from trunkline.models.timetables.service.respacing import not_worked_by, occasional
 
@@ -66,23 +65,15 @@ class Spell:
         return not_worked_by(self.extras_s, np.round(times), self.old_s, headway_s / 2)
 
 
-def runs_with_work(timetable: Timetable) -> pd.DataFrame:
-    """`vehicle_runs` with each one's `first_event`, its start, and its `km` and `minutes`."""
-    ends, km = timetable.run_ends(), timetable.stop_events.km.to_numpy()
-    return timetable.vehicle_runs.reset_index(drop=True).assign(
-        first_event=timetable.first_events(),
-        starts=ends.leaves,
-        km=km[timetable.last_events()] - km[timetable.first_events()],
-        minutes=(ends.arrives - ends.leaves) / 60,
-    )
-
-
 def spells_of(runs: pd.DataFrame, patterns: Patterns, settings: FrequencySettings) -> list[Spell]:
-    """The spells of these rows of `runs_with_work`. Occasional runs, lone ones and the day before's are in none."""
+    """The spells of these rows of `measured_runs`, which also have their `minutes`.
+
+    Occasional runs, lone ones and the day before's are in none.
+    """
     spells: list[Spell] = []
     for _, own in runs[runs.day == 0].groupby("route_id"):
         stop_if_cancelled()
-        own = own.assign(pattern=patterns.of(own)).sort_values(["starts", "stop_count"])
+        own = own.assign(pattern=patterns.of(own)).sort_values(["leaves", "stop_count"])
         for strand, (is_main, calling, extras_s) in enumerate(_strands(own, patterns)):
             for period, part, end_s in _cut(calling, settings):
                 during = extras_s[(extras_s > part.leaves.iloc[0]) & (extras_s < end_s)]
@@ -96,13 +87,8 @@ def _strands(runs: pd.DataFrame, patterns: Patterns) -> Iterator[tuple[bool, pd.
     Each comes with whether it is the first, and with the occasional runs' departures from its stop.
     """
     for way in patterns.ways(runs.assign(occasional=occasional(runs.pattern))):
-        regular, is_main = way[~way.occasional], True
-        while len(regular):
-            stop = patterns.busiest_stop(regular)
-            regular = regular.assign(leaves=patterns.leaving(regular, stop))
-            calling = regular.dropna(subset="leaves").sort_values("leaves", kind="stable")
-            yield is_main, calling, patterns.leaving(way[way.occasional], stop)
-            regular, is_main = regular[regular.leaves.isna()], False
+        for number, (stop, calling) in enumerate(patterns.by_busiest_stop(way[~way.occasional])):
+            yield number == 0, calling, patterns.leaving(way[way.occasional], stop)
 
 
 def _cut(runs: pd.DataFrame, settings: FrequencySettings) -> Iterator[tuple[int, pd.DataFrame, float]]:

@@ -11,6 +11,7 @@ from trunkline.core.arrays import ranges
 from trunkline.core.memory import require_memory
 from trunkline.core.problems import InputError, quoted, warn
 from trunkline.geodata.timetable import Timetable
+from trunkline.models.timetables.runs import runs_in_transfer_rules
 
 from .patterns import Patterns
 from .respacing import respaced
@@ -66,8 +67,7 @@ def _rescheduled(timetable: Timetable, chosen: pd.Series, change: RouteChange) -
     """Each new run is a copy of an old one, moved in time."""
     runs = timetable.vehicle_runs.assign(first_event=timetable.first_events(), shift_s=0)
     patterns = Patterns(timetable)
-    rules = pd.concat([timetable.linked_runs, timetable.run_transfer_rules])
-    ruled_runs = {*rules.from_run, *rules.to_run}
+    ruled_runs = runs_in_transfer_rules(timetable)
     parts = [runs[~chosen]]
     for (route, _), own in runs[chosen].groupby(["route_id", "day"]):
         own = own.assign(pattern=patterns.of(own))
@@ -82,10 +82,10 @@ def _rescheduled(timetable: Timetable, chosen: pd.Series, change: RouteChange) -
             )
         if (new.shift_s != 0).any() and not ruled_runs.isdisjoint(own.vehicle_run):
             warn(f"transit.changes moves runs of route '{route}'; rules of transfers.txt for trips do not follow")
-    return with_runs(timetable, named(pd.concat(parts, ignore_index=True)))
+    return with_runs(timetable, with_new_ids(pd.concat(parts, ignore_index=True)))
 
 
-def named(runs: pd.DataFrame) -> pd.DataFrame:
+def with_new_ids(runs: pd.DataFrame) -> pd.DataFrame:
     """A run that has moved carries the seconds by which it did after its id, and has no block. Others keep both."""
     moved = runs.vehicle_run + runs.shift_s.map("{:+d}".format)
     names = moved.where(runs.shift_s != 0, runs.vehicle_run)

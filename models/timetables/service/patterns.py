@@ -37,7 +37,18 @@ class Patterns:
         """Where any of them calls."""
         return {stop for number in runs.pattern.unique() for stop in self.numbered[number]}
 
-    def busiest_stop(self, runs: pd.DataFrame) -> int:
+    def by_busiest_stop(self, runs: pd.DataFrame) -> Iterator[tuple[int, pd.DataFrame]]:
+        """The busiest stop with the runs that call there, then the busiest stop of the other runs, and so on.
+
+        The runs come in the order of `leaves`, which is set to their departure from that stop.
+        """
+        while len(runs):
+            stop = self._busiest_stop(runs)
+            runs = runs.assign(leaves=self.leaving(runs, stop))
+            yield stop, runs.dropna(subset="leaves").sort_values("leaves", kind="stable")
+            runs = runs[runs.leaves.isna()]
+
+    def _busiest_stop(self, runs: pd.DataFrame) -> int:
         """Where most of them call; of equals, the first along the commonest pattern. `runs` are in order of time."""
         calls: Counter[int] = Counter()
         for number, count in Counter(runs.pattern).most_common():

@@ -29,10 +29,7 @@ def _respaced_way(runs: pd.DataFrame, patterns: Patterns, change: RouteChange) -
     """A headway holds at the busiest stop. Runs that do not call there change by the same factor as those that do."""
     regular, extras = runs[~runs.occasional], runs[runs.occasional]
     factor = change.frequency_factor
-    while len(regular):
-        stop = patterns.busiest_stop(regular)
-        regular = regular.assign(leaves=patterns.leaving(regular, stop))
-        calling = regular.dropna(subset="leaves").sort_values("leaves", kind="stable")
+    for stop, calling in patterns.by_busiest_stop(regular):
         old = calling.leaves.to_numpy()
         if factor:  # interpolating between the old departures keeps the peaks
             new = np.interp(np.arange(0, len(old) - 1 + 1e-9, 1 / factor), np.arange(len(old)), old)
@@ -42,7 +39,6 @@ def _respaced_way(runs: pd.DataFrame, patterns: Patterns, change: RouteChange) -
             factor = len(new) / len(old)
             new = not_worked_by(patterns.leaving(extras, stop), new, old, 30 * change.headway_min)
         yield copies(calling, np.round(new), patterns)
-        regular = regular[regular.leaves.isna()]
 
 
 def not_worked_by(extras: Floats, new: Floats, old: Floats, within_s: float) -> Floats:

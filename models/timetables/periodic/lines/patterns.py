@@ -9,6 +9,7 @@ from trunkline.core.arrays import Ints
 from trunkline.geodata.timetable import CHANGE, Timetable
 from trunkline.models.timetables.periodic.settings import PeriodicSettings
 from trunkline.models.timetables.routes import chosen_routes
+from trunkline.models.timetables.runs import measured_runs
 from trunkline.models.timetables.service.patterns import Patterns
 from trunkline.models.travel.connections.tables import Connections
 
@@ -29,7 +30,7 @@ class Lines:
 
 def lines_of(timetable: Timetable, settings: PeriodicSettings) -> Lines:
     """A call that a line's pattern lacks is taken from the next run that has it, or else from the last before."""
-    runs = timetable.run_ends().assign(first_event=timetable.first_events())
+    runs = measured_runs(timetable)
     runs["direction"] = _directions(timetable, runs)
     runs["line"] = runs.groupby(["route_id", "direction"]).ngroup()
     later = runs[(runs.day == 0) & (runs.leaves >= settings.at)].sort_values(["leaves", "arrives", "vehicle_run"])
