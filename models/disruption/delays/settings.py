@@ -5,6 +5,8 @@ from typing import Annotated, Literal, get_args
 from pydantic import Field
 
 from trunkline.core.settings import Factor, OneOrMore, Settings, Share, Source, TimeLimit
+from trunkline.models.railway.settings import Gap
+from trunkline.models.timetables.quantities import Seed
 
 Policy = Literal[
     "never",
@@ -19,8 +21,6 @@ Policy = Literal[
     "hindsight",
 ]
 POLICIES: tuple[Policy, ...] = get_args(Policy)
-Wait = Annotated[float, Field(ge=0, le=1440)]
-Seed = Annotated[int, Field(ge=0, le=10**18)]
 
 
 class RandomDelays(Settings):
@@ -57,7 +57,7 @@ class DelaySettings(Settings):
     """The part of each hop's time that a late vehicle makes up."""
     min_dwell_s: Annotated[int, Field(ge=0, le=86_400)] = 30
     """A late vehicle cuts a longer dwell to this."""
-    max_hold_min: Wait | None = None
+    max_hold_min: Gap | None = None
     """No rule waits for a feeder that needs more. Hindsight may. Default: no limit."""
     threshold: Factor = 0.2
     """For `each_feeder` and `all_feeders`: wait if the changers are more than this many for each other rider."""
@@ -67,9 +67,9 @@ class DelaySettings(Settings):
     """For those two: the other riders include all who board later."""
     ranks: Annotated[list[str], OneOrMore] | None = None
     """For `by_rank`: routes by id or name. A run waits for those before its own. Default: rail before bus."""
-    acceptable_min: Wait = 30
+    acceptable_min: Gap = 30
     """For `no_alternative`: how late another way may arrive."""
-    regret_min: Wait | None = None
+    regret_min: Gap | None = None
     """For `online`: what it counts for each rider who is left behind. Default: `missed_min`."""
     rerouted_days: Annotated[int, Field(ge=0, le=100_000)] = 20
     """On so many of the first days, those who miss a connection are also sent on by the quickest way."""

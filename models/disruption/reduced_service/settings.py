@@ -5,6 +5,7 @@ from typing import Annotated, Literal, get_args
 from pydantic import Field
 
 from trunkline.core.settings import Money, NonNegative, Settings, Share, Source, TimeLimit
+from trunkline.models.timetables.quantities import CountOrZero, WithinADay
 from trunkline.models.timetables.routes import RunSettings
 
 Criterion = Literal["seats", "coverage", "importance", "transfers"]
@@ -48,9 +49,9 @@ class ReducedServiceSettings(RunSettings):
     """For a study with neither demand nor `priorities`."""
     per_hour: NonNegative | None = None
     """The cost of each hour that is kept. Default: the appraisal's."""
-    min_runs: dict[str, Annotated[int, Field(ge=0, le=10**9)]] = {}
+    min_runs: dict[str, CountOrZero] = {}
     """Route id or name → the least runs that it keeps, both directions together."""
-    max_headway_min: Annotated[float, Field(ge=1, le=1440)] | None = None
+    max_headway_min: WithinADay | None = None
     """Any span of this length in which a route leaves in one direction today keeps one such departure."""
     max_gap: Share | None = None
     """The search ends this near its bound. Default: 0 for up to 200 runs, else 0.005."""

@@ -6,6 +6,7 @@ from pydantic import Field
 
 from trunkline.core.settings import Count, Minutes, Money, NonNegative, Settings, Share, TimeLimit
 from trunkline.models.timetables.periods import DayPeriods
+from trunkline.models.timetables.quantities import CountOrZero
 from trunkline.models.timetables.routes import RouteNames, RunSettings
 
 
@@ -14,7 +15,7 @@ class UnitSettings(Settings):
 
     seats: Annotated[float, Field(ge=1, le=1e9)]
     """In one unit."""
-    count: Annotated[int, Field(ge=0, le=10**9)] | None = None
+    count: CountOrZero | None = None
     """How many there are. Default: any number."""
     max_coupled: Count | None = None
     """The most in one train. Default: any number."""

@@ -5,10 +5,10 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from trunkline.core.settings import Minutes, Money, NonNegative, OneOrMore, Share, TimeLimit
+from trunkline.models.timetables.quantities import CountOrZero, WithinADay
 from trunkline.models.timetables.routes import RunSettings
 
 Stops = Annotated[list[str], OneOrMore]
-WithinADay = Annotated[float, Field(ge=1, le=1440)]
 
 
 class CrewSettings(RunSettings):
@@ -18,7 +18,7 @@ class CrewSettings(RunSettings):
     """Stops where duties start and end. Default: every terminus."""
     relief_stops: Stops = []
     """Other stops where a crew can hand over."""
-    max_duties: dict[str, Annotated[int, Field(ge=0, le=10**9)]] = {}
+    max_duties: dict[str, CountOrZero] = {}
     """The most that a base has in a day, by its stop."""
     change_min: Minutes = 10
     """The least time from an arrival to another run's departure."""

@@ -6,10 +6,9 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from trunkline.core.settings import Minutes, Settings, Share, TimeLimit
+from trunkline.models.timetables.quantities import DAY_MIN, WithinADay
 from trunkline.models.timetables.routes import RunSettings
 
-DAY_MIN = 1440
-WithinADay = Annotated[float, Field(ge=1, le=DAY_MIN)]
 Breaks = Annotated[float, Field(ge=0, le=100)]
 
 

@@ -5,8 +5,9 @@ import pandas as pd
 
 from trunkline.core.arrays import Floats, Ints
 from trunkline.geodata.timetable import DAY_S
+from trunkline.models.timetables.quantities import DAY_MIN
 
-from .settings import DAY_MIN, DutySettings
+from .settings import DutySettings
 
 
 def drivers_needed(runs: pd.DataFrame, turn_s: int, slot_min: int) -> Ints:

@@ -1,11 +1,12 @@
 """The `rotations` section."""
 
-from typing import Annotated, Self
+from typing import Self
 
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
 from trunkline.core.problems import quoted
 from trunkline.core.settings import Count, Minutes, NonNegative, Settings, Source, Speed, TimeLimit
+from trunkline.models.timetables.quantities import CountOrZero
 from trunkline.models.timetables.routes import RouteNames, RunSettings
 
 
@@ -33,7 +34,7 @@ class RotationSettings(RunSettings):
     """0 asks for the least fleet. Default: the appraisal's cost of that km and of its time."""
     groups: dict[str, GroupSettings] = {}
     """The types of group, by name. Default: one for each operator's buses, trams, metros and trains."""
-    stock: dict[str, Annotated[int, Field(ge=0, le=10**9)]] = {}
+    stock: dict[str, CountOrZero] = {}
     """The vehicles there are of each type. A type that is not listed is unlimited."""
     time_limit_s: TimeLimit = 300
     """The best plan so far is taken after this time."""

@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from trunkline.core.problems import listed
 from trunkline.core.settings import Clock, Count, Minutes, Settings, Source, TimeLimit
+from trunkline.models.timetables.quantities import CountOrZero, WithinADay
 from trunkline.models.timetables.routes import RunSettings
 
 FOR_LINES = ("routes", "at", "turn_min", "extra_vehicles", "min_separation_min")
@@ -56,13 +57,13 @@ class PeriodicSettings(RunSettings):
     """A line's pattern is its first run from this time, and its headway the time to the next."""
     turn_min: Minutes | None = None
     """The least time from a vehicle's arrival to its departure back. Default: `appraisal.layover_min`."""
-    extra_vehicles: Annotated[int, Field(ge=0, le=10**9)] = 0
+    extra_vehicles: CountOrZero = 0
     """The routes may need so many more than today, in all."""
     min_separation_min: Minutes = 0
     """Between rail lines that call at the same two stops in a row."""
     activities: Source | None = None
     """A PESPlib file, or a table `activity, from_event, to_event, lower, upper, weight`. It replaces the keys above."""
-    period_min: Annotated[float, Field(ge=1, le=1440)] | None = None
+    period_min: WithinADay | None = None
     """Of the given network, where its file does not say."""
     headways: list[HeadwayRule] = []
     """Rules for the given network, like the next four."""

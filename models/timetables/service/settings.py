@@ -3,22 +3,17 @@
 from itertools import pairwise
 from typing import Annotated, Literal, Self
 
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import Field, model_validator
 
 from trunkline.core.settings import Clock, OneOrMore, Settings
+from trunkline.models.timetables.periods import DayPeriod
 
 Headway = Annotated[float, Field(ge=0.5, le=100_000)]
 
 
-class Period(Settings):
+class Period(DayPeriod):
     """A time of day with its own headway."""
 
-    model_config = ConfigDict(validate_by_name=True, serialize_by_alias=True)
-
-    start: Clock = Field(alias="from")
-    """Included."""
-    end: Clock = Field(alias="to")
-    """Not included."""
     headway_min: Headway
     """Between departures."""
 

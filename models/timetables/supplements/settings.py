@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from trunkline.core.settings import PLAUSIBLE, Minutes, Source, TimeLimit
+from trunkline.models.timetables.quantities import Seed
 from trunkline.models.timetables.routes import RunSettings
 
 
@@ -25,7 +26,7 @@ class SupplementSettings(RunSettings):
     """Whether every change that riders make must stay possible. Default: yes, where `periodic` has timed them."""
     samples: Annotated[int, Field(ge=1, le=100_000)] = 2000
     """Random days to plan on."""
-    seed: Annotated[int, Field(ge=0, le=10**9)] = 0
+    seed: Seed = 0
     """For those days."""
     time_limit_s: TimeLimit = 60
     """The best plan so far is taken after this time."""
