@@ -9,7 +9,7 @@ from trunkline.core.settings import Source
 from trunkline.flows.engine.run import Run, reads
 from trunkline.flows.engine.stage import stage
 from trunkline.flows.engine.stored import stacked
-from trunkline.flows.stages.resources.estimates import estimates_of
+from trunkline.flows.stages.resources.estimates import estimates_of, todays_runs
 from trunkline.flows.stages.resources.rotations import ROTATIONS, listed_empty_runs
 from trunkline.flows.stages.timetables.feed import todays_timetable
 from trunkline.flows.stages.timetables.selection import (
@@ -32,7 +32,6 @@ from trunkline.models.disruption.reduced_service.problem import floors_of
 from trunkline.models.disruption.reduced_service.settings import ReducedServiceSettings
 from trunkline.models.disruption.reduced_service.tables import Priorities, ReducedService
 from trunkline.models.resources.rotations.tables import RotationBasis
-from trunkline.models.resources.runs import day_runs
 from trunkline.models.travel.journeys.tables import Assignment
 
 REDUCED_SERVICE = Section(
@@ -57,8 +56,7 @@ def _names(run: Run, settings: ReducedServiceSettings) -> None:
     check_todays_names(run, _routes(settings))
     weights_of(settings.criteria)
     if not adds_runs(run.sections):
-        today = todays_timetable(run)
-        runs = day_runs(today, settings.routes, estimates_of(run))
+        today, runs = todays_timetable(run), todays_runs(run, settings.routes)
         with collected_warnings():  # the stage gives them
             floors_of(runs, today, settings)
         if given := _priorities(run):

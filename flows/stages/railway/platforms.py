@@ -16,7 +16,8 @@ from trunkline.models.railway.platforms.settings import PlatformSettings
 from trunkline.models.railway.platforms.tables import LEFT, RIGHT, PlatformFiles, Platforms
 from trunkline.models.railway.traffic import Trains
 
-from .track import needs_for_track, todays_trains
+from .files import read_given
+from .track import adds_trains, needs_for_track, todays_trains
 
 PLATFORMS = Section(
     "platforms",
@@ -36,7 +37,7 @@ def _files(run: Run, settings: PlatformSettings) -> PlatformFiles:
 
 @reads(PLATFORMS)
 def _stations(run: Run, settings: PlatformSettings) -> None:
-    if not (run.sections.has("network") or run.sections.has("extra_trains")):
+    if not adds_trains(run.sections):
         run(check_platforms, todays_trains(run), _files(run), settings)
 
 
@@ -60,11 +61,7 @@ def check_platforms(trains: Trains | None, files: PlatformFiles, settings: Platf
 
 @stage("platform files", published=False)
 def read_platform_files(visits: Source | None, tracks: Source | None) -> PlatformFiles:
-    tables = {}
-    with Problems() as problems:
-        with problems.caught():
-            tables["given_visits"] = _visits(visits) if visits else None
-        tables["given_tracks"] = _tracks(tracks) if tracks else None
+    tables = read_given(given_visits=(visits, _visits), given_tracks=(tracks, _tracks))
     return PlatformFiles.of(**tables)
 
 

@@ -1,6 +1,6 @@
 """The moves to and from a station's yard."""
 
-from trunkline.core.problems import Problems, collected_warnings
+from trunkline.core.problems import collected_warnings
 from trunkline.core.settings import Source
 from trunkline.core.tables import Tables
 from trunkline.flows.engine.run import Run, reads
@@ -16,8 +16,9 @@ from trunkline.models.railway.shunting.tables import Shunting, ShuntingFiles
 from trunkline.models.railway.shunting.timetabled import timetabled_moves
 from trunkline.models.railway.traffic import Trains
 
+from .files import read_given
 from .shunting_files import read_moves, read_paths, read_separations
-from .track import needs_for_track, todays_trains
+from .track import adds_trains, needs_for_track, todays_trains
 
 SHUNTING = Section(
     "shunting",
@@ -36,14 +37,9 @@ def _files(run: Run, settings: ShuntingSettings) -> ShuntingFiles:
 
 @reads(SHUNTING)
 def _paths(run: Run, settings: ShuntingSettings) -> None:
-    if settings.moves or not (run.sections.has("network") or run.sections.has("extra_trains")):
-        run(
-            check_shunting,
-            None if settings.moves else todays_trains(run),
-            run.sections.has("platforms"),
-            _files(run),
-            settings,
-        )
+    if settings.moves or not adds_trains(run.sections):
+        trains = None if settings.moves else todays_trains(run)
+        run(check_shunting, trains, run.sections.has("platforms"), _files(run), settings)
 
 
 def plan(run: Run, trains: Trains | None, platforms: Platforms | None) -> None:
@@ -83,11 +79,9 @@ def check_shunting(
 
 @stage("shunting files", published=False)
 def read_shunting_files(moves: Source | None, paths: Source | None, separations: Source | None) -> ShuntingFiles:
-    tables = {}
-    with Problems() as problems:
-        with problems.caught():
-            tables["given_moves"] = read_moves(moves) if moves else None
-        with problems.caught():
-            tables["given_paths"] = read_paths(paths) if paths else None
-        tables["given_separations"] = read_separations(separations) if separations else None
+    tables = read_given(
+        given_moves=(moves, read_moves),
+        given_paths=(paths, read_paths),
+        given_separations=(separations, read_separations),
+    )
     return ShuntingFiles.of(**tables)

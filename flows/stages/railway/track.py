@@ -1,11 +1,11 @@
 """The railway, which every stage that uses track shares, and the scenario's trains on it."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from trunkline.core.problems import Problems
 from trunkline.core.settings import Source
 from trunkline.flows.engine.run import Run, reads
 from trunkline.flows.engine.stage import Layer, stage
@@ -23,6 +23,8 @@ from trunkline.models.railway.network import Network
 from trunkline.models.railway.settings import RailwaySettings
 from trunkline.models.railway.tables import Railway, RailwayFiles, Traffic
 from trunkline.models.railway.traffic import Trains, traffic_on
+
+from .files import read_given
 
 MOST_TRACKS = 1000
 
@@ -49,6 +51,11 @@ def _files(run: Run, settings: RailwaySettings) -> RailwayFiles:
 def _track(run: Run, _: RailwaySettings) -> None:
     if not run.sections.has("network"):
         todays_trains(run)
+
+
+def adds_trains(sections: Sections) -> bool:
+    """Whether the scenario may have trains that today's timetable has not, so that a check of today's could mislead."""
+    return sections.has("network") or sections.has("extra_trains")
 
 
 def todays_network(run: Run) -> Network | None:
@@ -88,11 +95,9 @@ def traffic(railway: Railway, timetable: Timetable, added: ExtraTrains | None) -
 @stage("railway files", published=False)
 def read_railway_files(stations: Source | None, sections: Source | None, today: Timetable) -> RailwayFiles:
     ids = pd.concat([today.stops.stop_id, today.stops.station])
-    tables = {}
-    with Problems() as problems:
-        with problems.caught():
-            tables["given_stations"] = _stations(stations, ids) if stations else None
-        tables["given_sections"] = _sections(sections, ids) if sections else None
+    tables = read_given(
+        given_stations=(stations, partial(_stations, ids=ids)), given_sections=(sections, partial(_sections, ids=ids))
+    )
     return RailwayFiles.of(**tables)
 
 

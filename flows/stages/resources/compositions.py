@@ -12,11 +12,11 @@ from trunkline.models.resources.compositions.plan import plan_compositions
 from trunkline.models.resources.compositions.sets import refuse_routes_without_units, unit_types
 from trunkline.models.resources.compositions.settings import CompositionSettings
 from trunkline.models.resources.compositions.tables import Compositions
-from trunkline.models.resources.runs import Estimates, day_runs
+from trunkline.models.resources.runs import Estimates
 from trunkline.models.travel.journeys.assignment import vehicle_capacities
 from trunkline.models.travel.journeys.tables import Assignment
 
-from .estimates import estimates_of
+from .estimates import estimates_of, todays_runs
 
 COMPOSITIONS = Section(
     "compositions",
@@ -37,9 +37,8 @@ def _routes(settings: CompositionSettings) -> Names:
 def _names(run: Run, settings: CompositionSettings) -> None:
     check_todays_names(run, _routes(settings))
     if settings.units:
-        today = todays_timetable(run)
-        planned = day_runs(today, settings.routes, estimates_of(run)).route_id
-        refuse_routes_without_units(planned, unit_types(today.routes, [], settings))
+        types = unit_types(todays_timetable(run).routes, [], settings)  # stated units have their own seats
+        refuse_routes_without_units(todays_runs(run, settings.routes).route_id, types)
 
 
 def plan(run: Run, timetable: Timetable, loads: Assignment | None) -> Compositions:

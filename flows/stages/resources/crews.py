@@ -11,7 +11,7 @@ from trunkline.geodata.timetable import Timetable
 from trunkline.models.resources.crews.plan import crew_problems, plan_crews
 from trunkline.models.resources.crews.settings import CrewSettings
 from trunkline.models.resources.crews.tables import Crews
-from trunkline.models.resources.runs import Estimates, day_runs
+from trunkline.models.resources.runs import Estimates
 
 from .estimates import estimates_of
 
@@ -32,11 +32,9 @@ def _named(settings: CrewSettings) -> tuple[Names, Names]:
 def _names(run: Run, settings: CrewSettings) -> None:
     """Designed lines can add termini, so with them the bases are checked only later."""
     check_todays_names(run, *_named(settings))
-    today = todays_timetable(run)
-    runs = day_runs(today, settings.routes, estimates_of(run))
-    if len(runs) and not run.sections.has("network"):
+    if not run.sections.has("network"):
         with collected_warnings():  # the stage gives them
-            crew_problems(today, runs, settings)
+            crew_problems(todays_timetable(run), settings, estimates_of(run))
 
 
 def plan(run: Run, timetable: Timetable) -> Crews:

@@ -13,9 +13,9 @@ from trunkline.models.resources.rotations.plan import plan_rotations
 from trunkline.models.resources.rotations.problem import group_types
 from trunkline.models.resources.rotations.settings import RotationSettings
 from trunkline.models.resources.rotations.tables import EmptyRuns, RotationBasis, Rotations
-from trunkline.models.resources.runs import Estimates, day_runs
+from trunkline.models.resources.runs import Estimates
 
-from .estimates import estimates_of
+from .estimates import estimates_of, todays_runs
 
 ROTATIONS = Section(
     "rotations",
@@ -33,8 +33,7 @@ def _routes(settings: RotationSettings) -> Names:
 @reads(ROTATIONS)
 def _names(run: Run, settings: RotationSettings) -> None:
     check_todays_names(run, _routes(settings))
-    today = todays_timetable(run)
-    group_types(today, day_runs(today, settings.routes, estimates_of(run)), settings)
+    group_types(todays_timetable(run), todays_runs(run, settings.routes), settings)
 
 
 @reads(ROTATIONS)

@@ -13,7 +13,8 @@ from trunkline.flows.study.sections import Section, Sections
 from trunkline.geodata.timetable import Timetable
 from trunkline.models.timetables.supplements.hops import hops_of
 from trunkline.models.timetables.supplements.limits import Changing
-from trunkline.models.timetables.supplements.place import observed_on, place_supplements
+from trunkline.models.timetables.supplements.observed import check_disturbances
+from trunkline.models.timetables.supplements.place import place_supplements
 from trunkline.models.timetables.supplements.settings import SupplementSettings
 from trunkline.models.timetables.supplements.tables import Disturbances, Punctuality, Supplements
 from trunkline.models.travel.journeys.tables import Assignment
@@ -48,7 +49,7 @@ def _observed(run: Run, settings: SupplementSettings) -> Disturbances | None:
     observed = run(read_disturbances, settings.disturbances, today)
     if not run.sections.has("network"):
         with collected_warnings():  # the stage gives them
-            observed_on(today, hops_of(today, settings), observed)
+            check_disturbances(today, hops_of(today, settings), observed)
     return observed
 
 

@@ -8,7 +8,7 @@ from trunkline.core.problems import InputError, collected_warnings
 from trunkline.geodata.timetable import Timetable
 from trunkline.models.resources.plans import outcome_row
 from trunkline.models.resources.rotations.plan import plan_rotations
-from trunkline.models.resources.rotations.problem import basis_of, rotation_problem
+from trunkline.models.resources.rotations.problem import basis_of, problem_of
 from trunkline.models.resources.rotations.settings import RotationSettings
 from trunkline.models.resources.rotations.tables import EmptyRuns, Rotations
 from trunkline.models.resources.runs import Estimates, day_runs
@@ -90,11 +90,7 @@ def reduce_service(
 
 
 def _problem(runs: pd.DataFrame, timetable: Timetable, fleet: Fleet, settings: ReducedServiceSettings) -> Problem:
-    worked, rotations = day_runs(timetable, fleet.rotations.routes, fleet.estimates), None
-    if len(worked):
-        listed = None if fleet.empty_runs is None else fleet.empty_runs.given_empty_runs
-        turn_s = fleet.estimates.turn_s(fleet.rotations.turn_min)
-        rotations = rotation_problem(timetable, worked, listed, fleet.rotations, turn_s)
+    rotations = problem_of(timetable, fleet.empty_runs, fleet.rotations, fleet.estimates)
     max_hours = runs.hours.sum() / 2 if settings.max_hours is None else settings.max_hours
     return Problem(runs, floors_of(runs, timetable, settings), max_hours, settings.count_empty_runs, rotations)
 

@@ -23,10 +23,9 @@ LARGE_GAP = 0.05
 def plan_crews(timetable: Timetable, settings: CrewSettings, estimates: Estimates) -> Crews:
     """The cheapest legal duties for the runs of `settings.routes`; empty tables if they have none."""
     deadline = Deadline.after(settings.time_limit_s)
-    runs = day_runs(timetable, settings.routes, estimates)
-    if runs.empty:
+    problems = crew_problems(timetable, settings, estimates)
+    if not problems:
         return Crews.of()
-    problems = crew_problems(timetable, runs, settings)
     duties: list[pd.DataFrame] = []
     steps, legs = [], []
     cost, bound, out_of_time, legs_left = 0.0, 0.0, False, sum(len(each.legs) for each in problems.values())
@@ -59,8 +58,14 @@ def plan_crews(timetable: Timetable, settings: CrewSettings, estimates: Estimate
     )
 
 
-def crew_problems(timetable: Timetable, runs: pd.DataFrame, settings: CrewSettings) -> dict[str, Problem]:
-    """By pool of drivers. Raises `InputError` for a limit on a place that is no base, or one that pools share."""
+def crew_problems(timetable: Timetable, settings: CrewSettings, estimates: Estimates) -> dict[str, Problem]:
+    """The legs to cover, by pool of drivers; no pool if `settings.routes` have no runs.
+
+    Raises `InputError` for a limit on a place that is no base, or one that pools share.
+    """
+    runs = day_runs(timetable, settings.routes, estimates)
+    if runs.empty:
+        return {}
     pools = driver_pools(runs, settings.separately, settings.per_hour is None, "crews")
     problems = {pool: crew_problem(timetable, own, settings) for pool, own in pools.items()}
     for stop in timetable.stops.index[timetable.stops.stop_id.isin(settings.max_duties)]:

@@ -6,11 +6,11 @@ import pandas as pd
 from trunkline.geodata.timetable import Timetable
 from trunkline.models.resources.operations.count import operations
 from trunkline.models.resources.plans import EMPTY_RUNNING, VEHICLES, outcome_row, planned_costs, shares
-from trunkline.models.resources.runs import FLEET, Estimates, day_runs
+from trunkline.models.resources.runs import FLEET, Estimates
 from trunkline.models.solving.deadline import Deadline
 
 from .chains import blocks, cost_of, recheck, vehicles_used
-from .problem import Problem, rotation_problem
+from .problem import Problem, problem_of
 from .settings import RotationSettings
 from .solve import cheapest_rotations
 from .tables import EmptyRuns, RotationBasis, Rotations
@@ -25,11 +25,9 @@ def plan_rotations(
 ) -> Rotations:
     """The cheapest way to work the runs of `settings.routes` day after day; empty tables if they have none."""
     deadline = Deadline.after(settings.time_limit_s)
-    runs = day_runs(timetable, settings.routes, estimates)
-    if runs.empty:
+    problem = problem_of(timetable, empty_runs, settings, estimates, basis)
+    if problem is None:
         return Rotations.of()
-    listed = None if empty_runs is None else empty_runs.given_empty_runs
-    problem = rotation_problem(timetable, runs, listed, settings, estimates.turn_s(settings.turn_min), basis)
     plan, bound = cheapest_rotations(problem, deadline)
     recheck(problem, plan)
     groups = pd.DataFrame(

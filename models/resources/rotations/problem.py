@@ -11,11 +11,11 @@ from trunkline.core.problems import InputError, quoted, warn
 from trunkline.geodata.geometry import globe_metres, lonlat
 from trunkline.geodata.timetable import Timetable
 from trunkline.models.resources.plans import shares
-from trunkline.models.resources.runs import Places, fleet_names, places_of
+from trunkline.models.resources.runs import Estimates, Places, day_runs, fleet_names, places_of
 from trunkline.models.timetables.routes import chosen_routes
 
 from .settings import GroupSettings, RotationSettings
-from .tables import RotationBasis
+from .tables import EmptyRuns, RotationBasis
 
 DETOUR = 1.3
 SLOWEST_KMH = 5
@@ -52,6 +52,21 @@ class Problem:
     stock: dict[str, int]
 
 
+def problem_of(
+    timetable: Timetable,
+    empty_runs: EmptyRuns | None,
+    settings: RotationSettings,
+    estimates: Estimates,
+    basis: RotationBasis | None = None,
+) -> Problem | None:
+    """The `rotation_problem` of the runs of `settings.routes`; None if they have none."""
+    runs = day_runs(timetable, settings.routes, estimates)
+    if runs.empty:
+        return None
+    listed = None if empty_runs is None else empty_runs.given_empty_runs
+    return rotation_problem(timetable, runs, listed, settings, estimates.turn_s(settings.turn_min), basis)
+
+
 def rotation_problem(
     timetable: Timetable,
     runs: pd.DataFrame,
@@ -60,7 +75,10 @@ def rotation_problem(
     turn_s: int,
     basis: RotationBasis | None = None,
 ) -> Problem:
-    """`listed` holds the user's empty runs. Raises `InputError` for a route that no group may work."""
+    """The termini and types of group for these rows of `day_runs`. `listed` holds the user's empty runs.
+
+    Defaults come from `basis` before they come from the runs. Raises `InputError` for a route that no group may work.
+    """
     termini = places_of(timetable, runs)
     # A run takes a second at least, or without a turn a loop could be worked by no vehicle at all.
     runs = runs.assign(
@@ -91,7 +109,7 @@ def rotation_problem(
 
 
 def basis_of(timetable: Timetable, runs: pd.DataFrame, settings: RotationSettings) -> RotationBasis:
-    """From rows of `day_runs`."""
+    """The mean speed and unit costs of each type of group, over those rows of `day_runs` that it may work."""
     rows = []
     for name, (_, works) in group_types(timetable, runs, settings).items():
         own = runs[works]

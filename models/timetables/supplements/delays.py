@@ -111,15 +111,6 @@ def random_days(means: Floats, count: int, random: np.random.Generator) -> Days:
     return Days(count, random.exponential(size=starts + count), random.choice(starts, len(means), replace=False), means)
 
 
-def observed_days(pairs: pd.DataFrame, observed: pd.DataFrame) -> Days:
-    """`pairs` has each hop's `from_stop` and `to_stop` as ids. A hop that a day does not list is undisturbed."""
-    table = observed.pivot_table("minutes", ["from_stop", "to_stop"], "day", "sum", fill_value=0)
-    row = table.index.get_indexer(pd.MultiIndex.from_frame(pairs))
-    return Days(
-        table.shape[1], table.to_numpy(float).flatten(), np.maximum(row, 0) * table.shape[1], (row >= 0).astype(float)
-    )
-
-
 def simulate(events: Events, days: Days, shifts: Floats) -> Delays:
     """The delays under the plan with those shifts."""
     return Delays(*_simulate(events, days, shifts))

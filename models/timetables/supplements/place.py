@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from trunkline.core.arrays import Floats, Ints
-from trunkline.core.problems import InputError, counted, quoted, warn
+from trunkline.core.problems import InputError, warn
 from trunkline.geodata.geometry import local_metres, lonlat
 from trunkline.geodata.timetable import Timetable
 from trunkline.models.solving.deadline import Deadline
@@ -13,11 +13,12 @@ from trunkline.models.solving.proof import status
 from trunkline.models.timetables.retiming import moved
 from trunkline.models.travel.journeys.tables import Assignment
 
-from .delays import NONE, Days, Events, expected_delays, hindering_runs, lone_runs, observed_days, random_days, simulate
+from .delays import NONE, Days, Events, expected_delays, hindering_runs, lone_runs, random_days, simulate
 from .descent import Found, descend
 from .hops import STAYS, hops_of, one_of_each
 from .limits import Changing, limits_for_changes, limits_on_shifts
 from .model import build_model
+from .observed import observed_days
 from .settings import SupplementSettings
 from .tables import Disturbances, Supplements
 
@@ -46,7 +47,7 @@ def place_supplements(
     simulated, row, events = _network(timetable, hops, settings)
     means = (settings.disturbance_share or settings.share) * simulated.minutes.to_numpy()
     random = np.random.default_rng(settings.seed)
-    days = observed_on(timetable, simulated, observed) if observed else random_days(means, settings.samples, random)
+    days = observed_days(timetable, simulated, observed) if observed else random_days(means, settings.samples, random)
     limits = limits_on_shifts(events, limits_for_changes(timetable, every_hop, changing) if changing else None)
     found = _best(events, days, limits, _reach(simulated, settings), observed is not None, deadline)
     _recheck(limits, found.shifts)
@@ -114,19 +115,6 @@ def _network(
     if settings.headway_min is not None:
         warn("supplements.headway_min holds only for rail, and none of these routes is")
     return simulated, row, lone_runs(simulated, settings.share)
-
-
-def observed_on(timetable: Timetable, hops: pd.DataFrame, observed: Disturbances) -> Days:
-    """The observed days, for those hops. Raises `InputError` if no row fits any of them."""
-    ids, rows = timetable.stops.stop_id.array, observed.given_disturbances
-    pairs = pd.DataFrame({end: ids.take(hops[end]) for end in ("from_stop", "to_stop")})
-    unused = rows[~pd.MultiIndex.from_frame(rows[pairs.columns]).isin(pd.MultiIndex.from_frame(pairs))]
-    names = quoted(unused.from_stop + " to " + unused.to_stop, 3)
-    if len(unused) == len(rows):
-        raise InputError(f"supplements.disturbances: no chosen run goes from {names} without a stop between; list hops")
-    if len(unused):
-        warn(f"supplements.disturbances: {counted(len(unused), 'row')} fit no hop of the chosen runs, such as {names}")
-    return observed_days(pairs, rows)
 
 
 def _reach(hops: pd.DataFrame, settings: SupplementSettings) -> Floats:
