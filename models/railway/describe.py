@@ -18,7 +18,10 @@ from .tables import ID, Railway, RailwayFiles
 
 
 def describe_railway(timetable: Timetable, files: RailwayFiles, settings: RailwaySettings) -> Railway:
-    """Raises `InputError` for rows that do not fit the inferred track, and if there is no track at all."""
+    """The track that the timetable's rail runs imply, as the `files` correct it, with the rules of `settings`.
+
+    Raises `InputError` for rows that do not fit the inferred track, and if there is no track at all.
+    """
     inferred = inferred_railway(timetable)
     spellings = _spellings(files)
     meant = _stations_meant(spellings, files, StationNames(inferred.railway_names))

@@ -109,6 +109,7 @@ class Network:
 
     @classmethod
     def of(cls, railway: Railway) -> Self:
+        """Reads the limits on tracks, and the rules in seconds, from the railway's tables."""
         limited = railway.railway_stations.dropna(subset="tracks")
         single = railway.railway_sections[railway.railway_sections.tracks == 1]
         rules = railway.railway_rules.iloc[0]

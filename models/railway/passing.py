@@ -43,9 +43,8 @@ def _calls(timetable: Timetable, network: Network) -> pd.DataFrame:
 def _stations_between(hops: pd.DataFrame, network: Network) -> pd.DataFrame:
     """Each station that is `passed` on each kind of hop, with its `place` there and its `share` of the hop's time."""
     rows = []
-    for hop in (
-        hops.sort_values("day", ascending=False).drop_duplicates(["station", "to_station", "vehicle"]).itertuples()
-    ):
+    todays_first = hops.sort_values("day", ascending=False)
+    for hop in todays_first.drop_duplicates(["station", "to_station", "vehicle"]).itertuples():
         path = network.path(hop.station, hop.to_station, hop.vehicle)
         if path is None and hop.day == 0:
             raise InputError(

@@ -34,8 +34,9 @@ def traffic_on(railway: Railway, timetable: Timetable, added: ExtraTrains | None
     times = passing_times(timetable, network)
     times = times[times.day == 0]
     _warn_of_chords(times, network)
-    extra = (added or ExtraTrains.of()).extra_train_times
-    apart = extra[~extra.vehicle_run.isin((added or ExtraTrains.of()).vehicle_runs.vehicle_run)]
+    added = added or ExtraTrains.of()
+    extra = added.extra_train_times
+    apart = extra[~extra.vehicle_run.isin(added.vehicle_runs.vehicle_run)]
     if len(apart):
         stations = [network.names.require(spelling, "extra_trains") for spelling in apart.station]
         times = pd.concat([times, apart.assign(station=stations, calls=False)], ignore_index=True)

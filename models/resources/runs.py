@@ -63,7 +63,8 @@ def fleet_names(runs: pd.DataFrame) -> pd.Series:
 def driver_pools(runs: pd.DataFrame, separately: bool | None, usually: bool, key: str) -> dict[str, pd.DataFrame]:
     """The runs that the same drivers may work, by name and fewest first. `separately` defaults to `usually`."""
     names = fleet_names(runs)
-    if usually if separately is None else separately:
+    are_separate = usually if separately is None else separately
+    if are_separate:
         return dict(sorted(runs.groupby(names), key=lambda pool: len(pool[1])))
     if separately is None and names.nunique() > 1:
         warn(f"{key}: the same drivers work {quoted(names)}; set `separately` to true or false")

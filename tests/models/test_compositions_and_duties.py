@@ -11,7 +11,7 @@ from trunkline.models.resources.compositions.plan import plan_compositions
 from trunkline.models.resources.compositions.settings import CompositionSettings
 from trunkline.models.resources.duties.plan import plan_duties
 from trunkline.models.resources.duties.settings import DutySettings
-from trunkline.models.resources.duties.weighting import meeting
+from trunkline.models.resources.duties.weighting import find_duties
 from trunkline.models.solving.deadline import Deadline
 
 UNITS = {
@@ -111,7 +111,7 @@ def test_the_local_search_meets_rules_that_a_hidden_plan_just_meets():
     random = np.random.default_rng(0)
     factors = np.column_stack([random.integers(0, 4, (30, 12)) / 3, -np.ones(30)])
     least = random.integers(0, 2, 30) @ factors
-    found = meeting(factors, least, np.zeros(30, int), 400_000, Deadline.after(600), seed=0)
+    found = find_duties(factors, least, np.zeros(30, int), 400_000, Deadline.after(600), seed=0)
     assert (found @ factors >= least - 1e-9).all()
 
 

@@ -64,13 +64,12 @@ def shunting(
 def check_shunting(
     trains: Trains | None, awaits_plan: bool, files: ShuntingFiles, settings: ShuntingSettings
 ) -> Tables:
-    """As far as that can be done before `platforms` has given each train a track."""
+    """Checks that each move has a path. Moves that await their tracks from `platforms` cannot be checked yet."""
     moves = files.given_moves
     if trains:
         times = trains.traffic.railway_times
-        if not awaits_plan or feed_platforms(
-            chosen_station(times, trains.network, settings), times, trains.timetable, files.given_paths
-        ):
+        station = chosen_station(times, trains.network, settings)
+        if not awaits_plan or feed_platforms(station, times, trains.timetable, files.given_paths):
             with collected_warnings():  # the stage `shunting` gives them
                 _, moves = timetabled_moves(trains, None, files.given_paths, settings)
     problem_of(moves, files, settings)

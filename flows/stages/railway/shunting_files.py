@@ -16,11 +16,11 @@ def read_moves(source: Source) -> pd.DataFrame:
     table.require(*needed)
     table.warn_of_other_columns(*needed, "latest", "next")
     rows = pd.DataFrame({"move": table.ids("move"), **_ends(table), "next_move": table.text("next", "")})
+    has_next = (rows.next_move != "").to_numpy()
     with Problems() as problems:
         with problems.caught():
             rows["kind"] = table.choice("kind", KINDS)
         with problems.caught():
-            has_next = (rows.next_move != "").to_numpy()
             if has_next.any():
                 rows.loc[has_next, "next_move"] = known_ids(table.where(has_next), "next", rows.move, "move")
         rows["earliest_s"] = table.seconds("earliest")
@@ -28,13 +28,13 @@ def read_moves(source: Source) -> pd.DataFrame:
     is_fixed = rows.kind != SHUNT
     rows["latest_s"] = rows.latest_s.fillna(rows.earliest_s.where(is_fixed))
     following = rows.set_index("move").reindex(rows.next_move).set_axis(rows.index)
+    has_window = rows.latest_s > rows.earliest_s
+    has_wrong_next = (rows.next_move == rows.move) | (following.latest_s < rows.earliest_s)
     faults = {
         "a shunt needs a `latest`": rows.latest_s.isna(),
         "`latest` is before `earliest`": rows.latest_s < rows.earliest_s,
-        "only a shunt can have a window; make `latest` equal to `earliest`": is_fixed
-        & (rows.latest_s > rows.earliest_s),
-        "its `next` must be another move, and no earlier": (rows.next_move == rows.move)
-        | (following.latest_s < rows.earliest_s),
+        "only a shunt can have a window; make `latest` equal to `earliest`": is_fixed & has_window,
+        "its `next` must be another move, and no earlier": has_wrong_next,
         "its `next` must start where it ends": has_next & (following.from_track != rows.to_track),
     }
     with Problems() as problems:

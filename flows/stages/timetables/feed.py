@@ -69,6 +69,8 @@ TRANSIT = Section(
 
 @dataclass(frozen=True)
 class Feed(Timetable):
+    """The feeds' timetable, with the day that it is for."""
+
     service_date: Annotated[
         pd.DataFrame,
         Table("The day that is simulated", date=text("As 2019-10-01"), timezone=text("The first feed's time zone")),

@@ -45,7 +45,7 @@ FREQUENCIES = Section(
 
 
 @dataclass(frozen=True)
-class Terms:
+class RoundInputs:
     """What holds in every round."""
 
     settings: FrequencySettings
@@ -86,12 +86,12 @@ def set_headways(
     route_ids = _route_ids(run, timetable, settings, reference)
     if not route_ids:
         return timetable
-    terms = _terms(run.sections, timetable, route_ids)
+    inputs = _round_inputs(run.sections, timetable, route_ids)
     rounds: list[HeadwayRound] = []
     while not outcome(rounds, settings.max_rounds):
         riders = riders_on(stacked(Timetable, rounds[-1]) if rounds else timetable)
         assert riders is not None  # the section needs demand
-        rounds.append(run(headway_round, timetable, list(rounds), load(run.interim, riders), riders.split, terms))
+        rounds.append(run(headway_round, timetable, list(rounds), load(run.interim, riders), riders.split, inputs))
     assert riders is not None
     return stacked(Timetable, run(frequencies, timetable, rounds, settings, riders.supply.fares.currency))
 
@@ -106,10 +106,10 @@ def _route_ids(run: Run, timetable: Timetable, settings: FrequencySettings, refe
     return chosen_routes(timetable.routes, wanted)
 
 
-def _terms(sections: Sections, timetable: Timetable, route_ids: list[str]) -> Terms:
+def _round_inputs(sections: Sections, timetable: Timetable, route_ids: list[str]) -> RoundInputs:
     weights = sections[ASSIGNMENT]
     places = vehicle_capacities(timetable.routes, weights.capacity).tolist()
-    return Terms(sections[FREQUENCIES], route_ids, places, sections[APPRAISAL], weights)
+    return RoundInputs(sections[FREQUENCIES], route_ids, places, sections[APPRAISAL], weights)
 
 
 def operating(routes: pd.DataFrame, places: list[float], appraisal: AppraisalSettings) -> Operating:
@@ -132,12 +132,12 @@ def spread_of_desired_times(demand: Demand) -> Tables:
 
 @stage("headway round", published=False)
 def headway_round(
-    timetable: Timetable, earlier: list[HeadwayRound], loads: Assignment, split: ModeSplit, terms: Terms
+    timetable: Timetable, earlier: list[HeadwayRound], loads: Assignment, split: ModeSplit, inputs: RoundInputs
 ) -> HeadwayRound:
-    service = Service(timetable, terms.route_ids, terms.settings)
-    prices = waiting_prices(split.travel_costs, terms.weights)
-    costs = operating(timetable.routes, terms.places, terms.appraisal)
-    return next_round(service, earlier, loads, prices, costs, terms.settings)
+    service = Service(timetable, inputs.route_ids, inputs.settings)
+    prices = waiting_prices(split.travel_costs, inputs.weights)
+    costs = operating(timetable.routes, inputs.places, inputs.appraisal)
+    return next_round(service, earlier, loads, prices, costs, inputs.settings)
 
 
 @stage("frequencies")

@@ -28,20 +28,25 @@ def adds_runs(sections: Sections) -> bool:
 
 
 def check_todays_names(run: Run, routes: Names, stops: Names | None = None) -> None:
-    """Before anything is solved. The lines that a scenario designs have no ids yet, so theirs pass."""
-    designed = f"{NEW}:" if run.sections.has("network") else ()
+    """Raises `InputError` for routes and stops that today's timetable lacks, before anything is solved.
+
+    The lines that a scenario designs have no ids yet, so theirs pass.
+    """
 
     def of_today(named: Names) -> Names:
-        return {key: [name for name in names or [] if not name.startswith(designed)] for key, names in named.items()}
+        if not run.sections.has("network"):
+            return named
+        return {key: [name for name in names or [] if not name.startswith(f"{NEW}:")] for key, names in named.items()}
 
     _refuse_unknown(todays_timetable(run), of_today(routes), of_today(stops or {}))
 
 
 def check_names(run: Run, timetable: Timetable, routes: Names, stops: Names | None = None) -> bool:
-    """Returns whether the first `routes` have runs. In the scenario's own timetable all names must exist.
+    """Returns whether the routes under the first key of `routes` have runs in `timetable`.
 
-    A trial timetable or a reference's may lack what the scenario's own has. A design may build no line at all,
-    and a reduced service may close any route.
+    Raises `InputError` for an unknown name, or if they have no runs. It does not for a trial timetable or a
+    reference's, which may lack what the scenario's own has, nor in a reduced service, which may close any route.
+    `routes: new` may be without runs too, since a design may build no line at all.
     """
     key, wanted = next(iter(routes.items()))
     runs = timetable.vehicle_runs

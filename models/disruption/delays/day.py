@@ -21,6 +21,8 @@ MOST_TIES = 100
 
 
 class Events(NamedTuple):
+    """Arrays by stop event, save `order`."""
+
     order: Ints
     """In which departures are decided. A feeder's arrival is settled before the departure that it feeds."""
     run: Ints
@@ -51,7 +53,7 @@ class Changes(NamedTuple):
     is_through: Flags
     """One vehicle works both runs, so the second run cannot leave before the first is in."""
     first_exit: Ints
-    """Likewise for the events at which each one's riders get off again, and how many do."""
+    """From first_exit[c] up to first_exit[c + 1] are the events at which c's riders get off, and how many do."""
     exit_event: Ints
     exit_riders: Floats
 
@@ -60,15 +62,19 @@ class Paths(NamedTuple):
     """The journeys with a change, as far as their connections or their last arrival differ."""
 
     first: Ints
+    """The connections of path p are in `change`, from first[p] up to first[p + 1]."""
     change: Ints
     last: Ints
+    """The event at which the path ends."""
     riders: Floats
     first_of_run: Ints
-    """Likewise for the paths that use each run."""
+    """The paths that use run r are in `of_run`, from first_of_run[r] up to first_of_run[r + 1]."""
     of_run: Ints
 
 
 class Day(NamedTuple):
+    """The timetable and its riders, as planned. `missed_s` is the score of a rider whose connection breaks."""
+
     events: Events
     changes: Changes
     paths: Paths
@@ -76,7 +82,7 @@ class Day(NamedTuple):
 
 
 def planned_day(timetable: Timetable, journeys: AssignedJourneys, links: Connections, settings: DelaySettings) -> Day:
-    """Of the `journeys` on that timetable."""
+    """The timetable's events with their spare time, and the connections and paths of the `journeys` on it."""
     rides = _rides(timetable, journeys)
     changing = rides[rides.feeder >= 0]
     every_link = pd.concat([changing, _through_runs(timetable, links)], ignore_index=True)
@@ -194,8 +200,9 @@ def _order(timetable: Timetable, changes: Changes) -> Ints:
     before, after = np.r_[hops, changes.feeder - 1], np.r_[hops + 1, changes.boarded]
     is_tie, is_change = time_s[before] == time_s[after], np.arange(len(before)) >= len(hops)
     level = np.zeros(len(events), np.int64)
-    for _ in range(MOST_TIES if is_tie[is_change].any() else 0):
-        np.maximum.at(level, after[is_tie], level[before[is_tie]] + is_change[is_tie])
+    if is_tie[is_change].any():
+        for _ in range(MOST_TIES):
+            np.maximum.at(level, after[is_tie], level[before[is_tie]] + is_change[is_tie])
     if (level[after] < level[before] + is_change)[is_tie].any():
         warn(
             "delays: hops and changes that take no time lead round in a circle, so some holds are decided too early "

@@ -25,9 +25,8 @@ def best_in_hindsight(day: Day, source_s: Ints, known: Times, deadline: Deadline
     is_kept[open_ones] = (needs_of(day, known) <= known.departure_s[changes.boarded])[open_ones]
     left = sum(len(part.changes) for part in parts)
     for part in parts:
-        kept, least_s = best_on_a_tree(bounds, part) or _by_mip(
-            bounds, part, deadline.share(min(1, 3 * len(part.changes) / left))
-        )
+        own_time = deadline.share(min(1, 3 * len(part.changes) / left))
+        kept, least_s = best_on_a_tree(bounds, part) or _by_mip(bounds, part, own_time)
         if kept is not None:
             is_kept[part.changes] = np.isin(part.changes, kept)
         bound += least_s / 60

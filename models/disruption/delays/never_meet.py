@@ -27,7 +27,12 @@ def best_on_a_tree(bounds: Bounds, part: Part) -> tuple[list[int], float] | None
         delaying = _with_ancestors(causes[0], parents) if causes else []
         if_kept[chain[0]] += group.riders * late_s
         for change in chain:
-            lost_s = day.missed_s if change in group.changes else early_s if change in delaying else late_s
+            if change in group.changes:
+                lost_s = day.missed_s
+            elif change in delaying:
+                lost_s = early_s
+            else:
+                lost_s = late_s
             if_dropped[change] += group.riders * lost_s
     kept, total_s = [], 0.0
     for change in reversed(part.changes):

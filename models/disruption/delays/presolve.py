@@ -39,6 +39,8 @@ class Part:
 
 @dataclass(frozen=True)
 class Bounds:
+    """Delays between which those of a best plan lie."""
+
     day: Day
     low: Times
     high: Times
@@ -54,12 +56,13 @@ class Bounds:
         for change in self.at_risk.get(events.run[event], ()):
             boarded = changes.boarded[change]
             most_s = min(self.need_s(self.high, change), self.high.departure_s[boarded])
-            if boarded < event + of_departure and most_s + events.spare_out_s[boarded] - spare_s > least_s:
+            comes_first = boarded <= event if of_departure else boarded < event
+            if comes_first and most_s + events.spare_out_s[boarded] - spare_s > least_s:
                 causes.append(change)
         return causes
 
     def need_s(self, times: Times, change: int) -> int:
-        """Under `low` or `high`."""
+        """The departure delay at which a connection just holds, under the `low` or the `high` times."""
         return int(times.arrival_s[self.day.changes.feeder[change]] - self.day.changes.slack_s[change])
 
 

@@ -56,7 +56,7 @@ def _every_variant(settings: DelaySettings) -> Iterator[Variant]:
 
 
 def rule_of(variant: Variant, day: Day, timetable: Timetable, points: ChangePoints, settings: DelaySettings) -> Rule:
-    """For any policy but hindsight."""
+    """The `Rule` by which `simulate` follows a policy. Hindsight has none."""
     events, changes, policy = day.events, day.changes, variant.policy
     rule = keeping(day, np.full(len(changes.feeder), policy != "never"))
     if settings.max_hold_min is not None:

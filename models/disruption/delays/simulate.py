@@ -57,7 +57,7 @@ class LeftBehind(NamedTuple):
 
 @kernel
 def simulate(day: Day, rule: Rule, source_s: Ints) -> Times:
-    """The day's delays."""
+    """The delays of all events, on a day that starts from those source delays and is dispatched by the rule."""
     events, changes = day.events, day.changes
     runs = len(day.paths.first_of_run) - 1
     decided = np.searchsorted(events.run, np.arange(runs))
@@ -78,7 +78,7 @@ def simulate(day: Day, rule: Rule, source_s: Ints) -> Times:
 
 @step
 def need_of(day: Day, arrival_s: Ints, change: int) -> int:
-    """Given the delays of the arrivals."""
+    """The departure delay at which a connection just holds, given the delays of the arrivals."""
     return arrival_s[day.changes.feeder[change]] - day.changes.slack_s[change]
 
 
@@ -178,9 +178,9 @@ def _foreseen_score(day: Day, times: Times, now: int, delay: int) -> float:
         lost = min(_foreseen(day, times, now, delay, paths.last[path], False), day.missed_s)
         for change in paths.change[paths.first[path] : paths.first[path + 1]]:
             need = _foreseen(day, times, now, delay, changes.feeder[change], False) - changes.slack_s[change]
-            if not changes.is_through[change] and need > _foreseen(
-                day, times, now, delay, changes.boarded[change], True
-            ):
+            if changes.is_through[change]:
+                continue
+            if need > _foreseen(day, times, now, delay, changes.boarded[change], True):
                 lost = day.missed_s
         total += paths.riders[path] * lost
     return total
@@ -206,7 +206,7 @@ def _foreseen(day: Day, times: Times, now: int, delay: int, event: int, of_depar
 
 
 def needs_of(day: Day, times: Times) -> Ints:
-    """For every connection."""
+    """`need_of` for every connection."""
     return times.arrival_s[day.changes.feeder] - day.changes.slack_s
 
 

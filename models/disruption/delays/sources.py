@@ -29,7 +29,7 @@ def days_of(timetable: Timetable, given: SourceDelays | None, settings: DelaySet
 
 
 def given_day(timetable: Timetable, given: SourceDelays) -> Ints:
-    """Raises `InputError` for rows that name no call of this timetable."""
+    """The user's delay in seconds for each stop event. Raises `InputError` for rows that name no call."""
     rows, events = given.given_delays, timetable.stop_events.reset_index(names="event")
     events = events[events.vehicle_run.isin(rows.vehicle_run)]
     calls = rows.merge(events, on=["vehicle_run", "stop_id"], suffixes=("_asked", ""))

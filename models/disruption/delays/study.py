@@ -50,7 +50,7 @@ def study_delays(
     given: SourceDelays | None,
     settings: DelaySettings,
 ) -> Delays:
-    """For the assigned `journeys`, on the `given` day or on drawn ones."""
+    """What each policy costs the riders of the assigned `journeys`, on the `given` day or on drawn ones."""
     if given is not None and "random" in settings.model_fields_set:
         warn("delays: `sources` gives the day, so `random` is not used; set `sources: null` for drawn days")
     points = points_of(timetable, links)

@@ -22,7 +22,8 @@ from .settings import ReducedServiceSettings
 from .solve import choose
 from .tables import Priorities, ReducedService
 
-SMALL = 200
+MOST_RUNS_TO_PROVE = 200
+USUAL_GAP = 0.005
 ROUNDING_H = 1e-6
 TRIES = 8
 SOLVING = 0.95  # the share of the time limit; the rest is for the rotations
@@ -45,13 +46,18 @@ def reduce_service(
     fleet: Fleet,
     settings: ReducedServiceSettings,
 ) -> ReducedService:
-    """`loads` are those of the full `timetable`, if there is demand."""
+    """The timetable of the runs that are most worth keeping within the hours, with the tables of that choice.
+
+    `loads` are those of the full `timetable`, if there is demand.
+    """
     deadline = Deadline.after(settings.time_limit_s)
     runs = day_runs(timetable, settings.routes, fleet.estimates)
     runs["priority"] = priorities_of(runs, timetable, loads, given, fleet.capacities, settings)
     runs["cost"] = runs.hours * (runs.per_hour if settings.per_hour is None else settings.per_hour)
     problem = trial = _problem(runs, timetable, fleet, settings)
-    max_gap = (0 if len(runs) <= SMALL else 0.005) if settings.max_gap is None else settings.max_gap
+    max_gap = settings.max_gap
+    if max_gap is None:
+        max_gap = 0 if len(runs) <= MOST_RUNS_TO_PROVE else USUAL_GAP
     basis = basis_of(timetable, day_runs(timetable, fleet.rotations.routes, fleet.estimates), fleet.rotations)
     choices = []
     for _ in range(TRIES):

@@ -35,7 +35,7 @@ def priorities_of(
 
 
 def stated_priorities(runs: pd.DataFrame, timetable: Timetable, given: Priorities, must_be_whole: bool) -> pd.Series:
-    """NaN for a run that is not in the file. Raises `InputError` if the file does not fit the timetable."""
+    """The file's priority for each of the `runs`, or NaN. Raises `InputError` if it does not fit the timetable."""
     rows, ids = given.given_priorities, timetable.vehicle_runs.vehicle_run
     if len(unknown := rows[~rows.vehicle_run.isin(ids)]):
         raise InputError(
@@ -99,10 +99,9 @@ def _departures_after(calls: pd.DataFrame, group: pd.Series, window_min: float) 
     offset = group.to_numpy(np.int64) * 10**8
     leaving = np.sort((offset + calls.departure_s.to_numpy())[calls.goes_on & calls.pick_up])
     arriving = offset + calls.arrival_s.to_numpy()
-    within = np.searchsorted(leaving, arriving + int(60 * window_min), side="right") - np.searchsorted(
-        leaving, arriving
-    )
-    return pd.Series(within, calls.index)
+    first = np.searchsorted(leaving, arriving)
+    beyond = np.searchsorted(leaving, arriving + int(60 * window_min), side="right")
+    return pd.Series(beyond - first, calls.index)
 
 
 def _by_criteria(

@@ -34,7 +34,10 @@ class Problem:
 
 
 def floors_of(runs: pd.DataFrame, timetable: Timetable, settings: ReducedServiceSettings) -> list[Floor]:
-    """Raises `InputError` for a route that has too few runs to keep."""
+    """The floors that `min_runs` and `max_headway_min` set on those rows of `day_runs`.
+
+    Raises `InputError` for a route that has too few runs to keep.
+    """
     floors = []
     for name, least in settings.min_runs.items():
         for route in chosen_routes(timetable.routes, [name]):

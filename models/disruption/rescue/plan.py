@@ -20,7 +20,10 @@ ROUNDING = 1e-3
 def plan_rescue(
     stranded: pd.DataFrame, spellings: list[str], network: Network, currency: str, settings: RescueSettings
 ) -> Rescue:
-    """For groups with the columns of `given_requests`. The tables name stations by the study's `spellings`."""
+    """The cheapest hire of vehicles for the `stranded` groups, which have the columns of `given_requests`.
+
+    The tables name stations by the study's `spellings`.
+    """
     deadline, problem = Deadline.after(settings.time_limit_s), problem_of(stranded, network, settings)
     tours, status = best_tours(problem.groups, problem.kinds, deadline)
     groups = problem.table.assign(vehicle=np.nan, pickup_s=np.nan, dropoff_s=np.nan)

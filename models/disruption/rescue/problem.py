@@ -87,18 +87,20 @@ def stranded(
 
 
 def problem_of(table: pd.DataFrame, network: Network, settings: RescueSettings) -> Problem:
-    """A group that is larger than the largest vehicle is split into full loads of that, and a rest."""
+    """The groups of `table` and the vehicles on offer, as arrays. Raises `InputError` for an unknown depot.
+
+    A group that is larger than the largest vehicle is split into full loads of that, and a rest.
+    """
     offered = settings.vehicles
     table = _split(table, max((kind.seats for kind in offered if kind.count), default=math.inf))
     depots = [
-        kind.depot and network.names.require(kind.depot, f"rescue.vehicles[{place}].depot")
+        network.names.require(kind.depot, f"rescue.vehicles[{place}].depot") if kind.depot else None
         for place, kind in enumerate(offered)
     ]
     stations = sorted({*table.origin, *table.destination, *filter(None, depots)} or network.stations.index[:1])
     minutes = np.array([[_run_min(network, one, other) for other in stations] for one in stations])
     origin, destination = (pd.Index(stations).get_indexer(table[end]) for end in ("origin", "destination"))
     passengers, time, due = (table[name].to_numpy(float, copy=True) for name in ("passengers", "time_s", "due_s"))
-    prices = settings.max_wait_min, settings.max_late_min, settings.late_cost_per_min, settings.compensation
     nearest = int(np.argmin(minutes[:, origin] @ passengers))
     kinds = Kinds(
         depot=np.array([stations.index(depot) if depot else nearest for depot in depots]),
@@ -110,7 +112,16 @@ def problem_of(table: pd.DataFrame, network: Network, settings: RescueSettings) 
         travel=np.array([kind.time_factor * minutes for kind in offered]),
         offered=np.array([kind.count for kind in offered]),
     )
-    groups = Groups(np.r_[destination, origin].astype(np.int64), passengers, time / 60, due / 60, *map(float, prices))
+    groups = Groups(
+        station=np.r_[destination, origin].astype(np.int64),
+        passengers=passengers,
+        time=time / 60,
+        due=due / 60,
+        max_wait=float(settings.max_wait_min),
+        max_late=float(settings.max_late_min),
+        late_cost=float(settings.late_cost_per_min),
+        compensation=float(settings.compensation),
+    )
     return Problem(table, stations, groups, kinds)
 
 

@@ -39,7 +39,8 @@ def _best_of(tours: list[Tour], kinds: Kinds, deadline: Deadline) -> tuple[list[
     of_group, of_kind = defaultdict(list), defaultdict(list)
     for tour, hired in zip(tours, model.hired.values(), strict=True):
         of_kind[tour.kind].append(hired)
-        for group in sorted(tour.events.tolist())[: len(tour.events) // 2]:
+        drop_offs = sorted(tour.events.tolist())[: len(tour.events) // 2]  # each has the number of its group
+        for group in drop_offs:
             of_group[group].append(hired)
     model.once = pyo.Constraint(list(of_group), rule=lambda _, group: sum(of_group[group]) <= 1)
     model.offered = pyo.Constraint(list(of_kind), rule=lambda _, kind: sum(of_kind[kind]) <= int(kinds.offered[kind]))

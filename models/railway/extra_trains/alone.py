@@ -90,9 +90,8 @@ def _longest_holds(service: Service, track: Track) -> Ints:
     late_s, rows = service.step_s * np.arange(service.reach), []
     for place, station in enumerate(service.stations):
         full = track.full(station)
-        next_full_s = np.append(full[:, 0], np.inf)[
-            np.searchsorted(full[:, 1], service.arrival_s[place] + late_s - TINY)
-        ]
+        next_full = np.searchsorted(full[:, 1], service.arrival_s[place] + late_s - TINY)
+        next_full_s = np.append(full[:, 0], np.inf)[next_full]
         spare = np.ceil((next_full_s - service.departure_s[place] - late_s) / service.step_s - TINY) - 1
         rows.append(np.clip(spare, -1, service.most_hold(place)))
     return np.array(rows, dtype=np.int64)

@@ -34,9 +34,11 @@ class Trials:
     deadline: Deadline
 
     def on(self, track: Track) -> Timings | None:
+        """Timings of the same services on that track, if any are found."""
         return search(self.group, track, self.deadline.share(0.2), any_will_do=True).timings
 
     def of(self, change: Callable[[Service], Service]) -> Timings | None:
+        """Timings of the services, each changed so, on the same track, if any are found."""
         if self.deadline.passed:
             return None
         return replace(self, group=tuple(map(change, self.group))).on(self.track)

@@ -32,7 +32,7 @@ class Moment(NamedTuple):
 
 
 def close_gap(group: Group, track: Track, found: Found, deadline: Deadline) -> Found:
-    """Starts from what was `found`, and returns better timings or a better bound."""
+    """Solves the MIP, starting from what was `found`. Returns timings and bounds that are no worse than those."""
     report("solving the exact model")
     model = pyo.ConcreteModel()
     late = add_timings(model, group, track, found)
@@ -89,6 +89,7 @@ def _bounded(variable: mip.Expression, values: list[int]) -> Bounded:
 
 
 def _behind(first: Bounded, interval: Bounded, count: int) -> Bounded:
+    """first + count · interval, written as a difference because `Bounded` has no sum."""
     return first - Bounded(-count * interval.value, -count * interval.high, -count * interval.low)
 
 

@@ -98,7 +98,10 @@ class Service:
 
 
 def services_of(settings: ExtraTrainSettings, network: Network) -> list[Service]:
-    """Raises `InputError` for a service that could not run even on an empty railway."""
+    """Each service that is asked for, on its quickest path and in whole steps.
+
+    Raises `InputError` for one that could not run even on an empty railway.
+    """
     keys = [f"extra_trains.services[{place}]" for place in range(len(settings.services))]
     ways, services = [], []
     with Problems() as problems:

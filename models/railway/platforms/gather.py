@@ -21,7 +21,7 @@ from .visits import sides_of, visits_of
 
 @dataclass(frozen=True)
 class Task:
-    """One station."""
+    """One station to plan, as the study spells it, with its visits, its neighbours' sides and its tracks."""
 
     spelling: str
     station: str | None
@@ -32,7 +32,10 @@ class Task:
 
 
 def tasks_of(trains: Trains | None, files: PlatformFiles, settings: PlatformSettings) -> list[Task]:
-    """From the file of visits, or else from the timetable's `trains`. Raises `InputError` for what does not fit."""
+    """The stations to plan: those in the file of visits, or else those of the timetable's `trains`.
+
+    Raises `InputError` for names, lengths and stays that do not fit.
+    """
     network, timetable = (trains.network, trains.timetable) if trains else (None, Timetable.of())
     if settings.visits:
         visits = files.given_visits.assign(arrives_as=None, leaves_as=None, route_id=None)
@@ -75,10 +78,8 @@ def _of_timetable(trains: Trains, settings: PlatformSettings) -> Iterator[Task]:
     if idle := [spelling for station, spelling in wanted.items() if station not in set(times.station)]:
         warn(f"platforms: no train comes to {quoted(idle)} that day")
     usual = PlatformSettings()
-    if (times.vehicle != "train").any() and (settings.min_turn_min, settings.max_turn_min) == (
-        usual.min_turn_min,
-        usual.max_turn_min,
-    ):
+    has_usual_turns = settings.min_turn_min == usual.min_turn_min and settings.max_turn_min == usual.max_turn_min
+    if has_usual_turns and (times.vehicle != "train").any():
         warn(
             f"platforms: turns of {usual.min_turn_min:g} to {usual.max_turn_min:g} minutes suit trains, and "
             "overstate the tracks of a metro or a tram; for those try `min_turn_min: 2` and `max_turn_min: 10`"

@@ -18,7 +18,7 @@ from .tables import LEFT, RIGHT, Platforms
 
 
 def plan_platforms(tasks: list[Task], network: Network | None, settings: PlatformSettings) -> Platforms:
-    """Warns of each station that has too few tracks."""
+    """A track for each visit of the `tasks`, on the fewest tracks. Warns of each station that has too few."""
     deadline, stays, rows = Deadline.after(settings.time_limit_s), [], []
     rules = 60 * settings.margin_min, 60 * (settings.period_min or 0), settings.queueing
     for place, task in enumerate(tasks):

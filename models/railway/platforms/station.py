@@ -84,7 +84,10 @@ class Station:
 def station_of(
     visits: pd.DataFrame, given: list[StationTrack], margin_s: float, period_s: float, queueing: bool
 ) -> Station:
-    """At one instant departures come first, and then names decide. But no train leaves before it has come."""
+    """Puts the visits' arrivals and departures in order.
+
+    At one instant departures come first, and then names decide. But no train leaves before it has come.
+    """
     count, by_name = len(visits), np.argsort(np.argsort(visits.train.to_numpy(object), kind="stable"))
     times = np.round(1000 * np.r_[visits.arrival_s, visits.departure_s + margin_s]).astype(np.int64)
     is_fleeting = times[:count] == times[count:]

@@ -44,9 +44,9 @@ def effects_of(gap_min: float, kind: KindSettings, errors_min: Floats, settings:
     def made_late(lead_min: Floats, loss_min: Floats, late_min: float) -> Floats:
         """The chance that the loss is what makes a train late, whose delay is that much above the lesser one."""
         spare_min = late_min - np.maximum(lead_min, 0)
-        return np.exp(-2 * np.maximum(spare_min - loss_min, 0) / mean_min) - np.exp(
-            -2 * np.maximum(spare_min, 0) / mean_min
-        )
+        late_with_loss = np.exp(-2 * np.maximum(spare_min - loss_min, 0) / mean_min)
+        late_anyway = np.exp(-2 * np.maximum(spare_min, 0) / mean_min)
+        return late_with_loss - late_anyway
 
     limits_min = [settings.late_min + kind.recovery_min]
     if settings.second_point_min is not None:
@@ -56,7 +56,10 @@ def effects_of(gap_min: float, kind: KindSettings, errors_min: Floats, settings:
 
 
 def estimate(decisions: pd.DataFrame, trains: int, settings: SequencingSettings) -> Sequencing:
-    """`decisions` has `kind`, `gap_min` and `decisions`, and perhaps their places."""
+    """The punctuality that a day's wrong decisions cost its `trains`.
+
+    `decisions` has the columns `kind`, `gap_min` and `decisions`, and perhaps their places.
+    """
     errors_min, known = settings.error_min * np.array(OTHER_ERRORS), {}
     cases = list(zip(decisions.kind, decisions.gap_min, strict=True))
     for kind, gap_min in set(cases):

@@ -23,6 +23,8 @@ class Crossing(NamedTuple):
 
 @dataclass(frozen=True)
 class Part:
+    """Moves that have no bearing on any others, with what may go wrong among them."""
+
     moves: list[Move]
     pairs: list[tuple[Move, Move]]
     """Moves of different trains that may come too near each other."""

@@ -38,7 +38,9 @@ def plan_shunting(name: str, moves: pd.DataFrame, files: ShuntingFiles, settings
     status = "optimal" if is_proven else "time limit"
     is_ideal = not failed and all(made.rank == min(move.paths) for move, made in plan.items())
     if not (problem.tries_every_time or is_ideal):
-        status, least_failures = "best found" if is_proven else status, 0
+        # A time that was not tried might do better, so the solver's proof does not hold.
+        status = "best found" if is_proven else "time limit"
+        least_failures = 0
     outcome = {"name": name, "status": status, "least_failures": least_failures}
     return Shunting(moves, moves, of_fixed, pd.DataFrame([outcome]))
 

@@ -100,7 +100,7 @@ class Problem:
 
 
 def problem_of(moves: pd.DataFrame, files: ShuntingFiles, settings: ShuntingSettings) -> Problem:
-    """Raises `InputError` for moves that have no path."""
+    """Those rows of `MOVE` with their allowed paths, and the separations. Raises `InputError` for a pathless move."""
     separation_s = dict.fromkeys(product(KINDS, KINDS), round(60 * settings.separation_min))
     for first, second, minutes in files.given_separations.itertuples(index=False):
         separation_s[first, second] = round(60 * minutes)

@@ -25,11 +25,9 @@ def clashes(problem: Problem, plan: Plan) -> Iterator[Clash]:
                 break
             shared = move.paths[plan[move].rank] & other.paths[plan[other].rank]
             is_one_train = move.next_move == other.name or other.next_move == move.name
-            if (
-                shared
-                and not is_one_train
-                and (_follows(problem, plan, move, other) or _follows(problem, plan, other, move))
-            ):
+            if is_one_train or not shared:
+                continue
+            if _follows(problem, plan, move, other) or _follows(problem, plan, other, move):
                 yield Clash(other, move, shared, move.is_fixed and other.is_fixed)
     for comes, goes in problem.stands:
         if comes in plan and goes in plan:

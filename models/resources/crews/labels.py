@@ -12,11 +12,13 @@ import pandas as pd
 from trunkline.core.arrays import Flags, Floats, Ints
 from trunkline.models.solving.compiled import kernel, step
 
-from .rules import Rules
+from .rules import Leg, Rules
 
 NONE = -1
 RESTED = 2**40
 """In place of the start of a stretch that has yet to begin."""
+PLACE_STRIDE = 2**40
+"""A place times this, plus a time in seconds, is one number that sorts by place and then by time."""
 
 
 class Network(NamedTuple):
@@ -30,7 +32,7 @@ class Network(NamedTuple):
     arriving: Ints
     """The legs, by the place that they reach and then by when."""
     arrival_keys: Ints
-    """For searching in those."""
+    """The place and the time of each of those, as one number. See `PLACE_STRIDE`."""
     rested_until: Ints
     """For each leg, the position in `arriving` up to which those that reach its start leave a break before it."""
     change_until: Ints
@@ -40,11 +42,11 @@ class Network(NamedTuple):
 
 def network_of(legs: pd.DataFrame, places: int, rules: Rules) -> Network:
     """From the table of `cut_into_legs`."""
-    start, end, leaves, arrives, before = (legs[name].to_numpy(np.int64, copy=True) for name in Network._fields[:5])
-    arriving = np.argsort(end * RESTED + arrives, kind="stable")
-    keys = (end * RESTED + arrives)[arriving]
+    start, end, leaves, arrives, before = (legs[name].to_numpy(np.int64, copy=True) for name in Leg._fields)
+    arriving = np.argsort(end * PLACE_STRIDE + arrives, kind="stable")
+    keys = (end * PLACE_STRIDE + arrives)[arriving]
     gaps = max(rules.break_s, rules.change_s), rules.change_s
-    rested, change = (np.searchsorted(keys, start * RESTED + leaves - gap, side="right") for gap in gaps)
+    rested, change = (np.searchsorted(keys, start * PLACE_STRIDE + leaves - gap, side="right") for gap in gaps)
     return Network(start, end, leaves, arrives, before, arriving, keys, rested, change, places)
 
 
@@ -123,7 +125,7 @@ def _gather_rested(
     """Adds those who have had their break by the leg's departure to the rested crews at its start."""
     place, room = network.start[leg], labels.value.shape[1]
     if cursors[place] == NONE:
-        cursors[place] = _first_at_least(network.arrival_keys, place * RESTED + network.leaves[first])
+        cursors[place] = _first_at_least(network.arrival_keys, place * PLACE_STRIDE + network.leaves[first])
     rested, harmless = len(network.start) + place, rules.max_work_s - (latest - network.leaves[leg])
     while cursors[place] < network.rested_until[leg]:
         earlier = network.arriving[cursors[place]]

@@ -9,7 +9,7 @@ from scipy.sparse import csc_array, eye_array, hstack
 from trunkline.core.arrays import Flags, Floats
 from trunkline.models.solving.covering import Solution, approach
 
-from .rules import Pairing, Problem
+from .rules import Pairing, Problem, legs_in
 
 COLUMNS_PER_LEG = 8
 TRIMS = (0.3, 0.3, 0.3, 0.5, 0.5, 1.0)
@@ -57,7 +57,7 @@ class Master:
         """What each adds to the rows."""
         rows, factors, starts = [], [], [0]
         for pairing in pairings:
-            legs = [leg for duty in pairing for leg in duty]
+            legs = legs_in(pairing)
             rows += [*legs, self.legs + self.problem.base(pairing)]
             factors += [1.0] * len(legs) + [-len(pairing)]
             starts.append(len(rows))
@@ -127,7 +127,7 @@ class Master:
         plan, usable = [], np.ones(len(self.pairings), bool)
         while self.open_legs.any():
             values = (self.values + 1e-6) * self.open_legs
-            worth = np.append(values, 0 * self.tolls) @ self.matrix * usable
+            worth = np.append(values, np.zeros_like(self.tolls)) @ self.matrix * usable
             if not worth.any():
                 break
             column = int(np.argmax(worth / (self.cost + 1e-9)))

@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 
 from trunkline.models.solving.mip import Model, solve, weighted_sum
 
-from .rules import Pairing, Problem
+from .rules import Pairing, Problem, legs_in
 
 
 def cheapest_among(
@@ -16,7 +16,7 @@ def cheapest_among(
 ) -> tuple[list[Pairing], float]:
     """The best plan of those pairings, or else `start`, which is among them; and a bound on such plans."""
     model = build_model(problem, pairings)
-    taken, covered = set(start), {leg for pairing in start for duty in pairing for leg in duty}
+    taken, covered = set(start), set(legs_in(*start))
     for number, pairing in enumerate(pairings):
         model.chosen[number].value = int(pairing in taken)
     for leg, variable in model.uncovered.items():
@@ -41,7 +41,7 @@ def cover_each_leg(model: Model, pairings: Sequence[Pairing]) -> None:
     """Σ chosen + uncovered ≥ 1, for each leg. Any crew beyond the first rides along."""
     on_board = defaultdict(list)
     for number, pairing in enumerate(pairings):
-        for leg in {leg for duty in pairing for leg in duty}:
+        for leg in set(legs_in(pairing)):
             on_board[leg].append(model.chosen[number])
     model.cover_each_leg = pyo.ConstraintList()
     for leg, uncovered in model.uncovered.items():

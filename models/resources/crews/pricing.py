@@ -15,7 +15,7 @@ from .labels import NONE, Best, Purposes, best_duties, network_of
 from .rules import Duty, Pairing, Problem
 
 QUICK, THOROUGH = 2, 256
-"""Labels on a leg."""
+"""The most labels that a quick search and a thorough one keep on a leg."""
 FIRSTS_AT_ONCE = 32
 WORTH_ADDING = 1e-7
 
@@ -37,7 +37,8 @@ class Pricer:
         self.firsts = np.flatnonzero((sites.is_base | sites.is_night_stop)[self.network.start])
         self.bases = np.flatnonzero(sites.is_base)
         self.base_number = np.where(sites.is_base, np.cumsum(sites.is_base) - 1, NONE)
-        self.blocks = 1 + 2 * len(self.bases) * bool(sites.is_night_stop.any())
+        self.blocks = 1 + 2 * len(self.bases) if sites.is_night_stop.any() else 1
+        """Of rows in `Best`, as `Purposes` describes them."""
         shortest_first = np.cumsum(np.sort(self.network.arrives - self.network.leaves))
         self.most_legs = int(np.searchsorted(shortest_first, problem.rules.max_work_s, side="right"))
 

@@ -19,6 +19,11 @@ Pairing = tuple[Duty, ...]
 """One duty from a base back to it, or two with a night between them."""
 
 
+def legs_in(*pairings: Pairing) -> list[int]:
+    """The legs of all their duties, in turn. A leg comes once for each crew that is on board."""
+    return [leg for pairing in pairings for duty in pairing for leg in duty]
+
+
 class Rules(NamedTuple):
     """The limits in whole seconds, and the pay."""
 
@@ -103,7 +108,7 @@ class Problem:
 
     def total_cost(self, plan: Sequence[Pairing]) -> float:
         """What is minimised."""
-        covered = {leg for pairing in plan for duty in pairing for leg in duty}
+        covered = set(legs_in(*plan))
         return sum(map(self.cost, plan)) + self.per_uncovered_leg * (len(self.legs) - len(covered))
 
     def keeps_the_limits(self, duty: Duty) -> bool:

@@ -14,7 +14,7 @@ from .listing import all_pairings
 from .master import Master
 from .model import cheapest_among
 from .pricing import QUICK, THOROUGH, Pricer
-from .rules import Pairing, Problem
+from .rules import Pairing, Problem, legs_in
 
 SLOW, BRISK = 0.001, 0.02
 """The pace of the prices at first, and at most."""
@@ -34,6 +34,7 @@ class Found(NamedTuple):
     plan: list[Pairing]
     bound: float
     out_of_time: bool
+    """Any gap between the two is due to the time limit."""
 
 
 def cheapest_crews(problem: Problem, max_gap: float, deadline: Deadline) -> Found:
@@ -53,8 +54,9 @@ class Search:
         self.pricer, self.root = Pricer(problem), Master(problem)
         self.random = np.random.default_rng(0)
         self.plan: list[Pairing] = []
-        self.bound = self.beyond_reach = 0.0
-        """The second is the cost of the legs that no pairing can cover."""
+        self.bound = 0.0
+        self.beyond_reach = 0.0
+        """The cost of the legs that no pairing can cover."""
 
     def run(self, deadline: Deadline) -> Found:
         """Bounds, dives, and then plans a few duties anew at a time, until the gap is closed or nothing more comes."""
@@ -74,10 +76,10 @@ class Search:
 
     def _offer(self, plan: list[Pairing]) -> bool:
         """Keeps the plan, without any pairing that it can spare, if it is the best so far."""
-        crews = Counter(leg for pairing in plan for duty in pairing for leg in duty)
+        crews = Counter(legs_in(*plan))
         kept = []
         for pairing in sorted(plan, key=self.problem.cost, reverse=True):
-            own = Counter(leg for duty in pairing for leg in duty)
+            own = Counter(legs_in(pairing))
             alone = sum(crews[leg] == count for leg, count in own.items())
             if alone * self.problem.per_uncovered_leg > self.problem.cost(pairing):
                 kept.append(pairing)
@@ -102,7 +104,8 @@ class Search:
                     break
                 lacking &= root.matrix.sum(axis=1)[: root.legs] == 0
         root.least[: root.legs][lacking] = 0
-        self.beyond_reach = self.problem.per_uncovered_leg * lacking.sum() * proven
+        if proven:
+            self.beyond_reach = self.problem.per_uncovered_leg * lacking.sum()
 
     def _price_by_time(self) -> None:
         """No duty is paid less for a second on board than one that is all work. That gives the first bound."""
@@ -181,7 +184,7 @@ class Search:
         for column in np.argsort(-master.amounts):
             if master.amounts[column] < (SURE if len(taken) >= wanted else 1e-3):
                 break
-            legs = [leg for duty in master.pairings[column] for leg in duty if was_open[leg]]
+            legs = [leg for leg in legs_in(master.pairings[column]) if was_open[leg]]
             if legs and master.open_legs[legs].all() and master.fits(column):
                 taken.append(master.pairings[column])
                 master.take(taken[-1:])
@@ -193,10 +196,8 @@ class Search:
         root = self.root
         columns = root.columns(self.plan)[: root.legs]
         shared = np.maximum(columns.sum(axis=1), 1)
-        waste = (
-            np.maximum([self.problem.cost(pairing) for pairing in self.plan] - (root.values / shared) @ columns, 0)
-            + 1e-6
-        )
+        costs = np.array([self.problem.cost(pairing) for pairing in self.plan])
+        waste = np.maximum(costs - (root.values / shared) @ columns, 0) + 1e-6
         freed = np.zeros(len(self.plan), bool)
         links = columns.T @ root.matrix[: root.legs]
         nearness = waste

@@ -106,8 +106,7 @@ class DutySettings(RunSettings):
             raise ValueError(f"`max_mean_length_min` must be at least {shortest:g}, the shortest template's length")
         if (self.min_mean_breaks or 0) > max(breaks):
             raise ValueError(f"`min_mean_breaks` must be at most {max(breaks)}, as no template has more")
-        if self.max_mean_breaks is not None and self.max_mean_breaks < (
-            least := max(min(breaks), self.min_mean_breaks or 0)
-        ):
+        least = max(min(breaks), self.min_mean_breaks or 0)
+        if self.max_mean_breaks is not None and self.max_mean_breaks < least:
             raise ValueError(f"`max_mean_breaks` must be at least {least:g}")
         return self

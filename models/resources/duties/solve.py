@@ -12,7 +12,7 @@ from trunkline.models.solving.deadline import Deadline
 from trunkline.models.solving.mip import Model, Relaxation, relaxation, solve
 
 from .model import Covering, build_model
-from .weighting import meeting
+from .weighting import find_duties
 
 FIRST_STEPS = 40_000
 STEPS_FOR_TIES = 10_000
@@ -59,18 +59,18 @@ def cheapest_duties(covering: Covering, hours: Floats, max_gap: float, deadline:
 
 
 def _cheaper(covering: Covering, relaxed: Relaxation, best: Ints, steps: int, deadline: Deadline) -> Ints | None:
-    """A plan that costs less than `best`, or any plan if that is none.
+    """A plan that costs less than `best`, or any plan if `best` breaks a rule; None if the search finds none.
 
     The reduced costs of its duties cannot sum to more than its cost exceeds the bound. So the search leaves out those
     that would take more than their share, and finds in a second what it would otherwise miss in a minute.
     """
     factors, least = covering.inequalities()
     if not covering.is_met_by(best):
-        return meeting(factors, least, best, steps, deadline, seed=steps)
+        return find_duties(factors, least, best, steps, deadline, seed=steps)
     most, scale = best @ covering.cost - _unit(covering.cost) / 2, covering.cost.max()
     promising = relaxed.reduced_costs <= max(most - relaxed.bound, 0) / best.sum() + 1e-9
     factors, least = np.column_stack([factors, -covering.cost / scale]), np.append(least, -most / scale)
-    found = meeting(factors[promising], least, best[promising], steps, deadline, seed=steps)
+    found = find_duties(factors[promising], least, best[promising], steps, deadline, seed=steps)
     if found is None:
         return None
     duties = np.zeros_like(best)
@@ -84,7 +84,7 @@ def _shorter(covering: Covering, hours: Floats, best: Ints, deadline: Deadline) 
     factors = np.column_stack([factors, -covering.cost, -hours / hours.max()])
     while True:
         limits = [-(best @ covering.cost), -(best @ hours - _unit(hours) / 2) / hours.max()]
-        shorter = meeting(factors, np.append(least, limits), best, STEPS_FOR_TIES, deadline, seed=0)
+        shorter = find_duties(factors, np.append(least, limits), best, STEPS_FOR_TIES, deadline, seed=0)
         if shorter is None or shorter @ hours >= best @ hours:
             return best
         best = shorter

@@ -31,7 +31,7 @@ class Search(NamedTuple):
     duties: Ints
 
 
-def meeting(factors: Floats, least: Floats, start: Ints, steps: int, deadline: Deadline, seed: int) -> Ints | None:
+def find_duties(factors: Floats, least: Floats, start: Ints, steps: int, deadline: Deadline, seed: int) -> Ints | None:
     """Duties for which `duties @ factors ≥ least`, from near `start`; None if the steps or the time run out."""
     whole = np.floor(np.vstack([factors, np.zeros(len(least))]) * UNITS + 1e-6).astype(np.int64)
     duties = np.append(start, 0).astype(np.int64)

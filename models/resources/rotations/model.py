@@ -34,7 +34,10 @@ class Layer:
 
 
 def layer_of(problem: Problem, group: Group) -> Layer:
-    """An arrival is linked to the first departure that it can reach at each terminus, unless a later one is too."""
+    """The network of the runs that this type of group may work. Raises `InputError` if it would be too large.
+
+    An arrival is linked to the first departure that it can reach at each terminus, unless a later one is too.
+    """
     runs, size = problem.runs[group.works], len(problem.termini)
     arrivals, departures = timeline(runs.end, runs.arrives, size), timeline(runs.start, runs.leaves, size)
     ends = np.unique(departures.terminus)

@@ -33,7 +33,10 @@ def next_round(
     operating: Operating,
     settings: FrequencySettings,
 ) -> HeadwayRound:
-    """`loads` are of the timetable that the last of the `earlier` rounds made; at first, of the one in `service`."""
+    """Chooses headways for the riders of `loads`, and returns them with their timetable.
+
+    `loads` are of the timetable that the last of the `earlier` rounds made; at first, of the one in `service`.
+    """
     if not service.spells:
         raise InputError(
             f"frequencies: no headway to set, because the routes {quoted(service.route_ids)} never have two runs "

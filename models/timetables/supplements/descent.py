@@ -34,12 +34,9 @@ class Found(NamedTuple):
 def descend(events: Events, days: Days, limits: pd.DataFrame, reach: Floats, deadline: Deadline) -> Found:
     """Each shift has a stride of its own, which grows while it keeps its direction and shrinks when it turns."""
     shifts, last_move = np.zeros((2, len(reach)))
-    stride = (
-        0.3
-        * np.bincount(events.shift, events.supplement, len(reach))
-        / np.bincount(events.shift, events.supplement > 0, len(reach)).clip(1)
-    )
-    stride = np.maximum(stride, reach / 200)
+    supplements = np.bincount(events.shift, events.supplement, len(reach))
+    hops = np.bincount(events.shift, events.supplement > 0, len(reach))
+    stride = np.maximum(0.3 * supplements / hops.clip(1), reach / 200)
     best, least, stepping = shifts, np.inf, deadline
     plane_slopes, plane_height = np.zeros(len(reach)), 0.0
     for step in range(STEPS):
@@ -57,9 +54,8 @@ def descend(events: Events, days: Days, limits: pd.DataFrame, reach: Floats, dea
         lower, upper = np.maximum(shifts - stride, -reach), np.minimum(shifts + stride, reach)
         if (moved := _lowest(slopes, limits, lower, upper, stepping)) is None:
             break
-        stride *= np.where(
-            (moved - shifts) * last_move > 0, GROW, np.where((moved - shifts) * last_move < 0, SHRINK, 1)
-        )
+        agreement = (moved - shifts) * last_move
+        stride *= np.select([agreement > 0, agreement < 0], [GROW, SHRINK], 1)
         shifts, last_move = moved, moved - shifts
     lowest = _lowest(plane_slopes, limits, -reach, reach, deadline)
     bound = 0.0 if lowest is None else max(plane_height + float(plane_slopes @ lowest), 0.0)

@@ -54,16 +54,19 @@ def place_supplements(
     if found.out_of_time and found.bound < 0.95 * found.delay:
         warn("`supplements.time_limit_s` ended the search early; raise it, or lower `samples`")
 
-    scored = "observed days" if observed else "exactly" if (events.ahead == NONE).all() else "fresh days"
-    if scored == "fresh days":
+    if observed:
+        scored = "observed days"
+    elif (events.ahead == NONE).all():
+        scored = "exactly"
+    else:
+        scored = "fresh days"
         days = random_days(means, max(settings.samples, FRESH_DRAWS // hops.vehicle_run.nunique()), random)
     for supplement, delay, shifts in (
-        ("before_min", "delay_before_min", 0 * found.shifts),
+        ("before_min", "delay_before_min", np.zeros_like(found.shifts)),
         ("after_min", "delay_min", found.shifts),
     ):
-        minutes = (settings.share * simulated.minutes + shifts[simulated.to_shift] - shifts[simulated.from_shift]).clip(
-            lower=0
-        )
+        minutes = settings.share * simulated.minutes + shifts[simulated.to_shift] - shifts[simulated.from_shift]
+        minutes = minutes.clip(lower=0)
         if scored == "exactly":
             delays = expected_delays((simulated.sequence == 0).to_numpy(), means, minutes.to_numpy())
         else:
@@ -135,11 +138,9 @@ def _best(events: Events, days: Days, limits: pd.DataFrame, reach: Floats, exact
         if (outcome := solve(model, deadline.left_s)).finished and outcome.solved:
             shifts = np.array([variable.value for variable in model.shift.values()])
             delay = float(events.weight @ simulate(events, days, shifts).at_events)
-            return (
-                Found(shifts, delay, outcome.bound)
-                if delay < found.delay - 1e-12
-                else found._replace(bound=outcome.bound)
-            )
+            if delay < found.delay - 1e-12:
+                return Found(shifts, delay, outcome.bound)
+            return found._replace(bound=outcome.bound)
     return found
 
 

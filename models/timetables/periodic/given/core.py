@@ -13,7 +13,7 @@ from trunkline.core.arrays import Floats, Ints
 
 from .network import Network
 
-Tables = dict[int, Floats]
+CostTables = dict[int, Floats]
 """An event's cost with each neighbour, by how much later the neighbour is."""
 
 
@@ -22,8 +22,8 @@ class Core:
     """The events that remain, and how to time the others from them."""
 
     network: Network
-    tables: dict[int, Tables]
-    removed: list[tuple[int, Tables]]
+    tables: dict[int, CostTables]
+    removed: list[tuple[int, CostTables]]
     breach: float
     """The least cost of a duration that an arc does not allow. It exceeds all that the allowed ones can cost."""
 
@@ -41,7 +41,7 @@ def core_of(network: Network) -> Core:
     """Circuits and symmetry are left out, except as far as they have narrowed the arcs."""
     period, breach = network.period, 2 * float(network.weight @ network.span) + 1
     later = np.arange(period)
-    tables: dict[int, Tables] = defaultdict(dict)
+    tables: dict[int, CostTables] = defaultdict(dict)
 
     def join(one: int, other: int, table: Floats) -> None:
         if one != other:

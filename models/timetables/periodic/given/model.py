@@ -87,8 +87,11 @@ def bound_each_cycle(model: Model, network: Network, forest: Forest) -> None:
             climbs = forest.depth[ahead] >= forest.depth[behind]
             event = ahead if climbs else behind
             step = forest.arc[event]
-            least += lower[step] if (tail[step] == event) == climbs else -lower[step] - span[step]
-            greatest += lower[step] + span[step] if (tail[step] == event) == climbs else -lower[step]
+            is_forward = (tail[step] == event) == climbs  # the cycle passes this arc from its tail to its head
+            if is_forward:
+                least, greatest = least + lower[step], greatest + lower[step] + span[step]
+            else:
+                least, greatest = least - lower[step] - span[step], greatest - lower[step]
             ahead, behind = (forest.parent[event], behind) if climbs else (ahead, forest.parent[event])
         fewest = -(-least // network.period)
         # Where no number fits, the solver is left to find that out, since Pyomo and HiGHS refuse crossed bounds.
@@ -117,9 +120,8 @@ def start_from(model: Model, network: Network, forest: Forest, times: Ints) -> N
     lengths = network.lower + slacks
     for event in forest.order:
         if (arc := forest.arc[event]) != NONE:
-            running[event] = running[forest.parent[event]] + (
-                lengths[arc] if network.head[arc] == event else -lengths[arc]
-            )
+            after_parent = lengths[arc] if network.head[arc] == event else -lengths[arc]
+            running[event] = running[forest.parent[event]] + after_parent
     periods = (lengths - running[network.head] + running[network.tail]) // network.period
     for variables, values in ((model.time, running), (model.slack, slacks), (model.periods, periods)):
         for index, variable in variables.items():

@@ -61,15 +61,8 @@ def network_of(activities: pd.DataFrame, settings: PeriodicSettings) -> Network:
     """From the table `given_activities`. Raises `InputError` for a rule that names the unknown, or that cannot hold."""
     period = float(activities.period_min.iloc[0])
     events = pd.Index(pd.concat([activities.from_event, activities.to_event]).unique())
-    arcs = [
-        *zip(
-            events.get_indexer(activities.from_event),
-            events.get_indexer(activities.to_event),
-            activities.lower,
-            activities.upper,
-            strict=True,
-        )
-    ]
+    tails, heads = events.get_indexer(activities.from_event), events.get_indexer(activities.to_event)
+    arcs = list(zip(tails, heads, activities.lower, activities.upper, strict=True))
     circuits = _circuits(arcs, pd.Index(activities.activity), period, settings)
     for rule in settings.headways:
         if len(set(rule.events)) < len(rule.events):
@@ -80,20 +73,16 @@ def network_of(activities: pd.DataFrame, settings: PeriodicSettings) -> Network:
             )
         pairs = combinations(_positions(events, rule.events, "headways", "event"), 2)
         arcs += [(one, other, rule.minutes, period - rule.minutes) for one, other in pairs]
-    for event, minute in zip(
-        _positions(events, list(settings.fixed), "fixed", "event"), settings.fixed.values(), strict=True
-    ):
+    fixed = _positions(events, list(settings.fixed), "fixed", "event")
+    for event, minute in zip(fixed, settings.fixed.values(), strict=True):
         arcs.append((len(events), event, minute, minute))
     mirrored = [event for pair in settings.symmetry.pairs for event in pair] if settings.symmetry else []
     mirror_sum = 2 * settings.symmetry.axis_min if settings.symmetry else 0
 
     tail, head, least, most = np.array(arcs, float).T
     per_minute = _ticks_a_minute(np.concatenate([least, most, [period, mirror_sum]]), period, 2 if mirrored else 1)
-    lower, upper, ticks = (
-        np.round(per_minute * least).astype(np.int64),
-        np.round(per_minute * most).astype(np.int64),
-        round(per_minute * period),
-    )
+    lower, upper = (np.round(per_minute * minutes).astype(np.int64) for minutes in (least, most))
+    ticks = round(per_minute * period)
     span, limits = np.minimum(upper - lower, ticks - 1), []
     for members, vehicles in circuits:
         limits.append((members, vehicles * ticks - int(lower[members].sum())))

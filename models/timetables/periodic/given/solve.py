@@ -47,9 +47,8 @@ class Search:
             temperature = self.core.breach * 0.2 * 0.8 ** (self.rounds % 30)
         self.rounds += 1
         self.cost = anneal(self.graph, self.times, temperature, EVENTS_AT_ONCE, self.rounds)
-        if self.cost < min(self.least, self.core.breach) and (
-            progress > 0.8 or self.rounds % 20 == 0 or self.best is None
-        ):
+        is_time_to_record = progress > 0.8 or self.rounds % 20 == 0 or self.best is None
+        if is_time_to_record and self.cost < min(self.least, self.core.breach):
             times = self.core.timetable(self.times)
             if self.network.allows(times):
                 self.best, self.least = times, self.cost

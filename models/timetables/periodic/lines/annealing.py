@@ -19,7 +19,7 @@ TRIES_WITHOUT_GAIN = 6
 LARGEST_GROUP = 4
 
 
-class Landscape(NamedTuple):
+class Graph(NamedTuple):
     """The pairs of each line, and the prices of what is not waiting."""
 
     starts: Ints
@@ -38,18 +38,18 @@ class Landscape(NamedTuple):
 
 def anneal(pairs: Pairs, opposite: Ints, most_vehicles: int, deadline: Deadline) -> Ints | None:
     """The best shifts found that keep the limits; None if none are found."""
-    landscape, scale = _landscape(pairs, opposite, most_vehicles)
+    graph, scale = _graph(pairs, opposite, most_vehicles)
 
     def cost(shifts: Ints) -> float:
         waiting, vehicles, clashes = pairs.totals(shifts)
-        return np.inf if clashes or vehicles > most_vehicles else waiting + landscape.per_minute * np.abs(shifts).sum()
+        return np.inf if clashes or vehicles > most_vehicles else waiting + graph.per_minute * np.abs(shifts).sum()
 
     best, tries, idle = np.zeros(len(pairs.reach), np.int64), 0, 0
-    while idle < TRIES_WITHOUT_GAIN and len(landscape.movable) and not deadline.passed:
+    while idle < TRIES_WITHOUT_GAIN and len(graph.movable) and not deadline.passed:
         shifts, least = np.zeros_like(best), cost(best)
         for number, temperature in enumerate(TEMPERATURES):
-            moves, seed = MOVES_PER_LINE * max(len(landscape.movable), 20), tries * len(TEMPERATURES) + number
-            _move(pairs, landscape, shifts, pairs.totals(shifts)[1], scale * temperature, moves, seed)
+            moves, seed = MOVES_PER_LINE * max(len(graph.movable), 20), tries * len(TEMPERATURES) + number
+            _move(pairs, graph, shifts, pairs.totals(shifts)[1], scale * temperature, moves, seed)
             if cost(shifts) < cost(best):
                 best = shifts.copy()
             if deadline.passed:
@@ -62,17 +62,16 @@ def anneal(pairs: Pairs, opposite: Ints, most_vehicles: int, deadline: Deadline)
     return best if np.isfinite(cost(best)) else None
 
 
-def _landscape(pairs: Pairs, opposite: Ints, most_vehicles: int) -> tuple[Landscape, float]:
-    """And the waiting that a typical line's shift decides over."""
+def _graph(pairs: Pairs, opposite: Ints, most_vehicles: int) -> tuple[Graph, float]:
+    """The graph, and the waiting that a typical line's shift decides over."""
     count, half = len(pairs.reach), pairs.reach[pairs.one] + pairs.reach[pairs.other]
-    stakes = np.maximum.reduceat(pairs.waiting, pairs.centre - half) - np.minimum.reduceat(
-        pairs.waiting, pairs.centre - half
-    )
+    firsts = pairs.centre - half
+    stakes = np.maximum.reduceat(pairs.waiting, firsts) - np.minimum.reduceat(pairs.waiting, firsts)
     line, neighbour = np.append(pairs.one, pairs.other), np.append(pairs.other, pairs.one)
     at_stake = np.bincount(line, np.tile(stakes, 2), count)
     scale = float(at_stake[at_stake > 0].mean()) if at_stake.any() else 1.0
     order = np.argsort(line, kind="stable")
-    landscape = Landscape(
+    graph = Graph(
         starts=np.searchsorted(line[order], np.arange(count + 1)),
         neighbour=neighbour[order],
         centre=np.tile(pairs.centre, 2)[order],
@@ -83,27 +82,25 @@ def _landscape(pairs: Pairs, opposite: Ints, most_vehicles: int) -> tuple[Landsc
         per_breach=LARGEST_GROUP * float(at_stake.max()) + scale,
         per_minute=1e-9 * scale,
     )
-    return landscape, scale
+    return graph, scale
 
 
 @kernel
-def _move(
-    pairs: Pairs, landscape: Landscape, shifts: Ints, vehicles: int, temperature: float, moves: int, seed: int
-) -> None:
+def _move(pairs: Pairs, graph: Graph, shifts: Ints, vehicles: int, temperature: float, moves: int, seed: int) -> None:
     np.random.seed(seed)
     group = np.empty(LARGEST_GROUP, np.int64)
     costs, needed = np.empty(2 * pairs.reach.max() + 1), np.empty(2 * pairs.reach.max() + 1, np.int64)
     for _ in range(moves):
-        members = group[: _draw_group(pairs, landscape, group)]
+        members = group[: _draw_group(pairs, graph, group)]
         earliest, latest = -len(costs), len(costs)
         for line in members:
             earliest = max(earliest, -pairs.reach[line] - shifts[line])
             latest = min(latest, pairs.reach[line] - shifts[line])
         options = latest - earliest + 1
-        _tabulate(pairs, landscape, shifts, members, earliest, costs[:options], needed[:options])
+        _tabulate(pairs, graph, shifts, members, earliest, costs[:options], needed[:options])
         others, chosen, least = vehicles - needed[-earliest], 0, np.inf
         for option in range(options):
-            cost = costs[option] + landscape.per_breach * max(others + needed[option] - landscape.most_vehicles, 0)
+            cost = costs[option] + graph.per_breach * max(others + needed[option] - graph.most_vehicles, 0)
             if cost - 30 * temperature < least:
                 cost += temperature * np.log(np.random.exponential() + 1e-300)
                 if cost < least:
@@ -114,15 +111,15 @@ def _move(
 
 
 @step
-def _draw_group(pairs: Pairs, landscape: Landscape, group: Ints) -> int:
+def _draw_group(pairs: Pairs, graph: Graph, group: Ints) -> int:
     """A line, and perhaps its opposite and some neighbours. Returns their number."""
-    group[0], size = landscape.movable[np.random.randint(len(landscape.movable))], 1
+    group[0], size = graph.movable[np.random.randint(len(graph.movable))], 1
     for _ in range(np.random.randint(LARGEST_GROUP)):
         line = group[np.random.randint(size)]
-        first, count = landscape.starts[line], landscape.starts[line + 1] - landscape.starts[line]
-        joining = landscape.opposite[line]
+        first, count = graph.starts[line], graph.starts[line + 1] - graph.starts[line]
+        joining = graph.opposite[line]
         if _is_among(joining, group[:size]) and count:
-            joining = landscape.neighbour[first + np.random.randint(count)]
+            joining = graph.neighbour[first + np.random.randint(count)]
         if pairs.reach[joining] and not _is_among(joining, group[:size]):
             group[size], size = joining, size + 1
     return size
@@ -130,20 +127,20 @@ def _draw_group(pairs: Pairs, landscape: Landscape, group: Ints) -> int:
 
 @step
 def _tabulate(
-    pairs: Pairs, landscape: Landscape, shifts: Ints, members: Ints, earliest: int, costs: Floats, needed: Ints
+    pairs: Pairs, graph: Graph, shifts: Ints, members: Ints, earliest: int, costs: Floats, needed: Ints
 ) -> None:
     """The cost and the vehicles of the group's pairs with other lines, for each move from `earliest` on."""
     for option in range(len(costs)):
         costs[option], needed[option] = 0.0, 0
     for line in members:
         for option in range(len(costs)):
-            costs[option] += landscape.per_minute * abs(shifts[line] + earliest + option)
-        for entry in range(landscape.starts[line], landscape.starts[line + 1]):
-            if not _is_among(landscape.neighbour[entry], members):
-                ahead = shifts[line] + earliest - shifts[landscape.neighbour[entry]]
+            costs[option] += graph.per_minute * abs(shifts[line] + earliest + option)
+        for entry in range(graph.starts[line], graph.starts[line + 1]):
+            if not _is_among(graph.neighbour[entry], members):
+                ahead = shifts[line] + earliest - shifts[graph.neighbour[entry]]
                 for option in range(len(costs)):
-                    at = landscape.centre[entry] + landscape.sign[entry] * (ahead + option)
-                    costs[option] += pairs.waiting[at] + landscape.per_breach * pairs.clashes[at]
+                    at = graph.centre[entry] + graph.sign[entry] * (ahead + option)
+                    costs[option] += pairs.waiting[at] + graph.per_breach * pairs.clashes[at]
                     needed[option] += pairs.vehicles[at]
 
 

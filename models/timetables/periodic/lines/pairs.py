@@ -84,10 +84,8 @@ def pairs_of(
         """Each row for each difference, that difference as the row sees it, and its place in the tables."""
         pair = np.searchsorted(known, keys(rows))
         widths = 2 * half[pair] + 1
-        repeated, difference = (
-            rows.select_dtypes("number").take(np.repeat(np.arange(len(rows)), widths)),
-            ranges(-half[pair], widths),
-        )
+        repeated = rows.select_dtypes("number").take(np.repeat(np.arange(len(rows)), widths))
+        difference = ranges(-half[pair], widths)
         as_seen = difference * np.sign(repeated.other - repeated.one).to_numpy(np.int64)
         return repeated.reset_index(drop=True), as_seen, np.repeat(centre[pair], widths) + difference
 

@@ -136,7 +136,7 @@ def _search(pairs: Pairs, opposite: Ints, most_vehicles: int, deadline: Deadline
 
 
 def _why_not(rows: Rows, most_vehicles: int, apart_s: int, proven: bool) -> str:
-    """Tries more vehicles, and then smaller separations. Today's timetable has one that does."""
+    """Tries more vehicles, and then smaller separations. A separation of 0 always does, as today's timetable shows."""
 
     def shifts(vehicles: int, separation_s: int) -> Ints | None:
         return anneal(pairs_of(*rows, separation_s), _opposites(rows), vehicles, Deadline.after(2))
