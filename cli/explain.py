@@ -7,7 +7,7 @@ from rich import box
 from rich.table import Table
 
 from trunkline.core.problems import InputError, collected_warnings
-from trunkline.core.settings import Clock, clock
+from trunkline.core.settings import Clock, clock_minutes
 from trunkline.flows.commands import questions
 from trunkline.flows.commands.estimate import estimate as estimate_survey
 from trunkline.models.travel.journeys.explain import Option
@@ -54,7 +54,7 @@ def journeys(
         options, purpose, currency = questions.journeys(
             study, folder, scenario, overrides, (origin, destination), kind, seconds, purpose
         )
-    out.print(f"{origin} → {destination}, wishing to {kind} at {clock(seconds)[:-3]} ({purpose}, {scenario})")
+    out.print(f"{origin} → {destination}, wishing to {kind} at {clock_minutes(seconds)} ({purpose}, {scenario})")
     if not options:
         out.print("There is no journey within `assignment.window_min` of that time.")
         return
@@ -82,7 +82,7 @@ def _itinerary(option: Option, currency: str) -> Table:
     arrives = option.rides[-1].arrival_s + 60 * option.egress_min
 
     def span(start: float, end: float) -> str:
-        return f"{clock(start)[:-3]}–{clock(end)[:-3]}"
+        return f"{clock_minutes(start)}–{clock_minutes(end)}"
 
     if option.access_min:
         table.add_row(span(leaves, option.rides[0].departure_s), "", f"to {option.rides[0].from_stop}")

@@ -57,6 +57,12 @@ Positive = Annotated[float, Field(gt=0), PLAUSIBLE]
 NonNegative = Annotated[float, Field(ge=0), PLAUSIBLE]
 Money = Annotated[NonNegative, _EUROS]
 Share = Annotated[float, Field(ge=0, le=1)]
+DAY_MIN = 1440
+CountOrZero = Annotated[int, Field(ge=0, le=10**9)]
+WithinADay = Annotated[float, Field(ge=1, le=DAY_MIN)]
+"""In minutes."""
+Seed = Annotated[int, Field(ge=0, le=10**18)]
+"""For NumPy's `default_rng`."""
 Count = Annotated[int, Field(ge=1, le=10**9)]
 
 # These bounds are far outside real use. They keep times within 32 bits of seconds.
@@ -129,6 +135,11 @@ def clock(seconds: float) -> str:
     """Seconds after midnight as `07:05:00`; hours run past 24."""
     whole = abs(round(seconds))
     return f"{'-' if seconds < 0 else ''}{whole // 3600:02}:{whole // 60 % 60:02}:{whole % 60:02}"
+
+
+def clock_minutes(seconds: float) -> str:
+    """As `clock`, without the seconds."""
+    return clock(seconds)[:-3]
 
 
 Clock = Annotated[int, BeforeValidator(_seconds), PlainSerializer(clock), WithJsonSchema({"type": "string"})]

@@ -54,6 +54,7 @@ def shape(comment: str) -> Column:
     return Column(pa.large_binary(), comment, "WKB, EPSG:4326")
 
 
+DAILY = "currency a day"
 LON = number("Longitude", "degrees, EPSG:4326")
 LAT = number("Latitude", "degrees, EPSG:4326")
 X = number("Easting in the system that coordinate_system names", "m")

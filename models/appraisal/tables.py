@@ -6,10 +6,8 @@ from typing import Annotated
 import pandas as pd
 
 from trunkline.core.indicators import indicator
-from trunkline.core.tables import Table, Tables, flag, number, text
+from trunkline.core.tables import DAILY, Table, Tables, flag, number, text
 from trunkline.models.resources.plans import ITEM
-
-_DAILY = "currency a day"
 
 
 @dataclass(frozen=True)
@@ -21,11 +19,11 @@ class Appraisal(Tables):
         Table(
             "Each operator's revenue and cost",
             operator=text("Operator"),
-            revenue=number("Its share of the fares", _DAILY),
-            operating_cost=number("The sum of its operator_costs", _DAILY),
-            subsidy=number("Cost less revenue", _DAILY),
+            revenue=number("Its share of the fares", DAILY),
+            operating_cost=number("The sum of its operator_costs", DAILY),
+            subsidy=number("Cost less revenue", DAILY),
             cost_recovery=number("Revenue over cost", "fraction"),
-            revenue_change=number("Against the reference", _DAILY),
+            revenue_change=number("Against the reference", DAILY),
         ),
     ]
     operator_costs: Annotated[
@@ -36,7 +34,7 @@ class Appraisal(Tables):
             vehicle=text("'bus', 'tram', 'metro' or 'train'"),
             item=ITEM,
             source=text("The section that planned it, or 'estimate' for the appraisal's unit values"),
-            cost=number("Of the item", _DAILY),
+            cost=number("Of the item", DAILY),
         ),
     ]
     acceptance: Annotated[
@@ -56,7 +54,7 @@ class Appraisal(Tables):
             "Winners and losers against the reference; half of a trip's gain goes to each of its ends",
             zone_id=text("Zone"),
             trips=number("Half of its trip ends", "trips a day"),
-            benefit=number("Consumer surplus gained", _DAILY),
+            benefit=number("Consumer surplus gained", DAILY),
             benefit_min=number("The same in time on board", "min a day"),
             fare_change=number("Mean change for the reference's transit riders", "currency a trip"),
         ),
@@ -75,23 +73,23 @@ class Appraisal(Tables):
             "The appraisal in one row; comparisons are null without a reference",
             reference=text("The scenario compared with"),
             currency=text("Currency"),
-            operating_cost=number("Of all operators", _DAILY),
-            subsidy=number("Operating cost less revenue", _DAILY),
+            operating_cost=number("Of all operators", DAILY),
+            subsidy=number("Operating cost less revenue", DAILY),
             cost_recovery=number("Revenue over operating cost", "%"),
             annual_capital_cost=number("Annuity on new lines and stations", "currency a year"),
             conditions_met=number(
                 "1 if every acceptance condition holds, 0 if one fails, and null if that cannot be told", "flag"
             ),
-            consumer_surplus=number("Travellers' gain", _DAILY),
-            surplus_time=number("The part from time on board, and to and from stops", _DAILY),
-            surplus_waiting=number("The part from being early or late", _DAILY),
-            surplus_changes=number("The part from changes, and the time between rides", _DAILY),
-            surplus_fare=number("The part from fares", _DAILY),
-            surplus_car=number("The part from the car's time and cost", _DAILY),
-            surplus_journeys=number("The part from journeys and modes that are gained or lost", _DAILY),
+            consumer_surplus=number("Travellers' gain", DAILY),
+            surplus_time=number("The part from time on board, and to and from stops", DAILY),
+            surplus_waiting=number("The part from being early or late", DAILY),
+            surplus_changes=number("The part from changes, and the time between rides", DAILY),
+            surplus_fare=number("The part from fares", DAILY),
+            surplus_car=number("The part from the car's time and cost", DAILY),
+            surplus_journeys=number("The part from journeys and modes that are gained or lost", DAILY),
             benefit_hours=number("The same in time on board", "h a day"),
-            punctuality_gain=number("The worth of the delay that supplements save; null without them", _DAILY),
-            revenue_change=number("Change of revenue", _DAILY),
+            punctuality_gain=number("The worth of the delay that supplements save; null without them", DAILY),
+            revenue_change=number("Change of revenue", DAILY),
             car_km_saved=number("Fewer vehicle-km by car", "km a day"),
             co2_saved=number("By cars, less what more transit emits", "t a year"),
             net_benefit=number(

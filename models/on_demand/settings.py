@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from trunkline.core.settings import Money, OneOrMore, Settings, Share, Source, TimeLimit
+from trunkline.core.settings import Money, OneOrMore, Seed, Settings, Share, Source, TimeLimit
 from trunkline.models.railway.settings import Gap, StationName
 from trunkline.models.timetables.routes import RouteNames
 
@@ -28,7 +28,7 @@ class OnDemandSettings(Settings):
     """A drawn booking is for 1 up to so many people."""
     days: Annotated[int, Field(ge=1, le=10_000)] | None = None
     """How many are drawn. Default: 100, or as few as have 100,000 bookings; 1 for `exact`."""
-    seed: Annotated[int, Field(ge=0, le=10**18)] = 0
+    seed: Seed = 0
     """Scenarios with the same seed and demand get the same days."""
     vehicles: Annotated[int, Field(ge=1, le=1000)] = 3
     """The most that are used."""

@@ -7,10 +7,10 @@ import pandas as pd
 
 from trunkline.core.indicators import indicator
 from trunkline.core.problems import counted
-from trunkline.core.tables import Table, Tables, integer, number, text
+from trunkline.core.tables import DAILY, Table, Tables, integer, number, text
 from trunkline.geodata.timetable import SECONDS
 from trunkline.models.railway.tables import PLACE_IN_FILE, SPELT_STATION
-from trunkline.models.resources.plans import DAILY, Plan
+from trunkline.models.resources.plans import Plan
 from trunkline.models.solving.proof import STATUS
 
 ON_DEMAND, TIMETABLE = "on demand", "timetable"

@@ -8,12 +8,11 @@ import numpy as np
 import pandas as pd
 
 from trunkline.core.arrays import Floats
-from trunkline.core.tables import Column, Table, Tables, number, text
+from trunkline.core.tables import DAILY, Column, Table, Tables, number, text
 from trunkline.models.solving.proof import STATUS, in_words, status
 
 from .runs import FLEET, Estimates
 
-DAILY = "currency a day"
 RUNNING, EMPTY_RUNNING, CREW, VEHICLES = "running", "empty running", "crew", "vehicles"
 ITEM = text(f"'{RUNNING}' (km), '{EMPTY_RUNNING}' (km), '{CREW}' (hours) or '{VEHICLES}'")
 POOL = text("The operator and the type of vehicle that the drivers are for, or 'all'")

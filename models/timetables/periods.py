@@ -6,7 +6,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, ConfigDict, Field
 
-from trunkline.core.settings import Clock, Settings, clock
+from trunkline.core.settings import Clock, Settings, clock_minutes
 
 
 class DayPeriod(Settings):
@@ -22,7 +22,7 @@ class DayPeriod(Settings):
     @property
     def name(self) -> str:
         """Like `06:00–09:00`."""
-        return f"{clock(self.start)[:-3]}–{clock(self.end)[:-3]}"
+        return f"{clock_minutes(self.start)}–{clock_minutes(self.end)}"
 
 
 def _in_order(periods: Sequence[DayPeriod]) -> Sequence[DayPeriod]:

@@ -4,9 +4,8 @@ from typing import Annotated, Literal, get_args
 
 from pydantic import Field
 
-from trunkline.core.settings import Factor, OneOrMore, Settings, Share, Source, TimeLimit
+from trunkline.core.settings import Factor, OneOrMore, Seed, Settings, Share, Source, TimeLimit
 from trunkline.models.railway.settings import Gap
-from trunkline.models.timetables.quantities import Seed
 
 Policy = Literal[
     "never",

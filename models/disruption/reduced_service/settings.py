@@ -4,8 +4,7 @@ from typing import Annotated, Literal, get_args
 
 from pydantic import Field
 
-from trunkline.core.settings import Money, NonNegative, Settings, Share, Source, TimeLimit
-from trunkline.models.timetables.quantities import CountOrZero, WithinADay
+from trunkline.core.settings import CountOrZero, Money, NonNegative, Settings, Share, Source, TimeLimit, WithinADay
 from trunkline.models.timetables.routes import RunSettings
 
 Criterion = Literal["seats", "coverage", "importance", "transfers"]

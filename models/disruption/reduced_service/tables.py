@@ -7,10 +7,10 @@ import pandas as pd
 
 from trunkline.core.indicators import indicator
 from trunkline.core.problems import counted
-from trunkline.core.tables import Table, Tables, flag, integer, number, text
+from trunkline.core.tables import DAILY, Table, Tables, flag, integer, number, text
 from trunkline.geodata.timetable import SECONDS, Timetable
 from trunkline.models.railway.tables import PLACE_IN_FILE
-from trunkline.models.resources.plans import DAILY, outcome_columns
+from trunkline.models.resources.plans import outcome_columns
 from trunkline.models.resources.rotations.tables import RotationBasis
 from trunkline.models.solving.proof import in_words
 

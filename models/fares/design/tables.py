@@ -6,7 +6,7 @@ from typing import Annotated
 import pandas as pd
 
 from trunkline.core.indicators import indicator
-from trunkline.core.tables import Table, Tables, flag, number, text
+from trunkline.core.tables import DAILY, Table, Tables, flag, number, text
 from trunkline.models.fares.tariffs.fares import Fares
 from trunkline.models.fares.tariffs.settings import FareSettings
 from trunkline.models.fares.tariffs.tables import FareZones
@@ -33,7 +33,7 @@ class FareDesign(FareZones):
             base=number("Base fare", "currency"),
             increment=number("For each km or zone boundary", "currency"),
             transit_trips=number("Riders", "trips a day"),
-            revenue=number("Revenue", "currency a day"),
+            revenue=number("Revenue", DAILY),
             acceptable=flag("Both conditions hold"),
         ),
     ]

@@ -7,9 +7,7 @@ import pandas as pd
 
 from trunkline.core.indicators import indicator
 from trunkline.core.problems import counted
-from trunkline.core.tables import Table, Tables, number, text
-
-_MONEY = "currency a day"
+from trunkline.core.tables import DAILY, Table, Tables, number, text
 
 
 @dataclass(frozen=True)
@@ -24,14 +22,14 @@ class Revenue(Tables):
             mode=text("'bus' or 'rail'"),
             route_id=text("Route"),
             component=text("'fixed' (base fares, caps, feed fares) or 'variable' (by distance, time or zones)"),
-            revenue=number("Revenue", _MONEY),
+            revenue=number("Revenue", DAILY),
         ),
     ]
     revenue_totals: Annotated[
         pd.DataFrame,
         Table(
             "Revenue in all",
-            revenue=number("Revenue", _MONEY),
+            revenue=number("Revenue", DAILY),
             trips=number("Trips", "trips a day"),
             currency=text("Currency"),
         ),

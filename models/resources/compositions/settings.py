@@ -4,9 +4,8 @@ from typing import Annotated
 
 from pydantic import Field
 
-from trunkline.core.settings import Count, Minutes, Money, NonNegative, Settings, Share, TimeLimit
+from trunkline.core.settings import Count, CountOrZero, Minutes, Money, NonNegative, Settings, Share, TimeLimit
 from trunkline.models.timetables.periods import DayPeriods
-from trunkline.models.timetables.quantities import CountOrZero
 from trunkline.models.timetables.routes import RouteNames, RunSettings
 
 

@@ -7,8 +7,8 @@ import pandas as pd
 
 from trunkline.core.indicators import indicator
 from trunkline.core.problems import counted
-from trunkline.core.tables import Table, integer, number, text
-from trunkline.models.resources.plans import DAILY, SolvedPlan, outcome_columns
+from trunkline.core.tables import DAILY, Table, integer, number, text
+from trunkline.models.resources.plans import SolvedPlan, outcome_columns
 
 _SET = text("The route and a number")
 _TYPE = text("Type of unit; by default, the route's id")

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from trunkline.core.problems import InputError, counted, listed, quoted, warn
-from trunkline.core.settings import clock
+from trunkline.core.settings import clock_minutes
 from trunkline.geodata.timetable import Timetable
 from trunkline.models.resources.plans import CREW, outcome_row, planned_costs, shares
 from trunkline.models.resources.runs import Estimates, day_runs, driver_pools
@@ -107,7 +107,9 @@ def _costs(duties: pd.DataFrame, steps: pd.DataFrame, uncovered: pd.DataFrame) -
 
 def _warn_of_uncovered(legs: pd.DataFrame) -> None:
     if len(legs):
-        names = (f"{clock(leg.start_s)[:-3]} from {leg.from_name}, run {leg.vehicle_run}" for leg in legs.itertuples())
+        names = (
+            f"{clock_minutes(leg.start_s)} from {leg.from_name}, run {leg.vehicle_run}" for leg in legs.itertuples()
+        )
         warn(
             f"crews: no duty covers {counted(len(legs), 'leg')} ({listed(names, 3)}; see `uncovered_legs`). Try more "
             "`bases`, `relief_stops` or `night_stops`, looser limits, or a higher `per_uncovered_leg`"

@@ -4,8 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from trunkline.core.settings import Minutes, Money, NonNegative, OneOrMore, Share, TimeLimit
-from trunkline.models.timetables.quantities import CountOrZero, WithinADay
+from trunkline.core.settings import CountOrZero, Minutes, Money, NonNegative, OneOrMore, Share, TimeLimit, WithinADay
 from trunkline.models.timetables.routes import RunSettings
 
 Stops = Annotated[list[str], OneOrMore]

@@ -7,9 +7,9 @@ import pandas as pd
 
 from trunkline.core.indicators import indicator
 from trunkline.core.problems import counted
-from trunkline.core.tables import Table, flag, integer, number, text
+from trunkline.core.tables import DAILY, Table, flag, integer, number, text
 from trunkline.geodata.timetable import SECONDS
-from trunkline.models.resources.plans import DAILY, POOL, SolvedPlan, outcome_columns
+from trunkline.models.resources.plans import POOL, SolvedPlan, outcome_columns
 
 _DUTY = integer("From 1, by pool and then by time", "number")
 _LEG = {

@@ -5,8 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from trunkline.core.settings import Minutes, Settings, Share, TimeLimit
-from trunkline.models.timetables.quantities import DAY_MIN, WithinADay
+from trunkline.core.settings import DAY_MIN, Minutes, Settings, Share, TimeLimit, WithinADay
 from trunkline.models.timetables.routes import RunSettings
 
 Breaks = Annotated[float, Field(ge=0, le=100)]

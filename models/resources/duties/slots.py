@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from trunkline.core.arrays import Floats, Ints
+from trunkline.core.settings import DAY_MIN
 from trunkline.geodata.timetable import DAY_S
-from trunkline.models.timetables.quantities import DAY_MIN
 
 from .settings import DutySettings
 

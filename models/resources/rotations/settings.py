@@ -5,8 +5,7 @@ from typing import Self
 from pydantic import model_validator
 
 from trunkline.core.problems import quoted
-from trunkline.core.settings import Count, Minutes, NonNegative, Settings, Source, Speed, TimeLimit
-from trunkline.models.timetables.quantities import CountOrZero
+from trunkline.core.settings import Count, CountOrZero, Minutes, NonNegative, Settings, Source, Speed, TimeLimit
 from trunkline.models.timetables.routes import RouteNames, RunSettings
 
 

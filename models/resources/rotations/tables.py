@@ -7,9 +7,9 @@ import pandas as pd
 
 from trunkline.core.indicators import indicator
 from trunkline.core.problems import counted
-from trunkline.core.tables import Table, Tables, integer, number, text
+from trunkline.core.tables import DAILY, Table, Tables, integer, number, text
 from trunkline.geodata.timetable import SECONDS
-from trunkline.models.resources.plans import DAILY, SolvedPlan, outcome_columns
+from trunkline.models.resources.plans import SolvedPlan, outcome_columns
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,9 @@ import pandas as pd
 
 from trunkline.core.indicators import indicator
 from trunkline.core.problems import counted
-from trunkline.core.tables import Table, flag, integer, number, text
+from trunkline.core.tables import DAILY, Table, flag, integer, number, text
 from trunkline.geodata.timetable import SECONDS, Timetable
 
-_DAILY = "currency a day"
 _SLOT = {"route_id": text("Route"), "period": integer("Place in `frequencies.periods`, from 0", "number")}
 _OPTION = number("A headway of the menu, or 0 for the runs as they came", "min")
 _MEASURED = {
@@ -20,13 +19,13 @@ _MEASURED = {
     "boardings": number("On those runs", "riders a day"),
     "places": number("In one vehicle", "riders"),
     "load_factor": number("Riders over places, on the busiest link in the busiest hour", "fraction"),
-    "waiting_cost": number("What the headway is estimated to cost its riders", _DAILY),
-    "running_cost": number("Of the vehicle-km and vehicle-hours", _DAILY),
+    "waiting_cost": number("What the headway is estimated to cost its riders", DAILY),
+    "running_cost": number("Of the vehicle-km and vehicle-hours", DAILY),
     "at_limit": text("What stops it going further: 'load', or being the 'shortest' or 'longest' on offer; else empty"),
 }
 _TOTALS = {
-    "waiting_cost": number("Estimated, on the chosen routes", _DAILY),
-    "operating_cost": number("Of the chosen routes, as the appraisal counts it", _DAILY),
+    "waiting_cost": number("Estimated, on the chosen routes", DAILY),
+    "operating_cost": number("Of the chosen routes, as the appraisal counts it", DAILY),
     "fleet": integer("For the chosen routes, as the appraisal counts it", "vehicles"),
     "overloaded": integer("Routes and periods above the load factor", "number"),
 }
@@ -34,14 +33,14 @@ _PROOF = {
     "status": text(
         "'optimal' if proven for one round's riders, 'best found' if a fleet or budget binds, or 'time limit'"
     ),
-    "objective": number("Waiting, operating and change cost as the optimiser estimates them", _DAILY),
-    "bound": number("No choice from the menu costs those riders less, whatever the fleet and the budget", _DAILY),
+    "objective": number("Waiting, operating and change cost as the optimiser estimates them", DAILY),
+    "bound": number("No choice from the menu costs those riders less, whatever the fleet and the budget", DAILY),
 }
 _ROUND = {
     "round": integer("0 for the timetable as it came", "number"),
     **_TOTALS,
     "changes": integer("Headways that its riders then led the optimiser to change", "number"),
-    "saving": number("What the optimiser expected those changes to save", _DAILY),
+    "saving": number("What the optimiser expected those changes to save", DAILY),
     **_PROOF,
 }
 

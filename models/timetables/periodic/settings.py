@@ -5,8 +5,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from trunkline.core.problems import listed
-from trunkline.core.settings import Clock, Count, Minutes, Settings, Source, TimeLimit
-from trunkline.models.timetables.quantities import CountOrZero, WithinADay
+from trunkline.core.settings import Clock, Count, CountOrZero, Minutes, Settings, Source, TimeLimit, WithinADay
 from trunkline.models.timetables.routes import RunSettings
 
 FOR_LINES = ("routes", "at", "turn_min", "extra_vehicles", "min_separation_min")

@@ -4,8 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from trunkline.core.settings import PLAUSIBLE, Minutes, Source, TimeLimit
-from trunkline.models.timetables.quantities import Seed
+from trunkline.core.settings import PLAUSIBLE, Minutes, Seed, Source, TimeLimit
 from trunkline.models.timetables.routes import RunSettings
 
 

@@ -6,7 +6,7 @@ from typing import Annotated
 import pandas as pd
 
 from trunkline.core.indicators import indicator
-from trunkline.core.tables import DESTINATION, ORIGIN, PURPOSE, Table, Tables, flag, integer, number, text
+from trunkline.core.tables import DAILY, DESTINATION, ORIGIN, PURPOSE, Table, Tables, flag, integer, number, text
 from trunkline.geodata.timetable import SECONDS
 
 from .settings import ModeSearch
@@ -73,8 +73,8 @@ class Assignment(Tables):
             boardings=number("Getting on", _RIDERS),
             passenger_km=number("Ridden", "km a day"),
             peak_load_factor=number("Riders over places, on its busiest link in that link's busiest hour", "fraction"),
-            fixed_fares=number("Its share of base fares, caps and feed fares", "currency a day"),
-            variable_fares=number("Its share of what is charged by distance, time or zones", "currency a day"),
+            fixed_fares=number("Its share of base fares, caps and feed fares", DAILY),
+            variable_fares=number("Its share of what is charged by distance, time or zones", DAILY),
         ),
     ]
     hourly_boardings: Annotated[
@@ -105,7 +105,7 @@ class Assignment(Tables):
             boardings=number("Rides", _RIDERS),
             travel_min=number("Door to door", "min a day"),
             generalised_min=number("Generalised cost", "generalised min a day"),
-            fares=number("Paid", "currency a day"),
+            fares=number("Paid", DAILY),
             unpriced_trips=number("Trips with a ride that the tariff has no fare for", "trips a day"),
             discomfort_min=number("The part of the generalised cost that is due to crowding", "generalised min a day"),
         ),

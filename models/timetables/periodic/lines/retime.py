@@ -7,7 +7,7 @@ import pandas as pd
 
 from trunkline.core.arrays import Ints
 from trunkline.core.problems import InputError, counted, quoted, warn
-from trunkline.core.settings import clock
+from trunkline.core.settings import clock_minutes
 from trunkline.geodata.timetable import CHANGE, Timetable
 from trunkline.models.solving.deadline import Deadline
 from trunkline.models.solving.proof import status
@@ -91,7 +91,7 @@ def shift_lines(
 
 
 def _report_fixed_lines(lines: pd.DataFrame, settings: PeriodicSettings) -> None:
-    fixed, when = lines.route_id[lines.chosen & (lines.headway_s == 0)], clock(settings.at)[:-3]
+    fixed, when = lines.route_id[lines.chosen & (lines.headway_s == 0)], clock_minutes(settings.at)
     if not lines.headway_s[lines.chosen].any():
         raise InputError(
             f"periodic.at: none of the routes has two runs from {when} within {LONGEST_HEADWAY_S // 60} minutes; "
