@@ -5,9 +5,9 @@
 #
 # Four questions to take to the dashboard:
 #   1. Where should new tram lines go? Are they worth their cost, and does twice the budget do better?
-#   2. One ticket for all three operators: which zone tariff keeps the riders and still covers 35 % of the costs?
-#   3. Who pays for it? Look at each operator's revenue, and at whose fare goes up.
-#   4. Where do people stand today, and does the model carry the riders that were counted?
+#   2. Where do people stand today, and does the model carry the riders that were counted?
+#   3. One ticket for all three operators: which zone tariff keeps the riders and still covers 35 % of the costs?
+#   4. Who pays for it? Look at each operator's revenue, and at whose fare goes up.
 name: Alder Vale
 description: Today, with a separate distance fare on each vehicle
 
@@ -81,6 +81,11 @@ scenarios:
     extends: tram_250
     network: {max_total_cost: 500}
 
+  crowded:
+    description: Today, with riders who avoid full vehicles, set against the counts
+    crowding: {relative_gap: 0.02}
+    counts: {file: data/counts.csv}
+
   zones_low:
     description: One ticket, three rings, low prices
     fares: {system: zones, zones: {rings_km: [4, 10]}, base: 0.20, per_zone: 0.10}
@@ -96,8 +101,3 @@ scenarios:
     description: The same rings, with the prices that carry the most riders under both conditions
     extends: zones_mid
     fare_design: {system: zones, objective: most_riders, coin: 0.01}
-
-  crowded:
-    description: Today, with riders who avoid full vehicles, set against the counts
-    crowding: {relative_gap: 0.02}
-    counts: {file: data/counts.csv}

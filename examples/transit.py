@@ -85,7 +85,7 @@ COUNTED_ON_ROUTES = {
     "R": 13_700,
 }
 COUNTED_ON_ROUTES |= {"21": 4_900, "22": 7_700, "23": 7_100, "24": 950, "25": 880}
-COUNTED_AT_STATIONS = {"Old Town Station": 4_700, "Mosswell Station": 1_500, "Westerby Station": 1_350}
+COUNTED_AT_STATIONS = {"R101": 4_700, "R127": 1_500, "R193": 1_350}
 
 
 def timetable(zones: geopandas.GeoDataFrame) -> Timetable:
