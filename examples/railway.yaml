@@ -3,7 +3,7 @@
 #   trunkline run study.yaml      run everything into results/
 #
 # The scenarios tell one story:
-#   1. The buses miss the trains. Should they run more often, or at other minutes?
+#   1. The buses miss the trains. At which minutes should they run? Or should the headways change instead?
 #   2. The branch has a train every two hours. Is there room on its single track for one every hour?
 #   3. What would that take in trains, drivers and platforms, and is there time to shunt at Castlebridge?
 #   4. On a day with delays, should a connection wait? And who fetches the riders of a train that fails?
@@ -44,17 +44,17 @@ railway:                          # all else about the track is inferred from th
 
 # The study above is the scenario `base`. Each of these changes only what it names.
 scenarios:
-  headways:
-    description: Buses as often as their riders are worth
-    frequencies: {routes: [1, 2, 3], headways_min: [15, 30, 60]}
-
   retimed:
     description: Buses that meet the trains, and spare minutes where the stopping trains need them
     periodic: {routes: [1, 2, 3]}
     supplements: {routes: Coast Local}
 
+  headways:
+    description: Or buses and stopping trains as often as their riders are worth
+    frequencies: {routes: [1, 2, 3, Coast Local], headways_min: [15, 20, 30, 60]}
+
   hourly:
-    description: And a train every hour on the branch
+    description: The retimed buses, and a train every hour on the branch
     extends: retimed
     extra_trains:
       services:
@@ -113,4 +113,4 @@ sweeps:
   fleet:
     extends: on_demand
     grid:
-      on_demand.vehicles: [1, 2]
+      on_demand.vehicles: [1, 2, 3]

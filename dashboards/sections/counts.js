@@ -19,7 +19,7 @@ function fitInWords(scenario) {
 
 function modelAgainstCounts(scenario) {
   const list = rows("counted", scenario), top = 1.05 * Math.max(...list.flatMap((row) => [row.observed, row.modelled]));
-  const points = [[false, "not held out", "circle"], [true, "held out", "diamond-open"]].map(([heldOut, name, symbol]) => {
+  const points = [[false, list.some((row) => row.held_out) ? "not held out" : "a count", "circle"], [true, "held out", "diamond-open"]].map(([heldOut, name, symbol]) => {
     const own = list.filter((row) => Boolean(row.held_out) === heldOut);
     return { mode: "markers", name, x: own.map((row) => row.observed), y: own.map((row) => row.modelled), marker: { color: colour(scenario), size: 8, symbol }, hoverinfo: "text", hovertext: own.map(countHover) };
   }).filter((trace) => trace.x.length);
@@ -38,6 +38,7 @@ function errorsOnTheMap(scenario) {
   if (!placed.length) return null;
   const error = (row) => row.modelled - row.observed, most = Math.abs(error(placed[0])) || 1;
   const drawing = new Drawing([placed[0].lon, placed[0].lat]);
+  namePlaces(drawing, scenario);
   drawRoutes(drawing, scenario);
   for (const [isHigh, name, color, symbol] of [[true, "model too high", "#0b4f85", "triangle-up"], [false, "model too low", "#d9822b", "triangle-down"]]) {
     const own = placed.filter((row) => error(row) > 0 === isHigh);

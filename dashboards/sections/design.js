@@ -56,7 +56,7 @@ function runnersUpOnTheMap(scenario) {
     drawing.lines(trackOf(finalist), { color: colour(scenario), width: 4 }, "new lines");
     return { drawing, title: `${finalist.label}: ${objectiveOf(scenario) === "riders" ? `${number(Math.round(finalist.riders))} riders` : `${brief(finalist.net_benefit)} a year`}` };
   });
-  return mapCard({ title: "The best three on the map", from: ["finalist_lines"], shown: [scenario] }, panels, { bounds: focusOf(points, panels[0].drawing, 0.15), withScale: true, legendTitle: "" });
+  return mapCard({ title: "The best networks on the map", from: ["finalist_lines"], shown: [scenario] }, panels, { bounds: focusOf(points, panels[0].drawing, 0.15), withScale: true, legendTitle: "" });
 }
 
 function searchCards() {

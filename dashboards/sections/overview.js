@@ -9,12 +9,12 @@ function changeInTile(name) {
   if (before === null) return element("span", {}, `${view.reference} is in ${unit(view.reference, name)}`);
   if (!before) return null;
   const step = now - before, part = step / Math.abs(before), { better } = declarations().get(name);
-  if (Math.abs(part) < 1e-9) return element("span", {}, "no change");
+  if (Math.abs(part) < UNNOTICEABLE) return element("span", {}, Math.abs(part) < 1e-9 ? "no change" : "about the same");
   let relative = ` (${step > 0 ? "+" : ""}${percent(part)})`;
   if (unit(view.scenario, name) === "%") relative = " points";
   else if (now < 0 || before < 0) relative = ""; // a share of a loss misleads
   const isGood = (better === "more") === (step > 0), tone = isGood ? "good" : "bad";
-  return element("span", { className: better && Math.abs(part) >= UNNOTICEABLE ? tone : "" }, signed(step, now) + relative);
+  return element("span", { className: better ? tone : "" }, signed(step, now) + relative);
 }
 
 function tile(name) {

@@ -175,6 +175,7 @@ def _comparison(
     benefit = days * (surplus + punctuality) + tonnes * settings.co2_per_tonne
     added_capital = scenario.capital - reference.capital
     cost = days * added_subsidy + added_capital * annuity(settings.discount_rate, settings.life_years)
+    has_ratio = cost > 1e-6 and _on_demand_cost(scenario) == _on_demand_cost(reference)
     return {
         "consumer_surplus": surplus,
         **{f"surplus_{part}": gained[part].sum(skipna=False) for part in PARTS},
@@ -183,5 +184,11 @@ def _comparison(
         "car_km_saved": saved_km,
         "co2_saved": tonnes,
         "net_benefit": benefit - cost,
-        "benefit_cost_ratio": benefit / cost if cost > 1e-6 else np.nan,
+        "benefit_cost_ratio": benefit / cost if has_ratio else np.nan,
     }
+
+
+def _on_demand_cost(outcome: Outcome) -> float:
+    """No gain is counted for those riders, so a ratio with this cost in it would mean nothing."""
+    costs = outcome.plans.planned_costs
+    return float(costs.cost[costs.source == "on_demand"].sum())

@@ -389,7 +389,7 @@ def test_bad_days_vehicles_on_demand_and_the_tour_are_drawn_with_the_databases_f
         count for (count,) in rows(railway_example, "SELECT sum(kept) FROM reduced_hours WHERE scenario = 'strike'")
     ]
     turn_to(page, "On demand")
-    shares = [100 * found[name, "on_demand_served_share"] for name in ("fleet/vehicles=2", "on_demand")]
+    shares = [100 * found[name, "on_demand_served_share"] for name in ("fleet/vehicles=3", "on_demand")]
     assert traces(page, "Bookings served, by the size of the fleet")[1]["y"][-2:] == pytest.approx(shares)
     turn_to(page, "Tour")
     assert len(table(page, "The itinerary")) == 1 + len(rows(railway_example, "FROM tour_legs"))
