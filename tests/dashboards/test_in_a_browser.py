@@ -365,7 +365,7 @@ def test_the_first_screen_has_the_answer_and_the_map_with_the_new_lines_on_top(p
     box = card(page, "The new lines").bounding_box()
     assert "Against base" in page.inner_text(".lead") and box["y"] + box["height"] <= 800
     order = [trace.get("name", "") for trace in traces(page, "The new lines")]
-    assert order.index("new line 1") > max(place for place, name in enumerate(order) if "riders a day" in name)
+    assert order.index("new line L1") > max(place for place, name in enumerate(order) if "riders a day" in name)
 
 
 def test_each_page_draws_and_leads_to_a_scenario_that_has_its_subject(page, railway_example):

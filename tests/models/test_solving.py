@@ -1,5 +1,7 @@
 """Naming a solver, and stopping each long search when its run is cancelled."""
 
+import subprocess
+import sys
 import threading
 import time
 from contextlib import contextmanager
@@ -111,3 +113,21 @@ def test_drawing_fare_zones_stops_when_cancelled():
     graph = railway(500)
     with cancelled_after(0.5):
         draw_zones(graph, 8, settings)
+
+
+def test_a_kernel_says_when_it_compiles_and_that_time_counts_against_no_limit(tmp_path):
+    program = tmp_path / "program.py"
+    program.write_text(
+        "import time\n"
+        "from trunkline.core.progress import watched\n"
+        "from trunkline.models.solving import compiled, deadline\n"
+        "compiled.code_digest = lambda _: 'unchanged'\n"
+        "@compiled.kernel\n"
+        "def double(number):\n"
+        "    return 2 * number\n"
+        "with watched(print):\n"
+        "    double(1)\n"
+        "print(deadline.working_s() < time.monotonic() - 0.01)\n"
+    )
+    first, second = (subprocess.check_output([sys.executable, program], text=True).split() for _ in range(2))
+    assert (first, second[:-1]) == (["compiling", "True"], [])
