@@ -94,3 +94,9 @@ const column = (title, key, show) => ({ title, of: (row) => row[key], show });
 const verdict = (passed, yes, no) => element("span", { className: passed ? "good" : "bad" }, passed ? `✓ ${yes}` : `✗ ${no}`);
 /** A dataset's rows for the reference and the scenario, each with its scenario's name. */
 const pairRows = (name, pair = view.pair) => pair.flatMap((scenario) => rows(name, scenario).map((row) => ({ scenario, ...row })));
+const sampleNote = (shown, all, noun) => shown < all && `Shown: ${shown} of ${number(all)} ${noun}, taken at even steps.`;
+/** A list to choose from, which is shown only where there is a choice. */
+function choiceOf(key, title, options) {
+  const control = picker(key, title, distinct(options));
+  return { chosen: control.chosen, controls: distinct(options).length > 1 ? [control] : [] };
+}

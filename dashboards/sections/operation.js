@@ -1,12 +1,5 @@
 // The plans for vehicles and crews, and the costs that they give the appraisal.
 
-const sampleNote = (shown, all, noun) => shown < all && `Shown: ${shown} of ${number(all)} ${noun}, taken at even steps.`;
-/** A list to choose from, which is shown only where there is a choice. */
-function choiceOf(key, title, options) {
-  const control = picker(key, title, distinct(options));
-  return { chosen: control.chosen, controls: distinct(options).length > 1 ? [control] : [] };
-}
-
 function seatsAgainstLoad(scenario) {
   const [plan] = rows("composition_plan", scenario), every = rows("set_compositions", scenario);
   const { chosen, controls } = choiceOf("period", "Period", every.map((row) => row.period));
@@ -65,7 +58,6 @@ function crewCards(scenario) {
 
 function costSources(scenario) {
   const list = rows("operator_costs", scenario);
-  if (list.every((row) => row.source === "estimate")) return null;
   const columns = [column("Operator", "operator"), column("Item", "item"), column("From", "source"), column(`${currency(scenario)} a day`, "cost")];
   return tableCard({ title: "What the operating cost rests on", note: "Where there is a plan, it replaces the appraisal’s estimate.", from: ["operator_costs"], shown: [scenario] }, columns, list);
 }
