@@ -96,7 +96,7 @@ function corridorCard(settings, traces, { stations, sections }, heights, xaxis) 
   const single = corridor.slice(1).map((station, place) => [corridor[place], station]).filter((pair) => sections.get(sectionKey(...pair))?.tracks === 1);
   const key = { mode: "markers", name: "single track", x: single.length ? [null] : [], y: [null], marker: { symbol: "square", size: 14, color: SINGLE_COLOUR } };
   return chartCard(settings, [...traces, key].filter((trace) => trace.x.length), {
-    height: tall + 140, dragmode: "pan", showlegend: true, xaxis,
+    height: tall + 140, dragmode: "pan", showlegend: true, xaxis, modebar: { orientation: "v" }, margin: { l: 10, r: 34, t: 34, b: 10 },
     yaxis: axis(corridor.some(tracksAt) ? "Stations (tracks)" : "", {
       range: [tall + 6, -6], fixedrange: true, zeroline: false, tickfont: { size: 10 },
       tickvals: [...heights.values()], ticktext: corridor.map((station) => clipped(stations.get(station).name, isNarrow() ? 12 : 30) + tracksAt(station)),

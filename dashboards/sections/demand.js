@@ -54,7 +54,7 @@ function alongALine() {
   const every = Math.ceil(stops.length / (isNarrow() ? 14 : 55));
   return chartCard({ title: "Load along a line", from: ["line_loads"], controls: [route, direction], wide: true }, traces, {
     height: 400, showlegend: true, yaxis: axis("Riders a day", { rangemode: "tozero" }),
-    xaxis: namedAxis(stops.map((stop, place) => (place % every ? "" : places.get(stop).name)), { tickangle: -45, showgrid: true }),
+    xaxis: namedAxis(stops.map((stop, place) => (place % every ? "" : places.get(stop).name)), { tickangle: -45, showgrid: true, range: [-0.5, stops.length - 0.5], ticklabeloverflow: "allow" }),
   });
 }
 

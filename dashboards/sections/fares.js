@@ -41,7 +41,7 @@ function revenueAgainstRiders() {
 
 function fareChanges() {
   const list = rows("fare_changes", view.scenario);
-  if (sum(list.filter((row) => row.change), "trips") <= UNNOTICEABLE * sum(list, "trips")) return null;
+  if (sum(list.filter((row) => row.change), "trips") <= sum(list, "trips") / 200) return null;
   const part = (sign) => percent(sum(list.filter((row) => Math.sign(row.change) === sign), "trips") / sum(list, "trips"));
   const note = `Of the transit trips in ${appraisedAgainst()}, ${part(-1)} cost less in ${view.scenario} and ${part(1)} cost more.`;
   return chartCard({ title: "The spread of fare changes", note, from: ["fare_changes"], shown: [view.scenario] },

@@ -6,10 +6,10 @@ function besideTheTimetable(scenario) {
   const [spread] = rows("on_demand_spread", scenario), list = rows("on_demand_comparison", scenario), { max_wait_min: wait, share, requests } = onDemandSettings(scenario);
   const note = sentences(
     `In ${scenario}, ${plural(Number(spread.vehicles.toFixed(1)), "vehicle")} would serve ${percent(spread.served_share)} of ${brief(spread.requests)} bookings a day, and drive for ${brief(spread.driving_min / 60)} hours.`,
-    spread.days > 1 && `On eight of ten days they serve ${percent(spread.bad_day_share)} to ${percent(spread.good_day_share)}.`,
+    spread.bad_day_share < spread.good_day_share && `On eight of ten days they serve ${percent(spread.bad_day_share)} to ${percent(spread.good_day_share)}.`,
     spread.gap !== null && (spread.unproven ? `That is the best found, and ${percent(spread.gap)} from a proven bound.` : "That is proven to be the best."),
     list.length > 1 && "By timetable, the same bookings take the next direct train. Waits and rides are of those who are carried.",
-    list.length > 1 && `The trains’ cost is for all their riders, but the bookings are ${requests ? "only those of the file" : `${percent(share)} of the trips by any mode`}.`);
+    list.length > 1 && share < 1 && `The trains’ cost is for all their riders, but the bookings are ${requests ? "only those of the file" : `${percent(share)} of the trips by any mode`}.`);
   const settings = { title: "On demand or by timetable", note, wide: true, from: ["on_demand_comparison", "on_demand_spread"], shown: [scenario] };
   if (!list.length) return card(settings);
   return tableCard(settings, [
@@ -58,9 +58,10 @@ function dayOnDemand(scenario) {
   const corridor = corridorOf(railway, ends[0].chosen, ends[1].chosen), settings = { title: "A day on demand", wide: true, from: ["on_demand_stops"], shown: [scenario] };
   if (corridor.length < 2) return card({ ...settings, note: "No track joins these two stations.", controls: ends });
   const heights = heightsOf(corridor, railway.sections, Math.min(260 + 14 * corridor.length, 620)), times = stops.map((row) => row.departure_s), most = Math.max(...stops.map((row) => row.aboard));
-  const hours = hoursOf("demand", times, busiestHour(times) - 3600, 150), trains = rows("on_demand_trains", scenario).map((row) => row.vehicle_run);
+  const inTheWay = keyed(rows("on_demand_trains", scenario), "vehicle_run"), trains = railway.runs.filter((run) => inTheWay.has(run.id));
+  const hours = hoursOf("demand", [...times, ...trains.map((run) => run.stays[0].departure_s)], busiestHour(times) - 3600, 30 * Math.min(corridor.length, 8));
   const traces = [
-    trainLines(railway.runs.filter((run) => trains.includes(run.id)), heights, railway, "timetabled trains", { color: "#1c2530", width: 1, dash: "dot" }),
+    trainLines(trains, heights, railway, "timetabled trains", { color: "#aab3bd", width: 1 }),
     ...distinct(stops.map((row) => row.vehicle)).flatMap((vehicle) => loadedLines(stops.filter((row) => row.vehicle === vehicle), heights, railway, PALETTE[(vehicle - 1) % PALETTE.length], most)),
   ];
   const note = sentences(rows("on_demand_spread", scenario)[0].days > 1 && `Day ${stops[0].day}, whose share served is the median.`, `A line’s width shows its riders, up to ${most}; a thin one is empty. Drag to pan.`);

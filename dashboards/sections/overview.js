@@ -89,6 +89,9 @@ function differences() {
   const list = distinct(read("stated").reverse().flatMap((stated) => [...stated.keys()]))
     .map((key) => ({ key, before: before.get(key) || null, after: after.get(key) || null }))
     .filter((row) => row.key !== "description" && row.before !== row.after);
+  const [had, has] = view.both.map((name) => Object.keys(JSON.parse(rows("scenarios", name)[0].stated)));
+  const unlisted = distinct([...had, ...has]).filter((key) => had.includes(key) !== has.includes(key) && key !== "description" && !list.some((row) => row.key.split(".")[0] === key));
+  list.push(...unlisted.map((key) => ({ key, [has.includes(key) ? "after" : "before"]: "with its defaults" })));
   return tableCard({ title: "What differs in the settings", from: ["scenarios"], shown: view.both },
     [column("Setting", "key"), column(marked(view.reference), "before"), column(marked(view.scenario), "after")], list);
 }
