@@ -141,10 +141,12 @@ def every_journey(reference: Path, folder: Path) -> None:
             planner, pairs = Planner(supply), supply.zones.zones.zone_id.sample(60, random_state=0).to_numpy()
             planner.journeys(*pairs[:2], Wish(7 * 3600))  # compiles
             for relaxed in (False, True):
+                most = 3 if relaxed and fares["system"] == "distance" else 5
+                wish = Wish(7 * 3600, 9 * 3600, relaxed=relaxed, max_changes=most)
                 found = []
                 for ends in pairs.reshape(-1, 2):
                     with measured() as usage:
-                        count = len(planner.journeys(*ends, Wish(7 * 3600, 9 * 3600, relaxed=relaxed)))
+                        count = len(planner.journeys(*ends, wish))
                     found.append((usage.seconds, count, usage.gigabytes))
                 median, most = np.median(found, axis=0), np.max(found, axis=0)
                 times = f"median {median[0]:.2f} s, longest {most[0]:.2f} s, {most[2]:.1f} GB"

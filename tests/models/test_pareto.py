@@ -7,6 +7,7 @@ import pytest
 from support.fares_v2 import STATION, corridor, random_rules
 from support.tariffs import TARIFFS, supply_of
 from support.timetables import World
+from trunkline.core.problems import InputError
 from trunkline.models.travel.journeys.pareto.listing import Planner, Wish
 
 WISHES = [
@@ -14,6 +15,7 @@ WISHES = [
     Wish(475 * 60, 505 * 60, relaxed=True),
     Wish(470 * 60, 520 * 60, relaxed=True, per_hour=6),
     Wish(475 * 60, 505 * 60, max_changes=1),
+    Wish(475 * 60, 505 * 60, max_changes=20),
     Wish(first_s=480 * 60),
     Wish(first_s=480 * 60, relaxed=True),
     Wish(until_s=535 * 60),
@@ -100,3 +102,10 @@ def test_fares_v2_are_those_of_the_whole_journey(seed):
     rules = random_rules(world.random, simple=False)
     world.timetable.stops["station"] = list(STATION.values())
     assert assert_lists(world, supply_of(world, {"system": "gtfs"}, rules.tables()), rules.price) > 5
+
+
+def test_a_search_that_would_take_too_long_says_what_to_ask_for(monkeypatch):
+    monkeypatch.setattr("trunkline.models.travel.journeys.pareto.listing.MOST_COMPARISONS", 0)
+    planner = Planner(supply_of(corridor(0), {"system": "flat", "base": 1}))
+    with pytest.raises(InputError, match="fewer --max-changes"):
+        planner.journeys("A", "C", Wish(470 * 60, 520 * 60, relaxed=True))

@@ -18,6 +18,9 @@ class FaresDue(NamedTuple):
     """By open ticket, and the fare zone in which it began."""
     after_paying: Floats
     """With no ticket open, by the fare zone in which the journey has alighted."""
+    rate_on_ticket: Flags
+    """By open ticket: whether all further rides pay a rate too, on it or on the tickets that may follow."""
+    rate_after_paying: bool
 
 
 def fares_due(tariff: Tariff, hops: Hops, can_end: Flags) -> FaresDue:
@@ -27,7 +30,14 @@ def fares_due(tariff: Tariff, hops: Hops, can_end: Flags) -> FaresDue:
     has_table, may_follow = tariff.tickets["table"] >= 0, tariff.tickets["splittable"] | tariff.tickets["chained"]
     opening = np.where(may_follow, tariff.tickets["surcharge"] + tariff.base.min(axis=1), np.inf)
     changes = _changes_between_zones(tariff, hops, zones)
-    due = FaresDue(np.zeros((len(has_table), zones)), np.full(zones, np.inf))
+    has_rate = tariff.rate.max(axis=1) > 0
+    all_have_rate = bool(has_rate[may_follow].all())
+    due = FaresDue(
+        on_ticket=np.zeros((len(has_table), zones)),
+        after_paying=np.full(zones, np.inf),
+        rate_on_ticket=np.where(may_follow, all_have_rate, has_rate),
+        rate_after_paying=all_have_rate,
+    )
     while True:
         if has_table.any():
             by_table = (tariff.tables + np.where(is_last, 0, due.after_paying)).min(axis=2)

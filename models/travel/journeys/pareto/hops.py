@@ -9,7 +9,7 @@ from trunkline.models.solving.compiled import kernel, step
 from trunkline.models.travel.journeys.change_points import link_seconds
 from trunkline.models.travel.journeys.router import Router
 
-ARRIVAL, RIDES, FARE = range(3)
+ARRIVAL, FARE = range(2)
 
 
 class Hops(NamedTuple):
@@ -23,7 +23,7 @@ class Hops(NamedTuple):
     departure_s: Ints
     arrival_s: Ints
     least_fare: Floats
-    """What it adds to any ticket that may be one of several, at least."""
+    """What it adds to any ticket with a rate, at least."""
     can_board: Flags
     can_alight: Flags
     from_stop: Ints
@@ -72,7 +72,7 @@ def hops_within(router: Router, from_s: float, until_s: float) -> Hops:
 
 def _least_fares(router: Router, event: Ints) -> Floats:
     tariff = router.tariff
-    rates = tariff.rate[tariff.tickets["splittable"]]
+    rates = tariff.rate[tariff.rate.max(axis=1) > 0]
     if not len(rates):
         return np.zeros(len(event))
     return rates.min(axis=0)[router.events["mode"][event]] * (tariff.measure_in[event + 1] - tariff.measure_out[event])
@@ -93,37 +93,60 @@ def next_hop(hops: Hops, link: int, time_s: int) -> int:
 
 
 class ToGo(NamedTuple):
-    """By hop, for one who is on it and for one who waits for it: the least `ARRIVAL`, more `RIDES` and more `FARE`."""
+    """The least `ARRIVAL` and further `FARE`, by hop and by the changes allowed after the next ride.
+
+    The last number of changes stands for any number.
+    """
 
     riding: Floats
+    """The next ride is this hop's."""
     waiting: Floats
+    """It leaves from this hop's point, with the hop or later."""
+    changing: Floats
+    """It is reached by alighting from this hop."""
 
 
 @kernel
-def still_to_go(hops: Hops, egress_s: Floats) -> ToGo:
-    """`egress_s` is by stop, and infinite where the journey cannot end."""
-    to_go = ToGo(np.full((len(hops.event), 3), np.inf), np.full((len(hops.event), 3), np.inf))
-    seated = np.full((hops.vehicle.max() + 1, 3), np.inf)
-    at_point = np.full((len(hops.first_leaving), 3), np.inf)
+def still_to_go(hops: Hops, egress_s: Floats, levels: int) -> ToGo:
+    """`egress_s` is by stop, and infinite where the journey cannot end. `levels` is how many numbers of changes."""
+    shape = (len(hops.event), levels, 2)
+    to_go = ToGo(np.full(shape, np.inf), np.full(shape, np.inf), np.full(shape, np.inf))
+    seated = np.full((hops.vehicle.max() + 1, levels, 2), np.inf)
+    at_point = np.full((len(hops.first_leaving), levels, 2), np.inf)
     for moment in hops.moments[::-1]:
         hop = moment // 2
-        vehicle, point = hops.vehicle[hop], hops.from_point[hop]
         if moment % 2 == 0:
-            seated[vehicle, FARE] += hops.least_fare[hop]
-            for bound in range(3):
-                to_go.riding[hop, bound] = seated[vehicle, bound]
-                if hops.can_board[hop]:
-                    at_point[point, bound] = min(at_point[point, bound], seated[vehicle, bound] + (bound == RIDES))
-                to_go.waiting[hop, bound] = at_point[point, bound]
+            _note_departure(hops, to_go, hop, seated[hops.vehicle[hop]], at_point[hops.from_point[hop]])
         elif hops.can_alight[hop]:
-            arrival_s = hops.arrival_s[hop] + egress_s[hops.to_stop[hop]]
-            if arrival_s < np.inf:
-                seated[vehicle, ARRIVAL] = min(seated[vehicle, ARRIVAL], arrival_s)
-                seated[vehicle, RIDES] = seated[vehicle, FARE] = 0
-            for link in range(hops.first_link[hops.to_point[hop]], hops.first_link[hops.to_point[hop] + 1]):
-                following = next_hop(hops, link, hops.arrival_s[hop])
-                if following < 0:
-                    continue
-                for bound in range(3):
-                    seated[vehicle, bound] = min(seated[vehicle, bound], to_go.waiting[following, bound])
+            _note_arrival(hops, to_go, hop, seated[hops.vehicle[hop]], egress_s[hops.to_stop[hop]])
     return to_go
+
+
+@step
+def _note_departure(hops: Hops, to_go: ToGo, hop: int, seated: Floats, at_point: Floats) -> None:
+    for level in range(len(seated)):
+        seated[level, FARE] += hops.least_fare[hop]
+        for bound in range(2):
+            to_go.riding[hop, level, bound] = seated[level, bound]
+            if hops.can_board[hop]:
+                at_point[level, bound] = min(at_point[level, bound], seated[level, bound])
+            to_go.waiting[hop, level, bound] = at_point[level, bound]
+
+
+@step
+def _note_arrival(hops: Hops, to_go: ToGo, hop: int, seated: Floats, egress_s: float) -> None:
+    levels, changing = len(seated), to_go.changing[hop]
+    for link in range(hops.first_link[hops.to_point[hop]], hops.first_link[hops.to_point[hop] + 1]):
+        following = next_hop(hops, link, hops.arrival_s[hop])
+        if following < 0:
+            continue
+        for level in range(levels):
+            for bound in range(2):
+                changing[level, bound] = min(changing[level, bound], to_go.waiting[following, level, bound])
+    for level in range(levels):
+        if egress_s < np.inf:
+            seated[level, ARRIVAL], seated[level, FARE] = min(seated[level, ARRIVAL], hops.arrival_s[hop] + egress_s), 0
+        if level > 0:
+            left = level if level == levels - 1 else level - 1
+            for bound in range(2):
+                seated[level, bound] = min(seated[level, bound], changing[left, bound])

@@ -20,12 +20,16 @@ from trunkline.models.travel.journeys.supply import Supply
 
 from .fares_due import fares_due
 from .hops import Hops, ToGo, hops_within, still_to_go
-from .scan import END, ENDS, JOURNEY, NONE, TINY, Memory, Question, scan
+from .memory import COMPARISONS_LEFT, END, ENDS, JOURNEY, NONE, TINY, Memory, Question
+from .scan import scan
 from .wallet import Wallets
 
 COLUMNS = ["departure_s", "arrival_s", "minutes", "changes", "fare", "routes"]
 USUAL_CHANGES = 5
 MOST_WATCHED = 63
+MOST_LEVELS = 4  # of the bounds; more cost memory, and prune no better
+MOST_RIVALS = 50_000
+MOST_COMPARISONS = 500_000_000  # about a quarter of a minute
 ROOM = (1_000_000, 8_000_000)  # journeys so far; the last takes about 2 GB
 
 
@@ -62,7 +66,7 @@ class Planner:
         if not len(hops.event):
             return pd.DataFrame(columns=COLUMNS)
         asked = self._question(origin, destination, wish, hops, 0.01 / max(factor, 1e-12))
-        to_go = still_to_go(hops, asked.egress_s)
+        to_go = still_to_go(hops, asked.egress_s, min(asked.most_rides + 1, MOST_LEVELS))
         ends, rides = self._without_loops(hops, to_go, asked, np.zeros(0, END))
         if wish.relaxed:
             ends, rides = self._without_loops(hops, to_go, asked._replace(is_relaxed=True), ends)
@@ -127,11 +131,17 @@ class Planner:
     def _scanned(self, hops: Hops, to_go: ToGo, asked: Question, known: Records) -> tuple[Records, Records]:
         for room in ROOM:
             wallets = Wallets(self.rules, self.router.events, np.zeros(2 * room, LABEL), np.ones(1, np.int64))
-            used = np.array([0, 0, len(known)])
-            memory = Memory(np.zeros(room, JOURNEY), np.zeros((6 * room, 3), np.int32), np.zeros(room // 20, END), used)
-            memory.ends[: len(known)] = known
+            memory = Memory(
+                journeys=np.zeros(room, JOURNEY),
+                nodes=np.zeros((6 * room, 3), np.int32),
+                ends=np.zeros(room // 2, END),
+                rivals=np.concatenate([known, np.zeros(MOST_RIVALS, END)]),
+                used=np.array([0, 0, 0, len(known), MOST_COMPARISONS]),
+            )
             if scan(hops, to_go, asked, wallets, memory):
-                return memory.ends[len(known) : used[ENDS]], memory.journeys
+                return memory.ends[: memory.used[ENDS]], memory.journeys
+            if memory.used[COMPARISONS_LEFT] < 0:
+                break
         raise InputError("there are too many journeys to list; ask for a shorter window, or fewer --max-changes")
 
     def _routes(self, hops: Hops, rides: list[range]) -> tuple[str, ...]:
