@@ -104,6 +104,11 @@ def test_fares_v2_are_those_of_the_whole_journey(seed):
     assert assert_lists(world, supply_of(world, {"system": "gtfs"}, rules.tables()), rules.price) > 5
 
 
+def test_the_handicap_counts_up_to_a_wished_arrival_long_after_the_last_run():
+    world, (section, price) = with_changes_that_take_time(World(9003)), TARIFFS["flat"]
+    assert assert_lists(world, supply_of(world, section), price) > 0
+
+
 def test_a_search_that_would_take_too_long_says_what_to_ask_for(monkeypatch):
     monkeypatch.setattr("trunkline.models.travel.journeys.pareto.listing.MOST_COMPARISONS", 0)
     planner = Planner(supply_of(corridor(0), {"system": "flat", "base": 1}))

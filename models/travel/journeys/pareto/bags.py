@@ -29,9 +29,9 @@ def _replaces(asked: Question, wallets: Wallets, one: Record, other: Record) -> 
         return False
     if not asked.is_relaxed:
         return True
-    handicap_s = 300 + 15 * np.sqrt((asked.until_s - one.departure_s) / 60)
     if asked.departure_counts and lead_s > TINY:
-        return lead_s > handicap_s
+        longest_s = asked.arrival_counts * asked.until_s - one.departure_s + asked.offset_s
+        return lead_s > 300 + 15 * np.sqrt(max(longest_s, 0.0) / 60)
     return one.rides == other.rides and covers(wallets, other, one)
 
 
