@@ -37,21 +37,19 @@ def dashboard(name: str, folder: Path) -> None:
 
 
 def example(_: Path, scratch: Path) -> None:
-    command("init", scratch)
-    study, results = scratch / "study.yaml", scratch / "results"
-    row(
-        "example, first run after installation",
-        command("run", study, NUMBA_CACHE_DIR=str(scratch / "compiled"), XDG_CACHE_HOME=str(scratch / "cache")),
-    )
-    shutil.rmtree(results)
-    row("example, later runs", command("run", study, NUMBA_CACHE_DIR=str(scratch / "compiled")))
-    [(seconds,)] = query(results, "SELECT seconds FROM history.stage_runs WHERE stage = 'fare design'")
-    row("its elastic fare search, beside the other scenarios", f"{seconds:.0f} s")
-    row("example unchanged, starting its own server", command("run", study))
+    for name in ("railway", "city"):
+        command("init", folder := scratch / name, "--example", name)
+        study, results = folder / "study.yaml", folder / "results"
+        kernels = {"NUMBA_CACHE_DIR": str(folder / "compiled")}
+        first = command("run", study, **kernels, XDG_CACHE_HOME=str(folder / "cache"))
+        shutil.rmtree(results)
+        row(f"{name} example, first run after installation / later", first, command("run", study, **kernels))
+        row("unchanged, starting its own server", command("run", study))
+        dashboard(f"the {name} example", results)
     with own_server() as started:
         url = started()
         runs = sorted((command("run", study, PREFECT_API_URL=url) for _ in range(3)), key=lambda usage: usage.seconds)
-        row("example unchanged, against a running server (median of three)", runs[1])
+        row("unchanged, against a running server (median of three)", runs[1])
     row("`--help`", command("--help"))
     row("`sql`", command("sql", results, "FROM indicators"))
 
