@@ -35,7 +35,7 @@ from trunkline.models.railway.tables import RailwayFiles
 from trunkline.models.tour.plan import plan_tour
 from trunkline.models.tour.settings import TourSettings
 from trunkline.models.travel.connections.settings import ConnectionSettings
-from trunkline.models.travel.journeys.pareto.listing import Planner, Wish
+from trunkline.models.travel.journeys.pareto.listing import USUAL_CHANGES, Planner, Wish
 
 SECONDS = 30
 RIESA_MIN = [5.41, 4.10, 7.61, 5.88, 4.15]
@@ -141,7 +141,7 @@ def every_journey(reference: Path, folder: Path) -> None:
             planner, pairs = Planner(supply), supply.zones.zones.zone_id.sample(60, random_state=0).to_numpy()
             planner.journeys(*pairs[:2], Wish(7 * 3600))  # compiles
             for relaxed in (False, True):
-                most = 3 if relaxed and fares["system"] == "distance" else 5
+                most = 3 if relaxed and fares["system"] == "distance" else USUAL_CHANGES
                 wish = Wish(7 * 3600, 9 * 3600, relaxed=relaxed, max_changes=most)
                 found = []
                 for ends in pairs.reshape(-1, 2):

@@ -92,3 +92,5 @@ function sectionByDataset(order, title, cards) {
   section(order, title, () => Object.entries(cards).flatMap(cardsOf), withRows(...Object.keys(cards)));
 }
 const plural = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
+
+const directionName = (code) => ["outbound", "inbound"][code];

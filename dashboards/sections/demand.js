@@ -41,7 +41,7 @@ function alongALine() {
   const route = picker("route", "Route", routes.map((row) => row.route_id), { text: (id) => routes.filter((row) => row.route_id === id).map((row) => `${row.name} (${row.operator})`)[0] });
   const own = (scenario) => rows("line_loads", scenario).filter((row) => row.route_id === route.chosen);
   if (!own(view.scenario).length) return null;
-  const direction = picker("direction", "Direction", distinct(own(view.scenario).map((row) => String(row.direction))), { text: (code) => ["outbound", "inbound"][code] });
+  const direction = picker("direction", "Direction", distinct(own(view.scenario).map((row) => String(row.direction))), { text: directionName });
   const links = (scenario) => own(scenario).filter((row) => String(row.direction) === direction.chosen);
   const stops = mainPattern(links(view.scenario)), places = keyed(rows("stops", view.scenario), "stop_id");
   // Runs that skip stops count on every stretch that they pass.

@@ -15,7 +15,7 @@ function waitsAtInterchanges(scenario) {
 }
 
 function shiftTable(scenario) {
-  const columns = [column("Route", "route"), column("Direction", "direction", (code) => ["outbound", "inbound"][code]), column("Minutes later", "shift_min", (minutes) => signed(minutes))];
+  const columns = [column("Route", "route"), column("Direction", "direction", directionName), column("Minutes later", "shift_min", (minutes) => signed(minutes))];
   return tableCard({ title: "Shifts", note: "All runs of a line move together.", from: ["periodic_shifts"], shown: [scenario] }, columns, rows("periodic_shifts", scenario));
 }
 

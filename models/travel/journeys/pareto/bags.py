@@ -2,12 +2,11 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from trunkline.core.arrays import Ints, Record
 from trunkline.models.solving.compiled import step
 
 from .memory import COMPARISONS_LEFT, NODES, NONE, TINY, Memory, Question
+from .rivals import handicap_s
 from .wallet import Wallets, covers
 
 
@@ -31,7 +30,7 @@ def _replaces(asked: Question, wallets: Wallets, one: Record, other: Record) -> 
         return True
     if asked.departure_counts and lead_s > TINY:
         longest_s = asked.arrival_counts * asked.until_s - one.departure_s + asked.offset_s
-        return lead_s > 300 + 15 * np.sqrt(max(longest_s, 0.0) / 60)
+        return lead_s > handicap_s(longest_s, 0.0)
     return one.rides == other.rides and covers(wallets, other, one)
 
 

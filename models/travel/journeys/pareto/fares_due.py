@@ -8,7 +8,7 @@ from scipy.sparse import coo_array
 from trunkline.core.arrays import Flags, Floats
 from trunkline.models.fares.tariffs.tariff import Tariff
 
-from .hops import Hops
+from .hops import Hops, tickets_with_rate
 
 
 class FaresDue(NamedTuple):
@@ -30,7 +30,7 @@ def fares_due(tariff: Tariff, hops: Hops, can_end: Flags) -> FaresDue:
     has_table, may_follow = tariff.tickets["table"] >= 0, tariff.tickets["splittable"] | tariff.tickets["chained"]
     opening = np.where(may_follow, tariff.tickets["surcharge"] + tariff.base.min(axis=1), np.inf)
     changes = _changes_between_zones(tariff, hops, zones)
-    has_rate = tariff.rate.max(axis=1) > 0
+    has_rate = tickets_with_rate(tariff)
     all_have_rate = bool(has_rate[may_follow].all())
     due = FaresDue(
         on_ticket=np.zeros((len(has_table), zones)),

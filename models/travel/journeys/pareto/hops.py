@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from trunkline.core.arrays import Flags, Floats, Ints
+from trunkline.models.fares.tariffs.tariff import Tariff
 from trunkline.models.solving.compiled import kernel, step
 from trunkline.models.travel.journeys.change_points import link_seconds
 from trunkline.models.travel.journeys.router import Router
@@ -70,9 +71,14 @@ def hops_within(router: Router, from_s: float, until_s: float) -> Hops:
     )
 
 
+def tickets_with_rate(tariff: Tariff) -> Flags:
+    """The tickets for which `least_fare` holds."""
+    return tariff.rate.max(axis=1) > 0
+
+
 def _least_fares(router: Router, event: Ints) -> Floats:
     tariff = router.tariff
-    rates = tariff.rate[tariff.rate.max(axis=1) > 0]
+    rates = tariff.rate[tickets_with_rate(tariff)]
     if not len(rates):
         return np.zeros(len(event))
     return rates.min(axis=0)[router.events["mode"][event]] * (tariff.measure_in[event + 1] - tariff.measure_out[event])

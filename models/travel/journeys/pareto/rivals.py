@@ -64,11 +64,17 @@ def is_beaten(
             if its_s < 21_600:  # then arriving later than the bound costs more time than it adds to the handicap
                 is_within = end.departure_s >= journey.departure_s and end.arrival_s <= arrival_s
                 gap_s = 0.0 if is_within else min(gap_s, abs(end.arrival_s - arrival_s))
-            its_s += its_s / 21_600 * gap_s + 300 + 15 * np.sqrt(max(its_s, 0.0) / 60)
+            its_s += handicap_s(its_s, gap_s)
         is_better = its_s < time_s - TINY or end.rides < journey.rides + more_rides or end.fare < fare - TINY
         if its_s <= time_s + TINY and is_better:
             return True
     return False
+
+
+@step
+def handicap_s(time_s: float, gap_s: float) -> float:
+    """What a journey of that time must gain to beat one that lies `gap_s` from it, in a relaxed list."""
+    return time_s / 21_600 * gap_s + 300 + 15 * np.sqrt(max(time_s, 0.0) / 60)
 
 
 @step
