@@ -31,6 +31,21 @@ class _StatedLimit(NamedTuple):
     """The key as the study has it."""
 
 
+class _Reach(NamedTuple):
+    """How near a quantity comes to a limit."""
+
+    found: float | None
+    """In the best network that was found, if any was."""
+    bound: float
+    """No network comes nearer."""
+    is_proven: bool
+    """`found` is the nearest, or there is no network."""
+
+    @property
+    def is_impossible(self) -> bool:
+        return self.found is None and self.is_proven
+
+
 def why_impossible(problem: Problem, budget_key: str) -> list[str]:
     """Names each limit that is impossible by itself; failing that, each whose relaxing would be enough.
 
@@ -40,7 +55,7 @@ def why_impossible(problem: Problem, budget_key: str) -> list[str]:
     only_turns = replace(problem, limits=Limits(), lines=free_lines)
     unlimited = replace(only_turns, max_turn_deg=None)
     for line in unlimited.lines:
-        if line.required and _extreme(replace(unlimited, lines=(line,)), None, "max_cost") is None:
+        if line.required and _reach(replace(unlimited, lines=(line,)), None, "max_cost").is_impossible:
             return [f"network: the candidate edges allow no {_described(problem, line)}; add edges or change its ends"]
 
     stated = _stated_limits(problem, budget_key)
@@ -50,7 +65,7 @@ def why_impossible(problem: Problem, budget_key: str) -> list[str]:
     with_others = [_shortfall(_without(problem, limit), limit) for limit in stated] + [_too_sharp(problem)]
     if any(with_others):
         return [f"network: within the other limits, {cause}" for cause in with_others if cause]
-    return ["network: no single limit is at fault, but together they allow no network; relax two of them"]
+    return ["network: no single limit was found at fault, but together they allow no network; relax two of them"]
 
 
 def _stated_limits(problem: Problem, budget_key: str) -> list[_StatedLimit]:
@@ -66,20 +81,21 @@ def _stated_limits(problem: Problem, budget_key: str) -> list[_StatedLimit]:
 
 
 def _shortfall(relaxed: Problem, limit: _StatedLimit) -> str | None:
-    """Says how near the relaxed problem can come to a limit; None if it can meet it, or has no network at all."""
-    reached = _extreme(relaxed, limit.line, limit.key)
-    if reached is None:
+    """Says how near the relaxed problem can come to a limit; None if it may meet it, or has no network at all."""
+    reach, is_floor = _reach(relaxed, limit.line, limit.key), limit.key.startswith("min")
+    reached = reach.found if reach.is_proven else reach.bound
+    if reached is None or (reached >= limit.value if is_floor else reached <= limit.value):
         return None
-    meets_it = reached >= limit.value if limit.key.startswith("min") else reached <= limit.value
-    if meets_it:
-        return None
+    amount = f"{reached:.10g}"
+    if not reach.is_proven:
+        amount = f"at most {amount}" if is_floor else f"at least {amount}"
     if limit.line is not None:
         subject, setting = _described(relaxed, relaxed.lines[limit.line]), f"its `{limit.name}`"
     elif len(relaxed.lines) == 1:
         subject, setting = _described(relaxed, relaxed.lines[0]), f"`{limit.name}`"
     else:
         subject, setting = "network", f"`{limit.name}`"
-    return f"the {_BEST[limit.key].format(subject)} {reached:.10g}; {setting} is {limit.value:g}"
+    return f"the {_BEST[limit.key].format(subject)} {amount}; {setting} is {limit.value:g}"
 
 
 def _too_sharp(problem: Problem) -> str | None:
@@ -89,9 +105,9 @@ def _too_sharp(problem: Problem) -> str | None:
         return None
 
     def allows_network(degrees: float) -> bool:
-        return _extreme(replace(problem, max_turn_deg=degrees), None, "max_cost") is not None
+        return _reach(replace(problem, max_turn_deg=degrees), None, "max_cost").found is not None
 
-    if allows_network(stated) or not allows_network(180):
+    if not _reach(problem, None, "max_cost").is_impossible or not allows_network(180):
         return None
     enough = bisect_left(range(180), True, lo=int(stated), key=allows_network)
     subject = _described(problem, problem.lines[0]) if len(problem.lines) == 1 else "network"
@@ -114,11 +130,11 @@ def _without(problem: Problem, limit: _StatedLimit) -> Problem:
     return replace(problem, lines=tuple(lines))
 
 
-def _extreme(problem: Problem, line: int | None, key: str) -> float | None:
-    """The value of the limited quantity that comes nearest to meeting the limit; None if nothing is feasible."""
+def _reach(problem: Problem, line: int | None, key: str) -> _Reach:
     model = layout_model(problem)
     join_lines_in_one_piece(model, problem)
     cost, length = cost_and_length(model, problem, line)
     amount = length if key.endswith("length") else cost
     model.nearest = pyo.Objective(expr=amount, sense=pyo.maximize if key.startswith("min") else pyo.minimize)
-    return float(pyo.value(amount)) if mip.solve(model, SECONDS_PER_SOLVE).solved else None
+    outcome = mip.solve(model, SECONDS_PER_SOLVE)
+    return _Reach(float(pyo.value(amount)) if outcome.solved else None, outcome.bound, outcome.finished)

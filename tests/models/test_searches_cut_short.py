@@ -10,6 +10,7 @@ import pytest
 from scipy import sparse
 
 from support.networks import Instance, settings_of
+from trunkline.models.network.diagnosis import why_impossible
 from trunkline.models.network.local_search import LocalSearch
 from trunkline.models.network.problem import make_problem
 from trunkline.models.network.solve import solve_network
@@ -142,3 +143,14 @@ def test_crossings_that_clash_too_often_for_the_time_give_way_to_a_grid():
     crossings, _ = free_sites(points, settings)
     spaced, _ = free_sites(points, settings.model_copy(update={"min_spacing_m": 1000}))
     assert len(spaced) < len(crossings) / 5
+
+
+@pytest.mark.parametrize(
+    ("bound", "said"),
+    [(7.0, "the cheapest line from 0 to 3 costs at least 7; `max_cost` is 3"), (2.0, "no single limit was found")],
+)
+def test_a_diagnosis_that_runs_out_of_time_blames_a_limit_only_by_its_bound(monkeypatch, bound, said):
+    monkeypatch.setattr(mip, "solve", lambda *_: mip.Outcome(solved=False, finished=False, bound=bound))
+    settings = settings_of(lines=[{"from": 0, "to": 3}], max_cost=3, max_turn_deg=90)
+    [cause] = why_impossible(make_problem(Instance(2).graph(settings), settings), "max_cost")
+    assert said in cause
