@@ -35,3 +35,10 @@ UNITS_PER_EURO = {
     "USD": 1.1300,
     "ZAR": 20.1789,
 }
+_SPELLINGS = {"€": EURO, "EURO": EURO, "EUROS": EURO, "£": "GBP", "R$": "BRL", "US$": "USD", "₹": "INR", "ZŁ": "PLN"}
+
+
+def code_of(currency: str) -> str:
+    """The code that a study's name for its money stands for, such as EUR for `eur` or `€`. It may be no known one."""
+    name = currency.strip().upper()
+    return _SPELLINGS.get(name, name)

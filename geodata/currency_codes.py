@@ -1,5 +1,6 @@
 """The codes of ISO 4217, which GTFS asks for where a study may call its money anything."""
 
+from trunkline.core.currencies import code_of
 from trunkline.core.problems import warn
 
 NO_CURRENCY = "XXX"
@@ -15,13 +16,11 @@ _HUNDREDTHS = """
 _PLACES = {
     code: places for codes, places in ((_WHOLE_UNITS, 0), (_HUNDREDTHS, 2), (_THOUSANDTHS, 3)) for code in codes.split()
 }
-_NAMES = {"€": "EUR", "EURO": "EUR", "EUROS": "EUR", "£": "GBP", "R$": "BRL", "US$": "USD", "₹": "INR", "ZŁ": "PLN"}
 
 
 def iso_code(currency: str) -> str:
     """Returns the code for a currency as a study names it. One that is not known is `XXX`, with a warning."""
-    name = currency.strip().upper()
-    code = _NAMES.get(name, name)
+    code = code_of(currency)
     if code in _PLACES:
         return code
     warn(

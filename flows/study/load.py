@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
-from trunkline.core.currencies import UNITS_PER_EURO
+from trunkline.core.currencies import UNITS_PER_EURO, code_of
 from trunkline.core.problems import InputError, Problems, quoted
 
 from .currency import currencies
@@ -85,7 +85,7 @@ def _in_their_currencies(scenarios: dict[str, Scenario], validator: Validator) -
     for name, currency in currencies({name: each.settings for name, each in scenarios.items()}).items():
         sections = scenarios[name].settings.model_copy()
         sections.__dict__["currency"] = currency  # it does not count as stated
-        if sections.units_per_euro is None and currency.upper() not in UNITS_PER_EURO:
+        if sections.units_per_euro is None and code_of(currency) not in UNITS_PER_EURO:
             text = (
                 f"money is in {currency}, but default costs and values of time are in euros; "
                 f"say how many {currency} make a euro, as `units_per_euro`"

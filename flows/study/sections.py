@@ -6,7 +6,7 @@ from typing import Annotated, Generic, Literal, TypeVar
 
 from pydantic import Field
 
-from trunkline.core.currencies import EURO, UNITS_PER_EURO
+from trunkline.core.currencies import EURO, UNITS_PER_EURO, code_of
 from trunkline.core.settings import Settings
 
 BASE = "base"
@@ -65,7 +65,7 @@ class Sections(Settings):
     @property
     def exchange_rate(self) -> float:
         """`units_per_euro`, as stated or by default. A scenario for which neither is known is refused on loading."""
-        return self.units_per_euro or UNITS_PER_EURO[(self.currency or EURO).upper()]
+        return self.units_per_euro or UNITS_PER_EURO[code_of(self.currency or EURO)]
 
     def has(self, key: str) -> bool:
         """Whether the scenario has that section, stated or implied."""

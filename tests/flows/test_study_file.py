@@ -250,6 +250,13 @@ scenarios:
     assert found == dict.fromkeys(["base", "afresh", "free"], ("BRL", 6.3072)) | {"own_rate": ("BRL", 4)}
 
 
+def test_a_currency_is_one_currency_however_it_is_spelt(tmp_path):
+    others = "scenarios: {small: {currency: gbp}, code: {currency: GBP}, euros: {currency: €}}\n"
+    scenarios = load(tmp_path, "currency: £\n" + others).scenarios
+    found = {name: (each.settings.currency, each.settings.exchange_rate) for name, each in scenarios.items()}
+    assert found == dict.fromkeys(["base", "small", "code"], ("£", 0.85679)) | {"euros": ("€", 1)}
+
+
 def test_a_feeds_fares_bring_their_currency_and_an_unknown_one_is_asked_about(tmp_path):
     def priced_in(currency, more=""):
         write_files(tmp_path / "gtfs", {"fare_attributes.txt": f"fare_id,price,currency_type\nf,2,{currency}\n"})

@@ -51,7 +51,7 @@ def plan(run: Run, trains: Trains | None, riders: Riders | None) -> None:
     if (settings := run.sections.get(RESCUE)) and trains:
         source = _requests(run)
         journeys = journeys_of(run, riders) if riders and source is None else None
-        run(rescue, trains, journeys, source, (run.sections.currency or EURO).upper(), settings)
+        run(rescue, trains, journeys, source, run.sections.currency or EURO, settings)
 
 
 @stage("requests", published=False)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 import shapely
 
-from trunkline.core.currencies import EURO, RATES_OF, UNITS_PER_EURO
+from trunkline.core.currencies import EURO, RATES_OF, UNITS_PER_EURO, code_of
 from trunkline.core.problems import collected_warnings, warn, warn_of_twin_names
 from trunkline.core.settings import Source
 from trunkline.core.tables import Tables
@@ -102,7 +102,7 @@ def fare_zones(zones: Zones, timetable: Timetable, spec: ZoneSpec, inputs: FareI
 
 @stage("settings")
 def check_currency(stated: str | None, feed: FeedFares | None, units_per_euro: float | None) -> Tables:
-    currency = Fares(FREE.model_copy(update={"currency": stated}), feed=feed).currency.upper()
+    currency = code_of(Fares(FREE.model_copy(update={"currency": stated}), feed=feed).currency)
     of_feeds = feed.currencies if feed else []
     if of_feeds not in ([], [currency]):
         warn(f"the feeds' fares are in {of_feeds[0]}, but are counted as {currency} without being converted")
