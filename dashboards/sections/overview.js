@@ -72,12 +72,12 @@ function settingAsText(item) {
   return item.path ?? JSON.stringify(item).replaceAll('"', "").replaceAll(",", ", ");
 }
 
-/** Nested settings as text, by keys such as `fares.base`. */
+/** Nested settings as text, by keys such as `fares.base`. A block has an entry of its own, before those of its keys. */
 function flattened(settings, prefix = "", into = new Map()) {
   for (const [key, item] of Object.entries(settings)) {
     const isBlock = item && typeof item === "object" && !Array.isArray(item) && !("path" in item);
+    into.set(prefix + key, isBlock ? "with its defaults" : settingAsText(item));
     if (isBlock) flattened(item, `${prefix}${key}.`, into);
-    else into.set(prefix + key, settingAsText(item));
   }
   return into;
 }
@@ -86,12 +86,10 @@ function differences() {
   if (view.both.length < 2) return null;
   const read = (kind) => view.both.map((name) => flattened(JSON.parse(rows("scenarios", name)[0][kind])));
   const [before, after] = read("settings");
-  const list = distinct(read("stated").reverse().flatMap((stated) => [...stated.keys()]))
+  const differing = distinct(read("stated").reverse().flatMap((stated) => [...stated.keys()]))
     .map((key) => ({ key, before: before.get(key) || null, after: after.get(key) || null }))
     .filter((row) => row.key !== "description" && row.before !== row.after);
-  const [had, has] = view.both.map((name) => Object.keys(JSON.parse(rows("scenarios", name)[0].stated)));
-  const unlisted = distinct([...had, ...has]).filter((key) => had.includes(key) !== has.includes(key) && key !== "description" && !list.some((row) => row.key.split(".")[0] === key));
-  list.push(...unlisted.map((key) => ({ key, [has.includes(key) ? "after" : "before"]: "with its defaults" })));
+  const list = differing.filter((row) => !differing.some((inner) => inner.key.startsWith(`${row.key}.`)));
   return tableCard({ title: "What differs in the settings", from: ["scenarios"], shown: view.both },
     [column("Setting", "key"), column(marked(view.reference), "before"), column(marked(view.scenario), "after")], list);
 }

@@ -229,6 +229,14 @@ def test_the_figures_of_the_gain_stay_clear_of_their_names(page, tmp_path):
     assert "Ridership is a share" not in card(page, "Acceptance conditions").inner_text()
 
 
+def test_the_settings_that_differ_are_listed_by_key_and_an_empty_section_by_its_name(page, results):
+    opened(page, results, "scenario=line&reference=base", "Overview")
+    differing = {key: values for key, *values in table(page, "What differs in the settings")}
+    assert differing["network.lines"] == ["–", "1"]
+    assert differing["secondary_stations"] == ["–", "with its defaults"]
+    assert not {"network", "choice", "fares.base"} & set(differing)
+
+
 def test_names_from_files_stay_text(page, results):
     opened(page, results, "scenario=line&reference=<b>zones")
     assert (page.inner_text("h1"), page.locator("main img, header img, nav b").count()) == (HOSTILE, 0)
