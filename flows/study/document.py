@@ -13,7 +13,8 @@ import yaml
 
 from trunkline.core import limits
 from trunkline.core.problems import InputError
-from trunkline.geodata.readers.grids import decode, read_bytes
+from trunkline.geodata.readers.decoding import decode
+from trunkline.geodata.readers.files import read_bytes
 
 Place = tuple[str | int, ...]
 """The keys and list positions that lead to a value."""

@@ -10,7 +10,9 @@ import pandas as pd
 
 from trunkline.core.problems import InputError, counted, quoted, warn
 from trunkline.core.settings import Source
-from trunkline.geodata.readers.grids import decode, open_zip, parse_text, read_bytes
+from trunkline.geodata.readers.decoding import decode
+from trunkline.geodata.readers.files import open_zip, read_bytes
+from trunkline.geodata.readers.grids import parse_text
 from trunkline.geodata.readers.tables import RawTable, plain_header, table_of_grid
 
 

@@ -7,8 +7,9 @@ import pandas as pd
 from trunkline.core.problems import InputError, Problems, warn, warn_of_twin_names
 from trunkline.core.settings import Source
 
+from .decoding import read_text
 from .files import ending
-from .grids import WORKBOOKS, read_text
+from .grids import WORKBOOKS
 from .ids import respelt
 from .tables import RawTable, read_table
 

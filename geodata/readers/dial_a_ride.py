@@ -6,7 +6,7 @@ import pandas as pd
 from trunkline.core.problems import InputError
 from trunkline.core.settings import Source
 
-from .grids import read_text
+from .decoding import read_text
 
 FIRST_LINE = ["vehicles", "size", "route_min", "seats", "ride_min"]
 NODE = ["node", "x", "y", "service", "load", "earliest", "latest"]

@@ -1,6 +1,7 @@
 """A user's file as a stream of bytes: unpacked if it is gzipped, and refused if it is too large."""
 
 import gzip
+import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,9 +9,12 @@ from pathlib import Path
 from typing import IO, cast
 
 from trunkline.core import limits
+from trunkline.core.memory import require_memory
 from trunkline.core.problems import InputError
 
 CHUNK_BYTES = 2**24
+BYTES_PER_BYTE = 8
+"""The memory that a file takes while it is read whole, as text and then as cells."""
 _GZIP_MARK = b"\x1f\x8b"
 
 
@@ -64,3 +68,30 @@ def _is_gzipped(path: Path) -> bool:
     """By content, since browsers unpack a download and leave its name."""
     with path.open("rb") as file:
         return file.read(len(_GZIP_MARK)) == _GZIP_MARK
+
+
+def read_bytes(path: Path) -> bytes:
+    """Returns a file's content, unpacked if it is gzipped. Raises `InputError` if it is unreadable or too large."""
+    require_room(path.name, BYTES_PER_BYTE * unpacked_size(path))
+    with opened(path) as file:
+        return file.read()
+
+
+def require_room(name: str, needed: float) -> None:
+    """Raises `InputError` if the machine lacks the bytes that reading the file needs."""
+    require_memory(needed, f"Reading {name}", "Cut it to the study area")
+
+
+def open_zip(path: Path) -> zipfile.ZipFile:
+    """Opens a zip file. Raises `InputError` if it is damaged, or would be too large when unpacked."""
+    try:
+        archive = zipfile.ZipFile(path)
+    except (zipfile.BadZipFile, OSError, ValueError, NotImplementedError):
+        raise InputError(f"{path.name} is damaged or not what its ending says; save or download it again") from None
+    refuse_oversized(path.name, zipped_bytes(archive))
+    return archive
+
+
+def zipped_bytes(archive: zipfile.ZipFile) -> int:
+    """The size of all its members, unpacked."""
+    return sum(member.file_size for member in archive.infolist())

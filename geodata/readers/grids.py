@@ -1,16 +1,13 @@
 """Any tabular file as a grid of text cells, numbered by the file's own rows."""
 
-import codecs
 import csv
 import io
 import re
-import zipfile
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime, time, timedelta
 from itertools import islice
-from pathlib import Path
 
 import pandas as pd
 import pyarrow as pa
@@ -18,24 +15,14 @@ import pyarrow.csv
 import pyarrow.parquet as pq
 
 from trunkline.core import limits
-from trunkline.core.memory import require_memory
-from trunkline.core.problems import InputError, quoted, warn
+from trunkline.core.problems import InputError, quoted
 from trunkline.core.settings import Source, clock
 
-from .files import ending, opened, refuse_oversized, unpacked_size
+from .decoding import read_text
+from .files import ending, open_zip, require_room, zipped_bytes
 
 WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
-BYTES_PER_BYTE = 8
-"""The memory that a file takes while it is read whole, as text and then as cells."""
 BYTES_PER_PARQUET_CELL = 50
-
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 @dataclass(frozen=True)
@@ -74,7 +61,7 @@ def _read_parquet(source: Source) -> Grid:
     try:
         if source.path.is_file():
             shape = pq.read_metadata(source.path)
-            _require_room(source.name, BYTES_PER_PARQUET_CELL * shape.num_rows * shape.num_columns)
+            require_room(source.name, BYTES_PER_PARQUET_CELL * shape.num_rows * shape.num_columns)
         return grid_of_frame(source.name, pq.read_table(source.path).to_pandas())
     except (pa.ArrowException, OSError) as error:
         raise unreadable_parquet(source, error) from None
@@ -83,87 +70,6 @@ def _read_parquet(source: Source) -> Grid:
 def unreadable_parquet(source: Source, error: Exception) -> InputError:
     """Returns the error to raise for a file that Arrow could not read."""
     return InputError(f"{source.name} cannot be read as Parquet ({error}); export it again")
-
-
-def read_text(source: Source) -> str:
-    """Returns the whole text of a file, as `read_bytes` and `decode` give it."""
-    return decode(source.name, read_bytes(source.path), source.encoding)
-
-
-def read_bytes(path: Path) -> bytes:
-    """Returns a file's content, unpacked if it is gzipped. Raises `InputError` if it is unreadable or too large."""
-    _require_room(path.name, BYTES_PER_BYTE * unpacked_size(path))
-    with opened(path) as file:
-        return file.read()
-
-
-def _require_room(name: str, needed: float) -> None:
-    require_memory(needed, f"Reading {name}", "Cut it to the study area")
-
-
-def open_zip(path: Path) -> zipfile.ZipFile:
-    """Opens a zip file. Raises `InputError` if it is damaged, or would be too large when unpacked."""
-    try:
-        archive = zipfile.ZipFile(path)
-    except (zipfile.BadZipFile, OSError, ValueError, NotImplementedError):
-        raise InputError(f"{path.name} is damaged or not what its ending says; save or download it again") from None
-    refuse_oversized(path.name, _zipped_bytes(archive))
-    return archive
-
-
-def _zipped_bytes(archive: zipfile.ZipFile) -> int:
-    return sum(member.file_size for member in archive.infolist())
-
-
-def decode(name: str, data: bytes, encoding: str | None = None) -> str:
-    """Returns the text in `data`, which messages call `name`. Raises `InputError` if it is no text.
-
-    It is read in the stated `encoding`, else in the one that it shows, else as UTF-8, else in a guessed code page,
-    of which a warning tells.
-    """
-    encoding = encoding or evident_encoding(data)
-    try:
-        content = data.decode(encoding or "utf-8")
-    except (UnicodeError, LookupError):
-        if encoding:
-            raise InputError(f"{name} is not readable as {encoding}; save it as UTF-8") from None
-        content = data.decode(guessed_code_page(name, data), errors="replace")
-    return plain_text(name, content)
-
-
-def plain_text(name: str, content: str) -> str:
-    """Decoded text without the marks at its ends. Raises `InputError` if it is no text."""
-    if "\0" in content:
-        raise InputError(f"{name} is not a text file; save it as CSV")
-    return content.lstrip("\ufeff").rstrip("\x1a")  # a byte-order mark, and the end-of-file mark of DOS
-
-
-def evident_encoding(data: bytes) -> str | None:
-    """The encoding that a byte-order mark names, or UTF-16 if the text starts with many zero bytes."""
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if data.startswith(mark):
-            return encoding
-    start = data[:200]
-    if start.count(0) > len(start) / 4:
-        return "utf-16-be" if start[0] == 0 else "utf-16-le"
-    return None
-
-
-def guessed_code_page(name: str, data: bytes) -> str:
-    """The likeliest code page of text that is not UTF-8, with a warning."""
-    encoding = _code_page(data)
-    warn(f"{name} is not UTF-8 and was read as {encoding}. If names look wrong, set the file's `encoding`")
-    return encoding
-
-
-def _code_page(data: bytes) -> str:
-    # Detectors confuse the Latin code pages on short names, so they are asked only about other alphabets.
-    if re.search(rb"[\x80-\xff]{4}", data):
-        from charset_normalizer import from_bytes
-
-        if best := from_bytes(data[:200_000]).best():
-            return best.encoding
-    return "cp1252"
 
 
 def parse_text(
@@ -244,7 +150,7 @@ def _read_workbook(source: Source) -> Grid:
     import openpyxl
 
     with open_zip(source.path) as archive:
-        _require_room(source.name, 3 * _zipped_bytes(archive))  # its cells take a few times the bytes of their XML
+        require_room(source.name, 3 * zipped_bytes(archive))  # its cells take a few times the bytes of their XML
     try:
         with source.path.open("rb") as file:
             book = openpyxl.load_workbook(file, read_only=True, data_only=True)

@@ -16,8 +16,8 @@ from trunkline.core.settings import Source
 from trunkline.geodata.geometry import WGS84, parse_crs, project_shapes
 
 from . import geojson
-from .files import ending
-from .grids import WORKBOOKS, grid_of_frame, open_zip
+from .files import ending, open_zip
+from .grids import WORKBOOKS, grid_of_frame
 from .tables import RawTable, read_table, warn_of_absent_columns
 
 _TABLES = (".csv", ".txt", ".tsv", ".dat", *WORKBOOKS, ".parquet")

@@ -16,8 +16,8 @@ from trunkline.core.progress import stop_if_cancelled
 from trunkline.core.settings import Source
 
 from .cells import pair_rows
+from .decoding import read_text
 from .files import ending
-from .grids import read_text
 from .ids import known_ids, locate_ids
 from .numbers import decimal_evidence
 from .omx import omx_blocks

@@ -13,7 +13,7 @@ from trunkline.core.problems import InputError, counted, quoted, warn
 from trunkline.core.settings import Source
 
 from .cells import Axis, refuse_unknown_labels, unstacked
-from .grids import decode
+from .decoding import decode
 from .ids import locate_ids
 
 if TYPE_CHECKING:

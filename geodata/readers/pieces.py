@@ -13,19 +13,9 @@ import pyarrow.parquet as pq
 from trunkline.core.problems import InputError
 from trunkline.core.settings import Source
 
+from .decoding import evident_encoding, guessed_code_page, plain_text
 from .files import CHUNK_BYTES, ending, opened, unpacked_size
-from .grids import (
-    WORKBOOKS,
-    Grid,
-    evident_encoding,
-    find_delimiter,
-    grid_of_frame,
-    guessed_code_page,
-    parse_text,
-    plain_text,
-    read_grid,
-    unreadable_parquet,
-)
+from .grids import WORKBOOKS, Grid, find_delimiter, grid_of_frame, parse_text, read_grid, unreadable_parquet
 
 PIECE_CHARACTERS = 12_000_000
 PIECE_CELLS = 2_000_000

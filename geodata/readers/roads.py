@@ -8,8 +8,8 @@ import pandas as pd
 from trunkline.core.problems import InputError, warn_of_twin_names
 from trunkline.core.settings import Source
 
+from .decoding import read_text
 from .files import ending
-from .grids import read_text
 from .ids import respelt
 from .tables import RawTable, read_table
 
