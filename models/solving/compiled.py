@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TypeVar, cast
 
-from numba import njit
+from numba import njit, types
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 
 from trunkline.core.code import Use, code_digest
@@ -31,7 +31,11 @@ def step(function: F) -> F:
 
     It is inlined, because a call would copy every array of the named tuples that it takes.
     """
-    return cast(F, njit(no_cpython_wrapper=True, _nrt=False, forceinline=True, **_OPTIONS)(function))
+    compiled = njit(no_cpython_wrapper=True, _nrt=False, forceinline=True, **_OPTIONS)(function)
+    template_for = compiled.get_call_template
+    # Numba would compile it anew for each constant that it is called with. Inlining folds those in anyway.
+    compiled.get_call_template = lambda given, named: template_for(tuple(map(types.unliteral, given)), named)
+    return cast(F, compiled)
 
 
 class _KernelCache(FunctionCache):

@@ -3,6 +3,7 @@
 import numpy as np
 
 from trunkline.core.arrays import Floats, Ints, Records
+from trunkline.models.solving.bisection import first_at_least
 from trunkline.models.solving.compiled import kernel, step
 
 from .tariff import BITS_PER_WORD, BY_BOARDINGS, BY_KM, Tariff
@@ -117,14 +118,8 @@ def is_one_leg(tariff: Tariff, kind: int, alight: int, board: int) -> bool:
     if joins.within_stations[network] and joins.stop_station[start] == joins.stop_station[end]:
         return True
     pair = (network * stops + start) * stops + end
-    low, high = 0, len(joins.pairs)
-    while low < high:
-        middle = (low + high) // 2
-        if joins.pairs[middle] < pair:
-            low = middle + 1
-        else:
-            high = middle
-    return low < len(joins.pairs) and joins.pairs[low] == pair
+    place = first_at_least(joins.pairs, 0, len(joins.pairs), pair)
+    return place < len(joins.pairs) and joins.pairs[place] == pair
 
 
 @step

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from trunkline.core.arrays import Floats
+from trunkline.models.solving.bisection import first_at_least
 from trunkline.models.solving.compiled import step
 
 from .services import Service
@@ -54,7 +55,7 @@ def has_room(station: Occupation, one: Stays, other: Stays) -> bool:
             arrival, departure = stays.arrival + train * stays.interval, stays.departure + train * stays.interval
             if _trains_there(station, one, other, arrival) > station.tracks:
                 return False
-            following = _count_until(station.arrivals, arrival + TINY)
+            following = _count_before(station.arrivals, arrival + TINY)
             while following < len(station.arrivals) and station.arrivals[following] <= departure + TINY:
                 if _trains_there(station, one, other, station.arrivals[following]) > station.tracks:
                     return False
@@ -64,7 +65,7 @@ def has_room(station: Occupation, one: Stays, other: Stays) -> bool:
 
 @step
 def _trains_there(station: Occupation, one: Stays, other: Stays, time: float) -> int:
-    count = _count_until(station.arrivals, time + TINY) - _count_until(station.departures, time - TINY)
+    count = _count_before(station.arrivals, time + TINY) - _count_before(station.departures, time - TINY)
     for stays in (one, other):
         come = int(np.floor((time + TINY - stays.arrival) / stays.interval)) + 1
         gone = int(np.floor((time - TINY - stays.departure) / stays.interval)) + 1
@@ -73,12 +74,5 @@ def _trains_there(station: Occupation, one: Stays, other: Stays, time: float) ->
 
 
 @step
-def _count_until(times: Floats, time: float) -> int:
-    low, high = 0, len(times)
-    while low < high:
-        middle = (low + high) // 2
-        if times[middle] <= time:
-            low = middle + 1
-        else:
-            high = middle
-    return low
+def _count_before(times: Floats, time: float) -> int:
+    return first_at_least(times, 0, len(times), time)

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from trunkline.core.arrays import Flags, Floats, Ints
+from trunkline.models.solving.bisection import first_at_least
 from trunkline.models.solving.compiled import kernel, step
 
 from .rules import Leg, Rules
@@ -125,7 +126,8 @@ def _gather_rested(
     """Adds those who have had their break by the leg's departure to the rested crews at its start."""
     place, room = network.start[leg], labels.value.shape[1]
     if cursors[place] == NONE:
-        cursors[place] = _first_at_least(network.arrival_keys, place * PLACE_STRIDE + network.leaves[first])
+        key = place * PLACE_STRIDE + network.leaves[first]
+        cursors[place] = first_at_least(network.arrival_keys, 0, len(network.arrival_keys), key)
     rested, harmless = len(network.start) + place, rules.max_work_s - (latest - network.leaves[leg])
     while cursors[place] < network.rested_until[leg]:
         earlier = network.arriving[cursors[place]]
@@ -256,12 +258,3 @@ def _keep(labels: Labels, leg: int, label: int, gain: float, row: int, best: Bes
         best.legs[row, count] = source // room
         source, count = labels.came_from[source // room, source % room], count + 1
     best.legs[row, count] = NONE
-
-
-@step
-def _first_at_least(keys: Ints, key: int) -> int:
-    low, high = 0, len(keys)
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (middle + 1, high) if keys[middle] < key else (low, middle)
-    return low

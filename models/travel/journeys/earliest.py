@@ -9,6 +9,7 @@ import numpy as np
 
 from trunkline.core.arrays import Flags, Ints
 from trunkline.geodata.timetable import Timetable
+from trunkline.models.solving.bisection import first_at_least
 from trunkline.models.solving.compiled import kernel, step
 
 from .change_points import ChangePoints, link_seconds
@@ -199,15 +200,10 @@ def _change(ways: Ways, scan: Scan, at: Searches, point: int, time_s: int, mask:
 
 @step
 def _make_ready(scan: Scan, at: Searches, point: int, time_s: int, mask: int) -> None:
-    low, high = scan.first_departure[point], scan.first_departure[point + 1]
-    while low < high:
-        middle = (low + high) // 2
-        if scan.departure_s[middle] < time_s:
-            low = middle + 1
-        else:
-            high = middle
-    if low < scan.first_departure[point + 1]:
-        at.ready[low] |= mask
+    end = scan.first_departure[point + 1]
+    departure = first_at_least(scan.departure_s, scan.first_departure[point], end, time_s)
+    if departure < end:
+        at.ready[departure] |= mask
 
 
 @step

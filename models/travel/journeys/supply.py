@@ -22,4 +22,4 @@ class Supply:
 
     def fare_factor(self, purpose: str) -> float:
         """The part of the full fare that travellers with this purpose pay."""
-        return 1 - self.fares.settings.discounts.get(purpose, 0)
+        return 1.0 - self.fares.settings.discounts.get(purpose, 0)

@@ -6,6 +6,7 @@ import numpy as np
 
 from trunkline.core.arrays import Flags, Floats, Ints
 from trunkline.models.fares.tariffs.tariff import Tariff
+from trunkline.models.solving.bisection import first_at_least
 from trunkline.models.solving.compiled import kernel, step
 from trunkline.models.travel.journeys.change_points import link_seconds
 from trunkline.models.travel.journeys.router import Router
@@ -38,6 +39,8 @@ class Hops(NamedTuple):
     first_leaving: Ints
     """By point of departure: its hops lie side by side in `leaving`, in order of time."""
     leaving: Ints
+    leaving_s: Ints
+    """The departures of `leaving`."""
 
 
 def hops_within(router: Router, from_s: float, until_s: float) -> Hops:
@@ -68,6 +71,7 @@ def hops_within(router: Router, from_s: float, until_s: float) -> Hops:
         link_s=link_seconds(points)[links],
         first_leaving=np.searchsorted(from_point[leaving], every_point),
         leaving=leaving,
+        leaving_s=departure_s[leaving],
     )
 
 
@@ -88,14 +92,9 @@ def _least_fares(router: Router, event: Ints) -> Floats:
 def next_hop(hops: Hops, link: int, time_s: int) -> int:
     """The first hop that can be caught by that link after an arrival; −1 if there is none."""
     point = hops.link_end[link]
-    low, high = hops.first_leaving[point], hops.first_leaving[point + 1]
-    while low < high:
-        middle = (low + high) // 2
-        if hops.departure_s[hops.leaving[middle]] < time_s + hops.link_s[link]:
-            low = middle + 1
-        else:
-            high = middle
-    return hops.leaving[low] if low < hops.first_leaving[point + 1] else -1
+    end = hops.first_leaving[point + 1]
+    place = first_at_least(hops.leaving_s, hops.first_leaving[point], end, time_s + hops.link_s[link])
+    return hops.leaving[place] if place < end else -1
 
 
 class ToGo(NamedTuple):

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from trunkline.core.arrays import Flags, Floats, Records
+from trunkline.core.arrays import Floats, Records
 from trunkline.core.problems import InputError, warn
 from trunkline.models.travel.journeys.labels import LABEL, fare_rules
 from trunkline.models.travel.journeys.named_places import links_of
@@ -20,7 +20,8 @@ from trunkline.models.travel.journeys.supply import Supply
 
 from .fares_due import fares_due
 from .hops import Hops, ToGo, hops_within, still_to_go
-from .memory import COMPARISONS_LEFT, END, ENDS, JOURNEY, NONE, TINY, Memory, Question
+from .memory import COMPARISONS_LEFT, END, ENDS, JOURNEY, NONE, Memory, Question
+from .rivals import beaten
 from .scan import scan
 from .wallet import Wallets
 
@@ -70,10 +71,10 @@ class Planner:
         ends, rides = self._without_loops(hops, to_go, asked, np.zeros(0, END))
         if wish.relaxed:
             ends, rides = self._without_loops(hops, to_go, asked._replace(is_relaxed=True), ends)
+        ends["fare"] = self._paid(ends["fare"], asked.cent) / 100
         listed = pd.DataFrame(ends).assign(routes=[self._routes(hops, own) for own in rides])
-        listed["fare"] = self._paid(listed.fare.to_numpy(), asked.cent) / 100
         if wish.per_hour is not None:
-            listed = listed[~_beaten(listed, asked._replace(is_relaxed=True), wish.per_hour)]
+            listed = listed[~beaten(asked._replace(is_relaxed=True), ends, float(wish.per_hour))]
         listed = listed.assign(minutes=(listed.arrival_s - listed.departure_s) / 60, changes=listed.rides - 1)
         return listed.sort_values(["departure_s", "arrival_s", "changes", "fare"], ignore_index=True)[COLUMNS]
 
@@ -114,7 +115,7 @@ class Planner:
         while True:
             ends, journeys = self._scanned(hops, to_go, asked, known)
             ends = _distinct(ends, asked)
-            ends = ends[~_beaten(pd.DataFrame(ends), asked)]
+            ends = ends[~beaten(asked, ends, 0.0)]
             rides = [_rides(journeys, number) for number in ends["journey"]]
             repeats = [_called_twice(hops, own) for own in rides]
             stops, watched = sorted(set().union(*repeats)), np.count_nonzero(asked.watched)
@@ -122,9 +123,8 @@ class Planner:
                 return ends, rides
             if watched == MOST_WATCHED:
                 warn("so many journeys go round in a loop that some others may be missing; ask for a shorter window")
-                return ends[[not each for each in repeats]], [
-                    own for own, each in zip(rides, repeats, strict=True) if not each
-                ]
+                kept = [number for number, twice in enumerate(repeats) if not twice]
+                return ends[kept], [rides[number] for number in kept]
             for bit, stop in zip(range(watched, MOST_WATCHED), stops, strict=False):
                 asked.watched[stop] = 1 << bit
 
@@ -176,26 +176,3 @@ def _distinct(ends: Records, asked: Question) -> Records:
     weights = {"departure_s": asked.departure_counts, "arrival_s": asked.arrival_counts}
     counted = [time for time, weight in weights.items() if weight]
     return ends[table.drop_duplicates([*counted, "rides", "fare"]).index]
-
-
-def _beaten(ends: pd.DataFrame, asked: Question, per_hour: float = 0.0) -> Flags:
-    """Whether another is no worse in time, changes and fare, and better in one.
-
-    If relaxed, the other first takes a handicap of 5 + √minutes / 4 + minutes / 360 · gap. Only in a window is there a
-    gap: how far the two are apart, unless the other lies within this one's times.
-    """
-    leaves, arrives, rides, fare = (
-        ends[name].to_numpy(float) for name in ("departure_s", "arrival_s", "rides", "fare")
-    )
-    minutes = (asked.arrival_counts * arrives - asked.departure_counts * leaves + asked.offset_s) / 60
-    beaten = np.zeros(len(ends), bool)
-    for own in range(len(ends)):
-        gap_min = np.minimum(abs(leaves - leaves[own]), abs(arrives - arrives[own])) / 60
-        gap_min *= (
-            asked.arrival_counts * asked.departure_counts * ~((leaves >= leaves[own]) & (arrives <= arrives[own]))
-        )
-        handicap = asked.is_relaxed * (5 + np.sqrt(np.maximum(minutes, 0)) / 4 + minutes / 360 * gap_min)
-        time_worth = per_hour * np.maximum(minutes[own] - minutes, 0) / 60
-        worse = np.array([minutes + handicap - minutes[own], rides - rides[own], fare - time_worth - fare[own]])
-        beaten[own] = ((worse <= TINY).all(axis=0) & (worse < -TINY).any(axis=0)).any()
-    return beaten

@@ -1,14 +1,16 @@
-"""Whether a whole journey is sure to beat one that is still under way. Compiled."""
+"""Whether a whole journey beats another, or is sure to beat one that is still under way. Compiled."""
 
 import numpy as np
 
-from trunkline.core.arrays import Floats, Record
-from trunkline.models.solving.compiled import step
+from trunkline.core.arrays import Flags, Floats, Record, Records
+from trunkline.models.solving.compiled import kernel, step
 from trunkline.models.travel.journeys.labels import PAID
 
 from .hops import ARRIVAL, FARE, Hops
 from .memory import ENDS, RIVALS, TINY, Memory, Question
 from .wallet import Wallets
+
+SIX_HOURS_S = 21_600
 
 
 @step
@@ -53,17 +55,17 @@ def is_beaten(
     """Whether a whole journey beats all that this one can become, given bounds on those."""
     if arrival_s > asked.until_s + TINY or journey.rides + more_rides > asked.most_rides:
         return True
-    time_s = asked.arrival_counts * arrival_s - asked.departure_counts * journey.departure_s + asked.offset_s
+    time_s = _counted_s(asked, journey.departure_s, arrival_s)
     for place in range(memory.used[RIVALS] - 1, -1, -1):
         end = memory.rivals[place]
         if end.rides > journey.rides + more_rides or end.fare > fare + TINY:
             continue
-        its_s = asked.arrival_counts * end.arrival_s - asked.departure_counts * end.departure_s + asked.offset_s
+        its_s = _counted_s(asked, end.departure_s, end.arrival_s)
         if asked.is_relaxed:
-            gap_s = asked.arrival_counts * asked.departure_counts * abs(end.departure_s - journey.departure_s)
-            if its_s < 21_600:  # then arriving later than the bound costs more time than it adds to the handicap
-                is_within = end.departure_s >= journey.departure_s and end.arrival_s <= arrival_s
-                gap_s = 0.0 if is_within else min(gap_s, abs(end.arrival_s - arrival_s))
+            if its_s < SIX_HOURS_S:  # then arriving later than the bound costs more time than it adds to the handicap
+                gap_s = _gap_s(asked, end, journey.departure_s, arrival_s)
+            else:
+                gap_s = asked.arrival_counts * asked.departure_counts * abs(end.departure_s - journey.departure_s)
             its_s += handicap_s(its_s, gap_s)
         is_better = its_s < time_s - TINY or end.rides < journey.rides + more_rides or end.fare < fare - TINY
         if its_s <= time_s + TINY and is_better:
@@ -71,10 +73,46 @@ def is_beaten(
     return False
 
 
+@kernel
+def beaten(asked: Question, ends: Records, per_hour: float) -> Flags:
+    """Flags the whole journeys that another is no worse than in time, changes and fare, and better than in one.
+
+    The time that the other saves is taken off its fare at `per_hour`.
+    """
+    flags = np.zeros(len(ends), np.bool_)
+    for number, own in enumerate(ends):
+        own_s = _counted_s(asked, own.departure_s, own.arrival_s)
+        for other in ends:
+            its_s = _counted_s(asked, other.departure_s, other.arrival_s)
+            its_fare = other.fare - per_hour * max(own_s - its_s, 0.0) / 3600
+            if asked.is_relaxed:
+                its_s += handicap_s(its_s, _gap_s(asked, other, own.departure_s, own.arrival_s))
+            is_better = its_s < own_s - TINY or other.rides < own.rides or its_fare < own.fare - TINY
+            if is_better and its_s <= own_s + TINY and other.rides <= own.rides and its_fare <= own.fare + TINY:
+                flags[number] = True
+                break
+    return flags
+
+
+@step
+def _counted_s(asked: Question, departure_s: float, arrival_s: float) -> float:
+    """A journey's time: its own in a window, and otherwise from the wished departure or to the wished arrival."""
+    return asked.arrival_counts * arrival_s - asked.departure_counts * departure_s + asked.offset_s
+
+
+@step
+def _gap_s(asked: Question, end: Record, departure_s: float, arrival_s: float) -> float:
+    """How far `end` lies from a journey with those times. It is 0 within them, and wherever no window was asked for."""
+    if end.departure_s >= departure_s and end.arrival_s <= arrival_s:
+        return 0.0
+    apart_s = min(abs(end.departure_s - departure_s), abs(end.arrival_s - arrival_s))
+    return asked.arrival_counts * asked.departure_counts * apart_s
+
+
 @step
 def handicap_s(time_s: float, gap_s: float) -> float:
-    """What a journey of that time must gain to beat one that lies `gap_s` from it, in a relaxed list."""
-    return time_s / 21_600 * gap_s + 300 + 15 * np.sqrt(max(time_s, 0.0) / 60)
+    """What a journey must gain to beat another in a relaxed list: in minutes, 5 + √time / 4 + time / 360 · gap."""
+    return 300 + 15 * np.sqrt(max(time_s, 0.0) / 60) + time_s / SIX_HOURS_S * gap_s
 
 
 @step
