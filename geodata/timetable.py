@@ -16,6 +16,8 @@ from trunkline.core.tables import LAT, LON, Table, Tables, flag, integer, number
 DAY_S = 86_400
 MODES = ("bus", "rail")
 VEHICLES = ("bus", "tram", "metro", "train")
+NEW = "new"
+"""The feed of the designed lines. The ids of their routes and stops start with it and a colon."""
 SECONDS = "s after midnight of the service date"
 CHANGE = {"from_stop": text("Stop alighted at"), "to_stop": text("Stop boarded at")}
 PARTICULARS = {

@@ -19,15 +19,13 @@ from trunkline.flows.engine.stage import StopLinks, ZoneColumns
 from trunkline.geodata import writers
 from trunkline.geodata.gtfs.fare_files import fare_files
 from trunkline.geodata.gtfs.write import write_feed
-from trunkline.geodata.timetable import Timetable
+from trunkline.geodata.timetable import NEW, Timetable
 from trunkline.models.fares.tariffs.end_to_end import end_to_end_prices
 from trunkline.models.fares.tariffs.settings import FareSettings
 from trunkline.store.database import Connection, identifier, literal, opened, stored_tables
 
 SHEET_ROWS = 10_000
 NO_PATH = 999_999.0
-PLANS = ("headway_plan", "extra_train_plan", "periodic_shifts", "supplement_plan", "reduced_plan", "rotation_plan")
-"""The tables whose rows show that a scenario's day was planned anew, so that its whole timetable is exported."""
 
 
 @dataclass(frozen=True)
@@ -106,8 +104,8 @@ def _geopackage(scenario: _Scenario, folder: Path) -> Iterator[Path]:
 def _gtfs(scenario: _Scenario, folder: Path) -> Iterator[Path]:
     """The new lines as a feed of their own; and the whole day, where it was planned anew or a tariff designed."""
     routes, tariff = scenario.table("routes"), scenario.table("designed_tariff")
-    has_new_lines = len(routes) > 0 and (routes.feed == "new").any()
-    is_planned = any(len(scenario.table(name)) for name in PLANS)
+    has_new_lines = len(routes) > 0 and (routes.feed == NEW).any()
+    is_planned = any(len(scenario.table(stage.day_plan)) for stage in all_stages() if stage.day_plan)
     if routes.empty or (tariff.empty and not has_new_lines and not is_planned):
         return
     timetable = _with_planned_blocks(_timetable(scenario), scenario.table("vehicle_days"))
@@ -168,7 +166,7 @@ def _day_and_timezone(scenario: _Scenario) -> tuple[date, str]:
 
 def _new_lines(timetable: Timetable) -> Timetable:
     routes = timetable.routes
-    new = timetable.keeping(timetable.vehicle_runs.route_id.isin(routes.route_id[routes.feed == "new"]))
+    new = timetable.keeping(timetable.vehicle_runs.route_id.isin(routes.route_id[routes.feed == NEW]))
     return replace(new, stops=new.stops[new.served_stops()])
 
 

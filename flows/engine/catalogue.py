@@ -32,8 +32,8 @@ def check_declarations(stages: Sequence[AnyStage]) -> None:
     refuse_namesakes("tables", [*((name, None) for name in RESERVED_NAMES), *COMMON.items(), *tables])
     refuse_namesakes("indicators", [(each.name, each) for kind in kinds for each in kind.declared_indicators()])
     for stage in stages:
-        for table in [*(layer.table for layer in stage.layers), *stage.always_there]:
-            if table not in stage.result_type.declared():
+        for table in [*(layer.table for layer in stage.layers), *stage.always_there, stage.day_plan]:
+            if table and table not in stage.result_type.declared():
                 raise DeclarationError(f"the stage '{stage.title}' names the table '{table}', which it does not give")
 
 

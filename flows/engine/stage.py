@@ -43,6 +43,8 @@ class Stage(Generic[P, T]):
     """Tables that every database has, empty if need be, so that a script can count on them."""
     published: bool = True
     """False for a result that only other stages read."""
+    day_plan: str | None = None
+    """A table whose rows show that the scenario's day was planned anew, so that all of it is exported as GTFS."""
 
     @property
     def name(self) -> str:
@@ -62,11 +64,16 @@ AnyStage = Stage[..., Any]
 
 
 def stage(
-    title: str, *, layers: Sequence[Layer] = (), always_there: Sequence[str] = (), published: bool = True
+    title: str,
+    *,
+    layers: Sequence[Layer] = (),
+    always_there: Sequence[str] = (),
+    published: bool = True,
+    day_plan: str | None = None,
 ) -> Callable[[Callable[P, T]], Stage[P, T]]:
     """Declares a function at the top level of a module in `flows/stages/` as a stage.
 
     Its result may depend only on its arguments: results of other stages, settings, plain values, and lists or
     dataclasses of those. A file counts by its content, and is named in settings as a `Source`.
     """
-    return lambda function: Stage(title, function, layers, always_there, published)
+    return lambda function: Stage(title, function, layers, always_there, published, day_plan)

@@ -16,7 +16,7 @@ from trunkline.core.settings import Source
 from trunkline.geodata.geometry import lonlat, unwrapped
 from trunkline.geodata.readers.ids import known_ids, locate_ids
 from trunkline.geodata.readers.tables import RawTable
-from trunkline.geodata.timetable import DAY_S, Timetable, join_timetables
+from trunkline.geodata.timetable import DAY_S, NEW, Timetable, join_timetables
 
 from .archive import Archive
 from .calendar import Calendar, read_calendar
@@ -126,7 +126,7 @@ def open_feeds(sources: Sequence[Source]) -> list[Feed]:
 def _labels(sources: Sequence[Source]) -> list[str]:
     """The files' names, numbered where two are alike or one is `new`, which stands for the designed lines."""
     names = [source.path.stem for source in sources]
-    uses = Counter([*names, "new"])
+    uses = Counter([*names, NEW])
     return [name if uses[name] == 1 else f"{name}{number}" for number, name in enumerate(names, 1)]
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from trunkline.core.arrays import Floats, Ints
 from trunkline.geodata.geometry import WGS84, lonlat, project
-from trunkline.geodata.timetable import Timetable
+from trunkline.geodata.timetable import NEW, Timetable
 from trunkline.models.travel.choice.settings import CHOICE_MODES
 from trunkline.models.travel.connections.access import access_links
 from trunkline.models.travel.connections.tables import Connections
@@ -96,7 +96,7 @@ def _places_with_sites(today: Today, sites: Floats) -> Places:
     """The zones and their parts, linked to today's stops and, after those, to every site in reach."""
     supply, ids = today.supply, [f"\0site {number}" for number in range(len(sites))]
     stations = Timetable.of(
-        stops=pd.DataFrame({"stop_id": ids, "station": ids}), routes=pd.DataFrame({"feed": ["new"], "mode": "rail"})
+        stops=pd.DataFrame({"stop_id": ids, "station": ids}), routes=pd.DataFrame({"feed": [NEW], "mode": "rail"})
     )
     calls = pd.DataFrame({"stop": np.arange(len(ids)), "route": 0, "direction": 0})
     walking = today.walking.model_copy(update={"access_stops": len(ids)})

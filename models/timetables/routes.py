@@ -8,10 +8,9 @@ from pydantic import Field
 
 from trunkline.core.problems import InputError, quoted
 from trunkline.core.settings import OneOrMore, Settings
+from trunkline.geodata.timetable import NEW
 
 ALL_ROUTES = "all"
-NEW = "new"
-"""Stands for the designed lines, whose ids and stops start with it and a colon."""
 RouteNames = Annotated[list[str], OneOrMore, Field(min_length=1)]
 
 

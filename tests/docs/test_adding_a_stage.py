@@ -21,6 +21,7 @@ def run(tmp_path_factory, server):
     }
     study = write_study(folder / "after", scenarios=scenarios)
     printed = Trunkline({"PYTHONPATH": str(product.parent), "PREFECT_API_URL": server}).process("run", study)
+    Trunkline({"PYTHONPATH": str(product.parent)}).process("export", study.parent / "results", "--format", "gtfs")
     return before, study.parent / "results", printed
 
 
@@ -47,6 +48,11 @@ def test_the_last_timetable_alone_is_the_scenarios_own(run, scenario, like, seco
 def test_a_feed_alone_reaches_the_new_stage_and_those_after_it(run):
     found = indicators(run[1])
     assert (found["feed_alone", "shifted_riders"], found["feed_alone", "runs"]) == (0, 170)
+
+
+def test_its_timetable_is_exported(run):
+    _, after, _ = run
+    assert {path.parent.name for path in after.glob("export/*/timetable.gtfs.zip")} == {"later", "line", "feed_alone"}
 
 
 def test_its_indicator_is_a_headline_and_its_section_is_drawn(run, browser):

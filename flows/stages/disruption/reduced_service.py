@@ -90,7 +90,7 @@ def read_priorities(source: Source, today: Timetable) -> Priorities:
     return Priorities(pd.DataFrame({"place": table.places(), "vehicle_run": runs, "priority": priority}))
 
 
-@stage("reduced service")
+@stage("reduced service", day_plan="reduced_plan")
 def reduced_service(
     timetable: Timetable,
     loads: Assignment | None,

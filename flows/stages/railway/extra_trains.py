@@ -43,6 +43,6 @@ def added(run: Run) -> ExtraTrains | None:
     return run.own_result(extra_trains)
 
 
-@stage("extra trains")
+@stage("extra trains", day_plan="extra_train_plan")
 def extra_trains(timetable: Timetable, railway: Railway, settings: ExtraTrainSettings) -> ExtraTrains:
     return add_trains(timetable, railway, settings)

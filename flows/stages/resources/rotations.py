@@ -58,7 +58,7 @@ def read_empty_runs(source: Source, today: Timetable) -> EmptyRuns:
     return EmptyRuns(read_stop_pairs(source, today, {"minutes": 100_000, "km": 100_000}))
 
 
-@stage("rotations")
+@stage("rotations", day_plan="rotation_plan")
 def rotations(
     timetable: Timetable,
     listed: EmptyRuns | None,

@@ -16,7 +16,7 @@ from trunkline.flows.stages.travel.choice import Riders
 from trunkline.flows.stages.travel.demand import demand_of
 from trunkline.flows.stages.travel.skims import ASSIGNMENT
 from trunkline.flows.study.sections import Section, Sections
-from trunkline.geodata.timetable import Timetable, vehicle_types
+from trunkline.geodata.timetable import NEW, Timetable, vehicle_types
 from trunkline.models.appraisal.costs import operating_costs
 from trunkline.models.appraisal.settings import AppraisalSettings
 from trunkline.models.resources.operations.count import operations
@@ -26,7 +26,7 @@ from trunkline.models.timetables.frequencies.rounds import next_round
 from trunkline.models.timetables.frequencies.settings import FrequencySettings
 from trunkline.models.timetables.frequencies.settle import outcome, settle
 from trunkline.models.timetables.frequencies.tables import Frequencies, HeadwayRound
-from trunkline.models.timetables.routes import ALL_ROUTES, NEW, chosen_routes, refuse_unknown_routes
+from trunkline.models.timetables.routes import ALL_ROUTES, chosen_routes, refuse_unknown_routes
 from trunkline.models.travel.choice.tables import ModeSplit
 from trunkline.models.travel.demand.tables import Demand
 from trunkline.models.travel.journeys.assignment import vehicle_capacities
@@ -140,7 +140,7 @@ def headway_round(
     return next_round(service, earlier, loads, prices, costs, inputs.settings)
 
 
-@stage("frequencies")
+@stage("frequencies", day_plan="headway_plan")
 def frequencies(
     timetable: Timetable, rounds: list[HeadwayRound], settings: FrequencySettings, currency: str
 ) -> Frequencies:

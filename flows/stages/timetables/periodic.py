@@ -81,7 +81,7 @@ def periodic_network(given: Activities, settings: PeriodicSettings) -> PeriodicN
     return solve_network(given, settings)
 
 
-@stage("periodic")
+@stage("periodic", day_plan="periodic_shifts")
 def periodic(
     timetable: Timetable, journeys: AssignedJourneys, links: Connections, settings: PeriodicSettings, turn_min: float
 ) -> ShiftedLines:

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from trunkline.core.problems import InputError, Problems, quoted
 from trunkline.flows.engine.run import Run
 from trunkline.flows.study.sections import Sections
-from trunkline.geodata.timetable import Timetable
-from trunkline.models.timetables.routes import NEW, chosen_routes, refuse_unknown_routes
+from trunkline.geodata.timetable import NEW, Timetable
+from trunkline.models.timetables.routes import chosen_routes, refuse_unknown_routes
 
 from .feed import has_feed, todays_timetable
 

@@ -8,8 +8,7 @@ from trunkline.core.problems import Problems
 from trunkline.core.settings import Source
 from trunkline.geodata.readers.ids import known_ids
 from trunkline.geodata.readers.tables import read_table
-from trunkline.geodata.timetable import Timetable
-from trunkline.models.timetables.routes import NEW
+from trunkline.geodata.timetable import NEW, Timetable
 
 ENDS = ["from_stop", "to_stop"]
 

@@ -79,7 +79,7 @@ def read_disturbances(source: Source, today: Timetable) -> Disturbances:
     return Disturbances(read_stop_pairs(source, today, {"minutes": 100_000}, by=["day"]))
 
 
-@stage("supplements")
+@stage("supplements", day_plan="supplement_plan")
 def supplements(
     timetable: Timetable,
     loads: Assignment | None,

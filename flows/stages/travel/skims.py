@@ -5,7 +5,7 @@ from trunkline.flows.engine.stage import StopLinks, stage
 from trunkline.flows.engine.stored import stacked
 from trunkline.flows.stages.timetables.feed import todays_timetable
 from trunkline.flows.study.sections import Section
-from trunkline.models.timetables.routes import NEW
+from trunkline.geodata.timetable import NEW
 from trunkline.models.travel.choice.settings import ChoiceSettings
 from trunkline.models.travel.demand.tables import Demand
 from trunkline.models.travel.journeys.assignment import skim_and_assign, vehicle_capacities

@@ -5,7 +5,7 @@ import numpy as np
 from trunkline.core.arrays import Flags, Ints
 from trunkline.core.problems import InputError
 from trunkline.geodata.fare_rules import FeedFares
-from trunkline.geodata.timetable import Timetable
+from trunkline.geodata.timetable import NEW, Timetable
 
 from .leg_rules import feed_legs, leg_joins
 from .places import ANY, Place, event_places
@@ -53,6 +53,6 @@ def _zone_bits(places: list[Place], contained: list[str]) -> Ints:
 def _routes_of(timetable: Timetable, feed: str) -> Flags:
     """With a single feed, its general fares hold on new lines too."""
     feeds = timetable.routes.feed
-    if set(feeds) <= {feed, "new"}:
+    if set(feeds) <= {feed, NEW}:
         return np.ones(len(feeds), dtype=bool)
     return (feeds == feed).to_numpy()

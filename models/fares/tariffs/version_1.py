@@ -9,6 +9,7 @@ import pandas as pd
 
 from trunkline.core.arrays import Flags, Floats
 from trunkline.core.problems import quoted, warn
+from trunkline.geodata.timetable import NEW
 
 from .places import ANY, Place, empty_table
 from .tariff import ANY_RIDES, Ticket
@@ -32,7 +33,7 @@ def version_1_tickets(
     `contained` has the zones that a `contains` rule names, in the order of their bits.
     """
     # A new line is one agency's if it has that operator's name. Otherwise it takes the fares of them all.
-    is_new = routes.feed == "new"
+    is_new = routes.feed == NEW
     of_no_agency = (is_new & ~routes.operator.isin(routes.operator[~is_new])).to_numpy()
     agencies = sorted(set(rules.operator[rules.route_id == ANY]) - {ANY})
     if len(agencies) > 1 and (in_feed & of_no_agency).any():

@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 from trunkline.core.arrays import Flags, Floats, Ints
 from trunkline.core.problems import InputError, counted, quoted, warn
 from trunkline.geodata.geometry import WGS84, from_wkb, local_metres, lonlat, project, to_wkb
-from trunkline.geodata.timetable import Timetable
+from trunkline.geodata.timetable import NEW, Timetable
 
 from .settings import GridZones, RingZones, ZoneSpec
 from .tables import FareInputs, FareZones
@@ -61,7 +61,7 @@ def zones_of_stops(timetable: Timetable, zone: Names, crs: str, outlines: Outlin
 def nearest_existing(timetable: Timetable) -> Ints:
     """Each stop itself; for a new station, the feed's nearest stop, whose fare zone and areas it shares."""
     stops = timetable.stops
-    is_new = (stops.feed == "new").to_numpy()
+    is_new = (stops.feed == NEW).to_numpy()
     nearest = np.arange(len(stops))
     if is_new.any() and not is_new.all():
         positions = local_metres(lonlat(stops))
@@ -71,7 +71,7 @@ def nearest_existing(timetable: Timetable) -> Ints:
 
 
 def _served_in_feeds(timetable: Timetable) -> Flags:
-    return timetable.served_stops() & (timetable.stops.feed != "new").to_numpy()
+    return timetable.served_stops() & (timetable.stops.feed != NEW).to_numpy()
 
 
 def _by_stop(timetable: Timetable, given: pd.Series) -> Names:

@@ -9,11 +9,11 @@ import shapely
 
 from trunkline.core.problems import InputError, warn
 from trunkline.geodata.geometry import geodesic_km, lonlat
-from trunkline.geodata.timetable import Timetable
+from trunkline.geodata.timetable import NEW, Timetable
 from trunkline.models.railway.network import Network, either_way
 from trunkline.models.railway.passing import with_neighbours
 from trunkline.models.railway.tables import STOP
-from trunkline.models.timetables.routes import NEW, chosen_routes
+from trunkline.models.timetables.routes import chosen_routes
 
 from .services import Service
 from .tables import ADDED

@@ -9,10 +9,9 @@ from trunkline.core.arrays import Floats
 from trunkline.core.problems import InputError
 from trunkline.core.settings import clock
 from trunkline.geodata.geometry import geodesic_km
-from trunkline.geodata.timetable import Timetable
+from trunkline.geodata.timetable import NEW, Timetable
 from trunkline.models.network.secondary.tables import SecondaryStations
 from trunkline.models.network.tables import CandidateGraph, CoreNetwork
-from trunkline.models.timetables.routes import NEW
 
 from .settings import ServiceSettings
 

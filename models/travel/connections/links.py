@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from trunkline.core.arrays import Floats
 from trunkline.core.problems import InputError, warn
 from trunkline.geodata.geometry import WGS84, geodesic_km, globe_metres, lonlat, project
-from trunkline.geodata.timetable import Timetable
+from trunkline.geodata.timetable import NEW, Timetable
 from trunkline.geodata.zones import Zones
 from trunkline.models.travel.demand.tables import PAIR, Demand
 from trunkline.models.travel.walking.walks import STRAIGHT, Walks
@@ -38,7 +38,7 @@ def connect(
     """
     calls = timetable.calls()
     positions = project(lonlat(timetable.stops), WGS84, zones.crs)
-    to_link = calls if access is None else calls[timetable.stops.feed.to_numpy()[calls.stop] == "new"]
+    to_link = calls if access is None else calls[timetable.stops.feed.to_numpy()[calls.stop] == NEW]
     of_zones, of_parts = access_links(zones, timetable, to_link, positions, settings, walks)
     return replace(
         between_stops(timetable, zones.crs, settings, walks),

@@ -7,7 +7,7 @@ import pandas as pd
 
 from trunkline.core.indicators import indicator
 from trunkline.core.tables import DAILY, DESTINATION, ORIGIN, PURPOSE, Table, Tables, flag, integer, number, text
-from trunkline.geodata.timetable import SECONDS
+from trunkline.geodata.timetable import NEW, SECONDS
 
 from .settings import ModeSearch
 
@@ -128,7 +128,7 @@ class Assignment(Tables):
         headline_at_zero=False,
     )
     def _new_line_boardings(self) -> float:
-        return self.route_loads.boardings[self.route_loads.route_id.str.startswith("new:")].sum()
+        return self.route_loads.boardings[self.route_loads.route_id.str.startswith(f"{NEW}:")].sum()
 
     @indicator("passenger_km", "km", "Distance ridden")
     def _passenger_km(self) -> float:

@@ -9,7 +9,7 @@ from trunkline.core.indicators import indicator
 from trunkline.core.problems import counted, quoted, warn
 from trunkline.core.tables import Table, Tables, number, text
 from trunkline.geodata.geometry import WGS84, lonlat, project, xy
-from trunkline.geodata.timetable import Timetable
+from trunkline.geodata.timetable import NEW, Timetable
 from trunkline.geodata.zones import Zones
 
 from .walks import Walks
@@ -67,7 +67,7 @@ def find_outside(walks: Walks, zones: Zones, timetable: Timetable) -> Outside:
 
 def warn_of_new_stops_outside(walks: Walks, timetable: Timetable, crs: str) -> None:
     """Names the designed stations that are outside the extract, which `find_outside` runs too early to know."""
-    new = timetable.stops[timetable.stops.feed == "new"]
+    new = timetable.stops[timetable.stops.feed == NEW]
     outside = new[walks.outside(project(lonlat(new), WGS84, crs))]
     if len(outside):
         warn(
