@@ -5,6 +5,7 @@ import tempfile
 from contextlib import ExitStack
 
 import pytest
+from filelock import FileLock
 
 from support.commands import Trunkline, run_directly
 from trunkline.core.problems import collected_warnings
@@ -67,22 +68,47 @@ def trunkline(server):
 @pytest.fixture(scope="module")
 def browser():
     """By module, because Prefect cannot run in a thread while Playwright's event loop does."""
-    found = os.environ.get("CHROMIUM") or next(
-        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
-    )
-    if not found:
-        (pytest.fail if os.environ.get("REQUIRE_BROWSER") else pytest.skip)(
-            "no Chromium on the PATH or in $CHROMIUM, so the dashboard was not tested in a browser"
-        )
+    on_path = filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))
+    chromium = os.environ.get("CHROMIUM") or next(on_path, None)
+    if not chromium:
+        reason = "no Chromium on the PATH or in $CHROMIUM, so the dashboard was not tested in a browser"
+        if os.environ.get("REQUIRE_BROWSER"):
+            pytest.fail(reason)
+        pytest.skip(reason)
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=found, args=QUIET)
+        yield playwright.chromium.launch(executable_path=chromium, args=QUIET)
+
+
+@pytest.fixture
+def page(browser):
+    """Fails the test on any console error, dialog or request beyond the file itself."""
+    page, trouble = browser.new_page(viewport={"width": 1366, "height": 800}), []
+
+    def on_console(message):
+        if message.type in ("error", "warning"):
+            trouble.append(message.text)
+
+    def on_request(request):
+        if not request.url.startswith(("file:", "blob:", "data:")):
+            trouble.append(request.url)
+
+    page.on("console", on_console)
+    page.on("request", on_request)
+    page.on("pageerror", lambda error: trouble.append(error.stack))
+    page.on("dialog", lambda dialog: trouble.append(dialog.message))
+    yield page
+    page.close()
+    assert trouble == []
 
 
 @pytest.fixture(scope="session")
-def railway_example(tmp_path_factory):
-    """The results of the railway example, with its dashboard."""
-    results = run_directly(write_example(tmp_path_factory.mktemp("railway"), "railway"))
-    build_dashboard(results)
-    return results
+def railway_example(pytestconfig, tmp_path_factory):
+    """The results of the railway example, with its dashboard. One of pytest-xdist's workers makes them for all."""
+    own = tmp_path_factory.getbasetemp()
+    folder = (own.parent if hasattr(pytestconfig, "workerinput") else own) / "railway"
+    with FileLock(folder.with_suffix(".lock")):
+        if not folder.exists():
+            build_dashboard(run_directly(write_example(folder, "railway")))
+    return folder / "results"

@@ -8,9 +8,11 @@ import pytest
 
 from support.commands import indicators, rows, run_directly
 from support.deliveries import figure, format_1_results, launch, post, revenue, riders
+from support.files import write_files
 from support.networks import Instance
+from support.pages import card, choose, drawn, opened, table, tiles, traces, turn_to
 from support.streets import write_osm
-from support.town import NEW_LINE, write_files, write_study
+from support.town import NEW_LINE, write_study
 from trunkline.dashboards.build import build_dashboard
 from trunkline.store.publish import publish
 
@@ -39,49 +41,6 @@ def results(browser, tmp_path_factory):
     run_directly(study)
     build_dashboard(run_directly(study, scenarios=["base"]))
     return folder / "results"
-
-
-@pytest.fixture
-def page(browser):
-    """Fails the test on any console error, dialog or request beyond the file itself."""
-    page, trouble = browser.new_page(viewport={"width": 1366, "height": 800}), []
-    page.on("console", lambda message: message.type in ("error", "warning") and trouble.append(message.text))
-    page.on("pageerror", lambda error: trouble.append(error.stack))
-    page.on("dialog", lambda dialog: trouble.append(dialog.message))
-    page.on(
-        "request", lambda request: request.url.startswith(("file:", "blob:", "data:")) or trouble.append(request.url)
-    )
-    yield page
-    page.close()
-    assert trouble == []
-
-
-def drawn(page):
-    page.wait_for_selector("body[data-ready]")
-    return page
-
-
-def opened(page, folder, view="", title="All"):
-    page.goto(f"{(folder / 'dashboard.html').as_uri()}#page={title}&{view}")
-    return drawn(page)
-
-
-def choose(page, key, value):
-    page.select_option(f"#pick-{key}", value)
-    drawn(page)
-
-
-def turn_to(page, title):
-    page.locator("nav").get_by_text(title, exact=True).click()
-    page.wait_for_selector(f'body[data-ready] [data-section="{title}"]')
-
-
-def card(page, title):
-    return page.locator(f'[data-card="{title}"]')
-
-
-def traces(page, title):
-    return card(page, title).locator(".plot").evaluate("plot => plot.data")
 
 
 def test_switching_scenarios_shows_the_databases_figures(page, results):
@@ -126,11 +85,8 @@ def test_the_view_survives_a_reload_and_works_by_keyboard(page, results):
     choose(page, "map", "difference")
     card(page, "All scenarios").get_by_role("button", name="Revenue (EUR)").press("Enter")
     drawn(page).reload()
-    assert [drawn(page).input_value(f"#pick-{key}") for key in ("scenario", "reference", "map")] == [
-        "designed",
-        "line",
-        "difference",
-    ]
+    picked = [drawn(page).input_value(f"#pick-{key}") for key in ("scenario", "reference", "map")]
+    assert picked == ["designed", "line", "difference"]
     richest = rows(results, "SELECT scenario FROM indicators WHERE indicator = 'revenue' ORDER BY value DESC")
     assert card(page, "All scenarios").locator("tbody button").all_inner_texts() == [name for (name,) in richest]
 
@@ -147,15 +103,13 @@ def test_every_chart_offers_its_data_its_picture_and_sql_that_gives_that_data(pa
     assert (saved["SVG"][:4], saved["PNG"][1:4]) == (b"<svg", b"PNG")
     card(page, "Revenue by operator").locator(".tools").get_by_text("SQL").click()
     answer = {row[:3]: row[3] for row in rows(results, page.inner_text("#sql pre"))}
-    assert {
-        tuple(row[:3]): float(row[3]) for row in list(csv.reader(saved["CSV"].decode("utf-8-sig").splitlines()))[1:]
-    } == pytest.approx(answer)
+    _, *offered = csv.reader(saved["CSV"].decode("utf-8-sig").splitlines())
+    assert {tuple(row[:3]): float(row[3]) for row in offered} == pytest.approx(answer)
 
 
 def test_the_maps_zoom_together_and_the_scale_follows(page, results):
-    plot = card(
-        opened(page, results, "scenario=line&desire_lines=on&key_stations=on", "Maps"), "Zones, lines and flows"
-    ).locator(".plot")
+    opened(page, results, "scenario=line&desire_lines=on&key_stations=on", "Maps")
+    plot = card(page, "Zones, lines and flows").locator(".plot")
     state = "plot => [plot._fullLayout.xaxis.range, plot._fullLayout.xaxis2.range, plot.layout.annotations[2].text]"
     before = plot.evaluate(state)
     for _ in range(2):
@@ -251,40 +205,19 @@ def test_nothing_is_wider_than_a_phone_and_the_page_prints(page, results):
 
 
 def test_a_network_without_coordinates_gets_a_schematic_and_no_other_sections(page, tmp_path):
-    instance = Instance(0)
-    files = {
-        "nodes.csv": "node,cost\n" + "".join(f"{node},{cost}\n" for node, cost in instance.cost_of.items()),
-        "edges.csv": "u,v,cost,length\n"
-        + "".join(f"{','.join(ends)},{cost},{length}\n" for ends, (cost, length) in instance.edges.items()),
-        "pairs.csv": "origin,destination,demand,alternative_cost\n"
-        + "".join(",".join(map(str, pair)) + "\n" for pair in instance.pairs),
-        "study.yaml": "network: {nodes: nodes.csv, edges: edges.csv, pairs: pairs.csv, max_cost: 20}\n",
-    }
+    names = "nodes.csv", "edges.csv", "pairs.csv"
+    files = {name: frame.to_csv(index=False) for name, frame in zip(names, Instance(0).tables(), strict=True)}
+    files["study.yaml"] = "network: {nodes: nodes.csv, edges: edges.csv, pairs: pairs.csv, max_cost: 20}\n"
     build_dashboard(run_directly(write_files(tmp_path, files) / "study.yaml"))
-    assert opened(page, tmp_path / "results").locator("nav a").all_inner_texts() == [
-        "Overview",
-        "Maps",
-        "Design",
-        "Warnings and inputs",
-        "All",
-    ]
+    pages = opened(page, tmp_path / "results").locator("nav a").all_inner_texts()
+    assert pages == ["Overview", "Maps", "Design", "Warnings and inputs", "All"]
     [nodes] = [trace for trace in traces(page, "The network") if trace.get("name") == "nodes"]
     assert len({(round(x, 1), round(y, 1)) for x, y in zip(nodes["x"], nodes["y"], strict=True)}) == 6
 
 
-def tiles(page):
-    return [tile.splitlines() for tile in page.locator(".figure").all_inner_texts()]
-
-
-def table(page, title):
-    return [row.locator("th, td").all_inner_texts() for row in card(page, title).locator("tr").all()]
-
-
 def test_a_new_stages_indicators_take_their_place_and_sweeps_and_history_keep_currencies_apart(page, tmp_path):
-    first, second = (
-        launch(1, {"base": "b", "one": "1", "two": "2"}),
-        launch(2, dict.fromkeys(["base", "two", "three"], "2")),
-    )
+    first = launch(1, {"base": "b", "one": "1", "two": "2"})
+    second = launch(2, dict.fromkeys(["base", "two", "three"], "2"))
     post(tmp_path, first, "base", riders(100), revenue(900, "BRL"))
     post(tmp_path, first, "one", riders(100), revenue(100), swept={"fare": 1})
     for scenario, fare, duties in (("base", 1, 8), ("two", 2, 6), ("three", 3, 6)):
@@ -346,8 +279,10 @@ def test_no_change_is_shown_against_other_inputs_or_another_currency(page, tmp_p
 
     choose(page, "scenario", "line")
     assert "line is outdated: built on other inputs" in page.inner_text(".caution")
-    assert ("Against" in page.inner_text(".lead"), {len(tile) for tile in tiles(page)}) == (False, {2})
-    assert ("line (outdated)" in options("scenario"), options("map")) == (True, [])
+    assert "Against" not in page.inner_text(".lead")
+    assert {len(tile) for tile in tiles(page)} == {2}  # a label and a figure, and no change
+    assert "line (outdated)" in options("scenario")
+    assert options("map") == []
     assert "Against base" not in table(page, "The busiest routes")[0]
     assert "Cost (million EUR)" in table(page, "New lines")[0]
 
@@ -390,12 +325,9 @@ def test_bad_days_vehicles_on_demand_and_the_tour_are_drawn_with_the_databases_f
     found = indicators(railway_example)
     opened(page, railway_example, "scenario=bad_day&reference=strike", "Bad days")
     assert pytest.approx(found["bad_day", "delay_passenger_min"]) in traces(page, "Should a connection wait?")[0]["x"]
-    cells = [
-        text.split("/") for line in traces(page, "Runs kept, by route and hour")[0]["text"] for text in line if text
-    ]
-    assert [sum(int(cell[0]) for cell in cells)] == [
-        count for (count,) in rows(railway_example, "SELECT sum(kept) FROM reduced_hours WHERE scenario = 'strike'")
-    ]
+    [heat_map, *_] = traces(page, "Runs kept, by route and hour")
+    shown = sum(int(text.split("/")[0]) for line in heat_map["text"] for text in line if text)
+    assert rows(railway_example, "SELECT sum(kept) FROM reduced_hours WHERE scenario = 'strike'") == [(shown,)]
     turn_to(page, "On demand")
     shares = [100 * found[name, "on_demand_served_share"] for name in ("fleet/vehicles=3", "on_demand")]
     assert traces(page, "Bookings served, by the size of the fleet")[1]["y"][-2:] == pytest.approx(shares)

@@ -4,14 +4,17 @@ import pytest
 
 from support.commands import Trunkline, indicators, rows, run_directly
 from support.manual import blocks, copy_product, save
+from support.pages import card, opened
 from support.town import NEW_LINE, write_study
 
 
 @pytest.fixture(scope="module")
 def run(tmp_path_factory, server):
+    """The results without the new stage and with it, and what the command printed."""
     folder = tmp_path_factory.mktemp("stage")
     before = run_directly(write_study(folder / "before", scenarios={"line": NEW_LINE}))  # and compiles, for the copy
-    copy_product(product := folder / "source" / "trunkline")
+    product = folder / "source" / "trunkline"
+    copy_product(product)
     for lead, _, code in blocks("architecture.md"):
         save(product, lead, code)
     scenarios = {
@@ -46,7 +49,8 @@ def test_the_last_timetable_alone_is_the_scenarios_own(run, scenario, like, seco
 
 
 def test_a_feed_alone_reaches_the_new_stage_and_those_after_it(run):
-    found = indicators(run[1])
+    _, after, _ = run
+    found = indicators(after)
     assert (found["feed_alone", "shifted_riders"], found["feed_alone", "runs"]) == (0, 170)
 
 
@@ -55,11 +59,9 @@ def test_its_timetable_is_exported(run):
     assert {path.parent.name for path in after.glob("export/*/timetable.gtfs.zip")} == {"later", "line", "feed_alone"}
 
 
-def test_its_indicator_is_a_headline_and_its_section_is_drawn(run, browser):
+def test_its_indicator_is_a_headline_and_its_section_is_drawn(run, page):
     _, after, printed = run
     assert printed.index("cost_recovery") < printed.index("shifted_riders") < printed.index("mean_fare")
-    page = browser.new_page()
-    page.goto(f"{(after / 'dashboard.html').as_uri()}#scenario=later&page=All")
-    page.wait_for_selector("body[data-ready]")
-    assert "bus0-" in page.inner_text('[data-card="Riders who move"]')
+    opened(page, after, "scenario=later")
+    assert "bus0-" in card(page, "Riders who move").inner_text()
     assert page.inner_text('.figure[data-indicator="shifted_riders"] b') == "260"

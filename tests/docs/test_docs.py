@@ -16,7 +16,7 @@ import pytest
 import yaml
 
 from support.commands import BIN, indicators, rows
-from support.manual import ROOT, blocks, copy_product, save
+from support.manual import FOLDERS, ROOT, blocks, copy_product, save
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -26,7 +26,7 @@ def follow(page, folder, trunkline, cache=None):
 
     Where a page runs the example, it starts from the stages in `cache`.
     """
-    done = 0
+    assert len(blocks(page)) > 1
     for lead, language, code in blocks(page):
         with chdir(folder), patch.dict(os.environ, trunkline.environment):
             if language == "sh":
@@ -38,8 +38,6 @@ def follow(page, folder, trunkline, cache=None):
                 assert rows(folder / "study" / "results", code), code
             elif language != "console":
                 save(folder, lead, code)
-        done += 1
-    assert done > 1
 
 
 def run_line(line, trunkline, cache):
@@ -55,18 +53,16 @@ def run_line(line, trunkline, cache):
 
 @pytest.fixture(scope="module")
 def example(tmp_path_factory, trunkline):
-    follow("sql.md", folder := tmp_path_factory.mktemp("sql"), trunkline)
+    """The city example, as the page on SQL runs it."""
+    folder = tmp_path_factory.mktemp("sql")
+    follow("sql.md", folder, trunkline)
     return folder / "study" / "results"
 
 
 def test_the_example_teaches_what_its_comments_say(example):
     found = indicators(example)
-    assert [found[name, "conditions_met"] for name in ("zones_low", "zones_mid", "zones_high", "zones_designed")] == [
-        0,
-        1,
-        0,
-        1,
-    ]
+    tariffs = "zones_low", "zones_mid", "zones_high", "zones_designed"
+    assert [name for name in tariffs if found[name, "conditions_met"]] == ["zones_mid", "zones_designed"]
     assert (
         found["zones_designed", "transit_trips"] > found["zones_mid", "transit_trips"] > found["base", "transit_trips"]
     )
@@ -115,18 +111,17 @@ def test_the_generated_pages_are_up_to_date():
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    assert [
-        link for link in re.findall(r"\]\(([^)#]+)", page.read_text("utf-8")) if not (page.parent / link).exists()
-    ] == []
+    links = re.findall(r"\]\(([^)#]+)", page.read_text("utf-8"))
+    assert [link for link in links if not (page.parent / link).exists()] == []
 
 
 def test_a_wheel_holds_every_file_of_the_product(tmp_path):
-    folders = copy_product(tmp_path, shutil.ignore_patterns("__pycache__"))
+    copy_product(tmp_path, shutil.ignore_patterns("__pycache__"))
     for name in ("pyproject.toml", "README.md", "LICENSE"):
         shutil.copy(ROOT / name, tmp_path)
     files = {
         f"trunkline/{path.relative_to(tmp_path).as_posix()}"
-        for name in folders
+        for name in FOLDERS
         for path in (tmp_path / name).rglob("*")
         if path.is_file()
     }

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from support.commands import indicators, rows, run_directly
-from support.town import NEW_LINE, degrees, feed_files, write_files, write_study, zones_csv
+from support.files import write_files
+from support.town import NEW_LINE, degrees, feed_files, write_study, zones_csv
 from trunkline.core.problems import InputError
 from trunkline.core.settings import clock
 from trunkline.flows import check_study
@@ -35,12 +36,11 @@ def fixed_demand(tmp_path_factory):
         "dollars": {"fares": {"currency": "USD"}},
         "richer": {"units_per_euro": 0.5},
     }
-    results = run_directly(corridor(tmp_path_factory.mktemp("fixed"), scenarios=scenarios))
-    return indicators(results), results
+    return run_directly(corridor(tmp_path_factory.mktemp("fixed"), scenarios=scenarios))
 
 
 def test_half_the_headway_saves_a_quarter_of_the_difference_in_waiting(fixed_demand):
-    found, _ = fixed_demand
+    found = indicators(fixed_demand)
     saved = 1000 * (20 - 10) / 4 / 6
     assert (found["often", "consumer_surplus"], found["often", "surplus_waiting"]) == pytest.approx((saved, saved))
     assert found["often_grown", "consumer_surplus"] == pytest.approx(2 * saved)
@@ -50,22 +50,22 @@ def test_each_run_gets_the_riders_who_wish_to_travel_near_it(fixed_demand):
     loads = (
         "SELECT load FROM hop_loads WHERE scenario = 'base' AND from_stop = 'A' AND departure_s BETWEEN 26e3 AND 68e3"
     )
-    assert [load for (load,) in rows(fixed_demand[1], loads)] == pytest.approx([1000 / 36] * 35)
+    assert [load for (load,) in rows(fixed_demand, loads)] == pytest.approx([1000 / 36] * 35)
 
 
 def test_losing_the_only_journey_costs_the_window_and_a_taxi(fixed_demand):
-    found, _ = fixed_demand
+    found = indicators(fixed_demand)
     by_bus, without = (16 + 5) / 6 + 2, 60 / 6 + 4 + 1.5 * 4
     assert found["none", "consumer_surplus"] == pytest.approx(1000 * (by_bus - without), rel=1e-3)
     assert found["none", "surplus_journeys"] == pytest.approx(found["none", "consumer_surplus"])
 
 
 def test_other_tastes_or_more_demand_are_no_benefit_and_other_money_is_not_compared(fixed_demand):
-    found, results = fixed_demand
+    found = indicators(fixed_demand)
     assert [found["tastes", name] for name in ("consumer_surplus", "revenue_change", "net_benefit")] == [0, 0, 0]
     assert not {("dollars", "consumer_surplus"), ("richer", "net_benefit")} & set(found)
     refusals = "SELECT scenario FROM warnings WHERE message LIKE '%not compared%' ORDER BY 1"
-    assert rows(results, refusals) == [("dollars",), ("richer",)]
+    assert rows(fixed_demand, refusals) == [("dollars",), ("richer",)]
 
 
 def test_net_benefit_its_ratio_and_co2_are_the_sums_worked_by_hand(tmp_path):
@@ -157,9 +157,8 @@ def test_the_same_fare_in_another_currency_draws_the_same_riders(tmp_path):
     assert rows(results, "SELECT scenario FROM warnings WHERE message LIKE '%keeps the constants%'") == [("reais",)]
 
 
-@pytest.mark.parametrize(("fare", "warnings"), [(0.6, 1), (0.1, 0)])
-def test_a_weak_answer_to_a_low_fare_is_warned_of_but_not_to_a_token_one(tmp_path, fare, warnings):
-    share = 0.4 if warnings else 0.05
+@pytest.mark.parametrize(("fare", "share", "warnings"), [(0.6, 0.4, 1), (0.1, 0.05, 0)])
+def test_a_weak_answer_to_a_low_fare_is_warned_of_but_not_to_a_token_one(tmp_path, fare, share, warnings):
     study = corridor(tmp_path, choice={"observed_shares": {"transit": share}}, fares={"system": "flat", "base": fare})
     results = run_directly(study)
     assert indicators(results)["base", "fare_elasticity"] == pytest.approx(-0.045 * 6 * fare * (1 - share), rel=1e-3)
@@ -190,7 +189,7 @@ def test_a_span_of_the_profile_must_not_run_backwards(tmp_path):
 def random_town(folder, seed, untidy):
     """Two feeds, of which `more` has a run more. The untidy twin has other names, other orders and a later clock."""
     random, shuffling = np.random.default_rng(seed), np.random.default_rng(1)
-    later_s = 5000 * untidy
+    later_s = 5000 if untidy else 0
 
     def named(kind, number):
         return f"{'zyxwvutsrqponmlkjihgfedcba'[number]}{kind}" if untidy else f"{kind}{number}"
@@ -203,7 +202,7 @@ def random_town(folder, seed, untidy):
     for run in range(25):
         calls, time = np.random.default_rng([seed, run % 3]).permutation(6)[:4], random.integers(6 * 3600, 10 * 3600)
         trips.append(f"{named('r', run % 3)},day,{named('t', run)}")
-        for place, stop in enumerate(calls[:: (-1) ** run]):
+        for place, stop in enumerate(calls[::-1] if run % 2 else calls):
             time += random.integers(200, 500)
             times.append(
                 f"{named('t', run)},{clock(time + later_s)},{clock(time + later_s)},{named('s', stop)},{place}"

@@ -1,9 +1,12 @@
+"""Delays, a reduced service and a rescue in the made-up town."""
+
 import zipfile
 
 import pytest
 
-from support.commands import Trunkline, indicators, rows, run_directly
-from support.town import write_files, write_study
+from support.commands import Trunkline, indicators, refusal_of, rows, run_directly
+from support.files import write_files
+from support.town import write_study
 
 
 @pytest.fixture(scope="module")
@@ -75,6 +78,4 @@ LATE, REQUESTS = "vehicle_run,stop_id,minutes\n", "origin,destination,passengers
 )
 def test_check_names_the_row_at_fault(tmp_path, section, key, text, message):
     write_files(tmp_path, {"given.csv": text})
-    assert message in " ".join(
-        Trunkline()("check", write_study(tmp_path, **{section: {key: "given.csv"}}), status=2).split()
-    )
+    assert message in refusal_of(write_study(tmp_path, **{section: {key: "given.csv"}}))

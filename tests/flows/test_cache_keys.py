@@ -1,15 +1,13 @@
-"""What is cached, results and compiled kernels alike, follows the code that it was made by and no other."""
+"""A cached result follows the code that it was made by, and no other."""
 
 import ast
 import gc
-import os
-import subprocess
-import sys
 from dataclasses import replace
 
 import pytest
 
-from support.town import write_files, write_study
+from support.files import write_files
+from support.town import write_study
 from trunkline.core import code
 from trunkline.core.code import parsed
 from trunkline.flows.engine.call import Call
@@ -46,6 +44,7 @@ WALKING = {
     "unserved trips",
     "line search",
 }
+BESIDE_WALKING = {"access file", "alignment", "changes"}  # each shares a module with one that walks
 
 
 @pytest.fixture
@@ -81,10 +80,7 @@ def edited(module, old="\n\n\n", new="\n\n\nEDITED = 1\n"):
         ("models.network.tree", DESIGNING),  # behind an import inside the stage
         ("models.travel.journeys.lanes", ROUTING),
         ("geodata.streets.tags", {"streets"}),
-        (
-            "models.travel.walking.search",
-            WALKING | {"access file", "alignment", "changes"},
-        ),  # those share a module with one
+        ("models.travel.walking.search", WALKING | BESIDE_WALKING),
         ("flows.chain", set()),
     ],
 )
@@ -123,10 +119,15 @@ def test_another_version_of_a_users_own_solver_does_too(tmp_path, monkeypatch):
     }
     scenario = load_study(write_files(tmp_path, files)).scenarios["base"]
     keys = []
+
+    def note_key(call):
+        keys.append(call.key)
+        return None, False
+
     with scratch_folder() as scratch:
         run = scratch.run_of(scenario)
         graph = run(read_graph, scenario.settings.network)
-        spy = replace(run, obtain=lambda call: keys.append(call.key) or (None, False))
+        spy = replace(run, obtain=note_key)
         for version in ("1.0", "1.1"):
             monkeypatch.setattr(mip, "solver_version", lambda _, version=version: version)
             design(spy, graph)
@@ -138,41 +139,6 @@ def test_another_version_of_a_users_own_solver_does_too(tmp_path, monkeypatch):
 def test_an_argument_whose_content_cannot_be_vouched_for_is_refused(argument):
     with pytest.raises(TypeError, match="outside a stage|cannot be hashed"):
         assert Call(read_zones, (argument,), {}).key
-
-
-STEP = """
-from typing import NamedTuple
-from trunkline.models.solving.compiled import step
-class {kind}(NamedTuple):
-    value: int
-Given = {kind}
-@step
-def times(number):
-    return {factor} * number
-"""
-KERNEL = """
-from trunkline.models.solving.compiled import kernel
-from .steps import Given, times
-@kernel
-def answer(given):
-    return times(given.value)
-print(answer(Given(7)), len(answer.stats.cache_hits))
-"""
-
-
-def test_a_kernel_is_compiled_again_after_an_edit_to_another_file_and_only_then(tmp_path):
-    package = write_files(tmp_path / "trunkline" / "made_up", {"__init__.py": "", "kernels.py": KERNEL})
-    environment = {key: value for key, value in os.environ.items() if key != "NUMBA_CACHE_DIR"}
-
-    def printed(**step):
-        write_files(package, {"steps.py": STEP.format(**step)})
-        command = [sys.executable, "-B", "-c", "import trunkline.made_up.kernels"]
-        return subprocess.check_output(command, cwd=tmp_path, env=environment, text=True).split()
-
-    assert printed(kind="Old", factor=2) == ["14", "0"]
-    assert printed(kind="Old", factor=2) == ["14", "1"]
-    assert printed(kind="Renamed", factor=3) == ["21", "0"]
-    assert len(list(package.glob("__pycache__/*.nbi"))) == 1
 
 
 def test_nothing_is_filed_once_the_code_on_disk_has_changed_under_the_process(tmp_path, monkeypatch):

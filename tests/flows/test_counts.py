@@ -1,17 +1,13 @@
 """Counts in the made-up town, where 100 go from A to C by bus, and 50 from A to D and 30 from D to B change at C."""
 
 import numpy as np
-import pandas as pd
 import pytest
-from scipy import sparse
 
 from support.commands import indicators, rows, run_directly
-from support.town import feed_files, write_files, write_study
+from support.files import write_files
+from support.town import feed_files, write_study
 from trunkline.core.problems import InputError
 from trunkline.flows import check_study
-from trunkline.models.travel.counts.calibrate import spiess
-from trunkline.models.travel.counts.penalties import fitted_penalties, try_penalties
-from trunkline.models.travel.counts.tables import Counts
 
 HEADER = "measure,mode,route,stop,to_stop,riders,held_out\n"
 
@@ -22,10 +18,8 @@ def counted_study(folder, counts, section=(), **sections):
 
 
 def modelled(results, scenario="base"):
-    return [
-        row[0]
-        for row in rows(results, f"SELECT modelled FROM count_fit WHERE scenario = '{scenario}' ORDER BY count_id")
-    ]
+    query = f"SELECT modelled FROM count_fit WHERE scenario = '{scenario}' ORDER BY count_id"
+    return [riders for (riders,) in rows(results, query)]
 
 
 def test_each_kind_of_count_is_set_against_its_riders(tmp_path):
@@ -47,7 +41,8 @@ def test_each_kind_of_count_is_set_against_its_riders(tmp_path):
     found = {name.removeprefix("count_"): value for (_, name), value in indicators(results).items()}
     assert (found["rows"], found["held_out_rows"], found["ratio"]) == (2, 8, pytest.approx(260 / 250))
     assert found["rmse_pct"] == pytest.approx(100 * np.sqrt((30**2 + 20**2) / 2) / 125)
-    assert (found["r2"], "held_out_r2" in found) == (pytest.approx(1), False)
+    assert found["r2"] == pytest.approx(1)
+    assert "held_out_r2" not in found
     assert rows(results, "SELECT geh FROM count_fit WHERE count_id = 1")[0][0] == pytest.approx(np.sqrt(2 * 3**2 / 33))
 
 
@@ -76,17 +71,6 @@ def test_a_share_of_the_rows_is_held_out_to_calibrate_and_modes_follow(tmp_path)
     assert found["base", "count_held_out_ratio"] == pytest.approx(1)
 
 
-@pytest.mark.parametrize("seed", range(5))
-def test_the_error_falls_and_no_pair_loses_all_its_trips(seed):
-    random = np.random.default_rng(seed)
-    trips = random.uniform(1, 100, 40)
-    counted = sparse.csr_array((random.random((8, 40)) < 0.3) * trips)
-    observed = counted @ random.uniform(0.1, 2, 40)
-    factor = spiess(counted, trips, observed)
-    assert factor.min() > 0
-    assert np.linalg.norm(counted @ factor - observed) < 0.1 * np.linalg.norm(counted.sum(axis=1) - observed)
-
-
 @pytest.mark.parametrize(
     ("row", "message"),
     [
@@ -102,21 +86,6 @@ def test_the_error_falls_and_no_pair_loses_all_its_trips(seed):
 def test_check_finds_a_bad_count(tmp_path, row, message):
     with pytest.raises(InputError, match=message):
         check_study(counted_study(tmp_path, HEADER + row + "\n", {"calibrate": True}))
-
-
-def test_penalties_are_found_again_from_counts_that_they_made_whatever_the_held_out_ones_say():
-    """Each count is of riders who choose between two ways by a logit, which differ in both penalties."""
-    random = np.random.default_rng(0)
-    differences, leads = random.integers(-1, 3, (30, 2)), random.uniform(0, 25, 30)
-
-    def forecast(minutes):
-        return 1000 / (1 + np.exp(0.1 * (differences @ minutes - leads)))
-
-    held_out = np.arange(30) < 8
-    counts = Counts.of(counts=pd.DataFrame({"riders": np.where(held_out, 0, forecast([12, 3])), "held_out": held_out}))
-    trials = try_penalties([5, 0], counts, forecast, 20)
-    assert trials[-1].minutes == pytest.approx([12, 3], abs=0.3)
-    assert len(try_penalties([5, 0], counts, forecast, 6)) == 7
 
 
 def test_a_fitted_penalty_reaches_the_forecast_and_the_scenarios_that_inherit_it(tmp_path):
@@ -167,12 +136,3 @@ def test_a_sweep_of_a_fitted_penalty_holds_each_value_that_it_names_even_the_def
     sections = {"choice": {}, "car": {"speed_kmh": 20}, "sweeps": sweeps}
     results = run_directly(counted_study(tmp_path, "mode,riders\nrail,1\n", {"fit": ["per_rail"]}, **sections))
     assert modelled(results, "rail/per_rail=0") > modelled(results, "rail/per_rail=1") > modelled(results)
-
-
-def test_a_penalty_that_moves_no_count_is_warned_of(warned):
-    counts = Counts.of(counts=pd.DataFrame({"riders": [80.0], "held_out": False}))
-    trials = try_penalties([0, 10], counts, lambda minutes: np.array([100 - 2 * minutes[0]]), 20)
-    fitted_penalties(["per_rail", "feeder_wait_min"], trials, counts, 20, [])
-    assert [message.partition(",")[0] for message in warned] == [
-        "no count that is fitted to answers to 'feeder_wait_min'"
-    ]

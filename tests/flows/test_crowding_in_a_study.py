@@ -3,11 +3,13 @@
 import pytest
 import shapely
 
-from support.commands import run_directly
-from support.town import CRS, PLACES, write_files, write_study
+from support.commands import indicators, run_directly
+from support.files import write_files
+from support.town import CRS, PLACES, write_study
 from trunkline.core import limits
 from trunkline.flows import InputError, check_study
 from trunkline.flows.commands.questions import journeys
+from trunkline.models.travel.journeys.settings import Weights
 
 
 @pytest.mark.parametrize(("choice", "modes"), [(None, 1), ({}, 1), ({"preset": "regional"}, 3)], ids=str)
@@ -36,3 +38,20 @@ def test_journeys_are_of_empty_vehicles_under_a_designed_tariff_too(tmp_path):
         wish = ("A", "C"), "depart", 17 * 3600 + 60 * minute, None
         (chosen, *_), _, _ = journeys(study, None, "base", {}, *wish)
         assert chosen.rides[0].departure_s == 17 * 3600 + 1200 * round(minute / 20)
+
+
+@pytest.mark.parametrize("choice", [None, {"observed_shares": {"transit": 0.5}}, {"preset": "regional"}], ids=str)
+@pytest.mark.parametrize("hard", [False, True])
+def test_larger_buses_are_a_benefit_and_switching_crowding_off_is_none(tmp_path, choice, hard):
+    scenarios = {"larger": {"assignment": {"capacity": {"bus": 400}}}, "off": {"crowding": None}}
+    sections = {"assignment": {"capacity": {"bus": 12}}, "crowding": {"hard_capacity": hard}, "choice": choice}
+    found = indicators(run_directly(write_study(tmp_path, **sections, scenarios=scenarios)))
+    assert found["larger", "crowding_discomfort_min"] == 0 < found["base", "crowding_discomfort_min"]
+    assert found["off", "consumer_surplus"] == 0 < found["larger", "consumer_surplus"]
+    if choice:
+        assert found["larger", "transit_trips"] > found["base", "transit_trips"]
+    elif not hard:
+        minutes = found["base", "generalised_minutes"] - found["larger", "generalised_minutes"]
+        assert found["larger", "consumer_surplus"] == pytest.approx(minutes / Weights().fare, rel=0.06)
+    if choice and "observed_shares" in choice:
+        assert found["base", "transit_trips"] == pytest.approx(0.5 * (200 - 7), rel=0.02)

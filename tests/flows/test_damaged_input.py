@@ -11,7 +11,8 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from support.town import NEW_LINE, TRIPS, feed_files, write_files, write_study
+from support.files import write_files
+from support.town import NEW_LINE, TRIPS, feed_files, write_study
 from trunkline.flows import InputError, check_study
 from trunkline.flows.engine.cache import Cache
 from trunkline.flows.engine.direct import scratch_folder
@@ -19,28 +20,10 @@ from trunkline.flows.engine.plan import make_plan
 from trunkline.flows.stages.travel.demand import demand_of
 from trunkline.flows.study.load import load_study
 
-JUNK = [
-    b"",
-    b",",
-    b";",
-    b'"',
-    b"\n",
-    b"\r",
-    b"\0",
-    b"\xff",
-    b"-1",
-    b"1e999",
-    b"nan",
-    b"99999999999",
-    b": ",
-    b"[",
-    b"{",
-    b"*a",
-    b"\t",
-    b"null",
-    b" ",
-    b"<<: 1\n",
-]
+PUNCTUATION = [b",", b";", b'"', b": ", b"[", b"{", b"*a", b"<<: 1\n"]
+UNPRINTABLE = [b"", b" ", b"\t", b"\n", b"\r", b"\0", b"\xff"]
+NO_QUANTITIES = [b"-1", b"1e999", b"nan", b"99999999999", b"null"]
+JUNK = PUNCTUATION + UNPRINTABLE + NO_QUANTITIES
 EDITS = st.lists(
     st.tuples(st.floats(0, 1), st.sampled_from([0, 1, 2, 5, 40, 10**6]), st.sampled_from(JUNK)), min_size=1, max_size=3
 )
@@ -65,9 +48,8 @@ def town(tmp_path_factory):
     write_files(folder / "gtfs", feed_files(bus_every=600) | FARES)
     pd.read_csv(folder / "od.csv").to_excel(folder / "od.xlsx", index=False)
     zones = pd.read_csv(folder / "zones.csv")
-    geopandas.GeoDataFrame(
-        zones[["zone_id"]], geometry=geopandas.points_from_xy(zones.lon, zones.lat), crs=4326
-    ).to_file(folder / "zones.gpkg")
+    points = geopandas.points_from_xy(zones.lon, zones.lat)
+    geopandas.GeoDataFrame(zones[["zone_id"]], geometry=points, crs=4326).to_file(folder / "zones.gpkg")
     make_plan(folder / "study.yaml", folder.with_suffix(".read"), [], {})  # undamaged files are then read only once
     return folder
 

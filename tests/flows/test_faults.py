@@ -19,9 +19,8 @@ def assert_whole(folder):
     """Every scenario that is there has all of its results, and they are right."""
     found = indicators(folder)
     for name, fare in rows(folder, "SELECT scenario, CAST(settings ->> '/fares/base' AS DOUBLE) FROM scenarios"):
-        assert (found[name, "revenue"], found[name, "subsidy"] + found[name, "revenue"]) == pytest.approx(
-            (180 * fare, found[name, "operating_cost"])
-        )
+        assert found[name, "revenue"] == pytest.approx(180 * fare)
+        assert found[name, "subsidy"] + found[name, "revenue"] == pytest.approx(found[name, "operating_cost"])
     assert {name for name, _ in found} == {name for (name,) in rows(folder, "SELECT scenario FROM scenarios")}
 
 
@@ -65,7 +64,8 @@ def test_an_interrupted_run_loses_nothing_leaves_nothing_running_and_resumes(stu
     finished(process, 130 if sign == signal.SIGINT else -9)
     assert children
     eventually(lambda: not any(child.is_running() and child.status() != psutil.STATUS_ZOMBIE for child in children))
-    assert_whole(results := study.parent / "results")
+    results = study.parent / "results"
+    assert_whole(results)
     assert ("base", "revenue") in indicators(results)
 
     run_directly(study)
@@ -115,24 +115,23 @@ def test_a_held_database_delays_publishing_and_even_a_kill_while_publishing_lose
 @pytest.mark.parametrize("room", [2_000, 300_000])
 def test_a_full_disk_harms_no_earlier_result(study, trunkline, room):
     """No file may grow past `room`: too little for a stage's tables, or enough for them but not for the database."""
-    trunkline.process(
-        "run",
-        study,
-        "--scenario",
-        "s/base=3",
-        status=1,
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room)),
-    )
-    assert_whole(results := study.parent / "results")
+
+    def limit_files():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
+
+    trunkline.process("run", study, "--scenario", "s/base=3", status=1, preexec_fn=limit_files)
+    results = study.parent / "results"
+    assert_whole(results)
     assert ("base", "revenue") in indicators(results)
     run_directly(study, scenarios=["s/base=3"])
     assert indicators(results)["s/base=3", "revenue"] == pytest.approx(540)
 
 
 def test_two_runs_into_one_new_folder_both_land(study, trunkline, tmp_path):
-    for process in [
+    runs = [
         trunkline.start("run", study, "--scenario", f"s/base={fare}", "--out", tmp_path / "shared") for fare in (3, 4)
-    ]:
+    ]
+    for process in runs:
         finished(process)
     assert len(rows(tmp_path / "shared", "FROM scenarios")) == 2
     assert_whole(tmp_path / "shared")

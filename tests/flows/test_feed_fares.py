@@ -11,7 +11,9 @@ import pandas as pd
 import pytest
 
 from support.commands import indicators, run_directly
-from support.town import NEW_LINE, feed_files, write_files, write_study
+from support.feeds import DAY
+from support.files import write_files
+from support.town import NEW_LINE, feed_files, write_study
 from trunkline.core.problems import InputError
 from trunkline.core.settings import Source
 from trunkline.flows.engine.plan import make_plan
@@ -22,7 +24,6 @@ from trunkline.geodata.gtfs.fares import fares_of_feed, read_feed_fares
 from trunkline.geodata.gtfs.feeds import open_feeds, read_timetable
 from trunkline.geodata.gtfs.write import write_feed
 
-DAY = date(2026, 3, 4)
 RIDES = 100 + 2 * 50 + 2 * 30
 PRODUCTS = "fare_product_id,rider_category_id,fare_media_id,amount,currency\n"
 CATEGORIES = "rider_category_id,is_default_fare_category\n"
@@ -50,6 +51,7 @@ def study_with(folder, files, **sections):
 
 
 def takings(study):
+    """The revenue, and the trips that have no fare."""
     found = indicators(run_directly(study))
     return round(found["base", "revenue"], 6), found.get(("base", "unpriced_trips"), 0)
 
@@ -158,7 +160,8 @@ def test_a_fare_with_an_agency_covers_new_lines_as_one_without_does(tmp_path):
         for name, rows in fares.items()
     )
     assert with_agency == without
-    assert without[1] == 0
+    _, unpriced = without
+    assert unpriced == 0
 
 
 V1 = {"fare_leg_rules": None, "fare_attributes": ATTRIBUTES + "f,1,EUR,0,\n"}

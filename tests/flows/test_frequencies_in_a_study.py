@@ -1,17 +1,17 @@
 """The `frequencies` section, with riders from the real assignment."""
 
 import math
-from datetime import date
 
 import pytest
 
 from support.commands import indicators, rows, run_directly
-from support.town import NEW_LINE, write_files, write_study
-from trunkline.core.settings import Source
+from support.feeds import read_feed
+from support.files import write_files
+from support.pages import card, opened
+from support.town import NEW_LINE, write_study
 from trunkline.dashboards.build import build_dashboard
 from trunkline.flows import InputError, check_study
 from trunkline.flows.commands.export import export_results
-from trunkline.geodata.gtfs.feeds import read_timetable
 
 BUS = {"routes": "1", "periods": [{"from": "5:00", "to": "23:00"}], "headways_min": [4, 5, 6, 8, 10, 12, 15, 20, 30]}
 RIDERS = 6_000
@@ -63,7 +63,7 @@ def test_the_new_timetable_is_the_scenarios_own(results):
 
 def test_the_new_timetable_is_exported_as_a_feed(results, tmp_path):
     [path] = export_results(results, ["gtfs"], ["set"], tmp_path)
-    runs = read_timetable([Source(path=path)], date(2026, 3, 4))[0].vehicle_runs
+    runs = read_feed(path).vehicle_runs
     assert runs.route_id.value_counts().to_dict() == {"bus": 202, "train": 68}
 
 
@@ -76,12 +76,11 @@ def test_by_default_a_scenario_with_designed_lines_sets_those_alone(results):
     assert rows(results, "SELECT DISTINCT route_id FROM headways WHERE scenario = 'line'") == [("new:L1",)]
 
 
-def test_the_dashboard_gives_the_answer(results, browser):
-    page = browser.new_page()
-    page.goto(f"{build_dashboard(results).as_uri()}#scenario=set&page=Frequencies")
-    page.wait_for_selector("body[data-ready]")
-    assert "1 of 1 headways get shorter" in page.inner_text('[data-card="Headways before and after"]')
-    assert "20 → 10" in page.inner_text('[data-card="Every headway"]')
+def test_the_dashboard_gives_the_answer(results, page):
+    build_dashboard(results)
+    opened(page, results, "scenario=set", "Frequencies")
+    assert "1 of 1 headways get shorter" in card(page, "Headways before and after").inner_text()
+    assert "20 → 10" in card(page, "Every headway").inner_text()
 
 
 @pytest.mark.parametrize(
@@ -112,6 +111,6 @@ def test_new_lines_are_not_charged_for_the_headways_that_their_reference_sets(tm
 
 
 def test_a_fleet_limit_that_binds_proves_nothing(results):
-    plans = {row[0]: row[1:] for row in rows(results, "SELECT scenario, status, objective, bound FROM headway_plan")}
-    assert (plans["set"][0], plans["few"][0]) == ("optimal", "best found")
-    assert plans["few"][2] < plans["few"][1]
+    query = "SELECT status, bound < objective FROM headway_plan WHERE scenario = 'few'"
+    assert rows(results, query) == [("best found", True)]
+    assert rows(results, "SELECT status FROM headway_plan WHERE scenario = 'set'") == [("optimal",)]

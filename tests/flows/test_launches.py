@@ -5,7 +5,6 @@ import re
 import signal
 import subprocess
 from contextlib import suppress
-from functools import partial
 
 import duckdb
 import httpx
@@ -14,26 +13,28 @@ from distributed import Client
 from filelock import FileLock
 
 from support.commands import BIN, Trunkline, eventually, finished, indicators, rows, run_directly
-from support.town import feed_files, write_files, write_study
+from support.files import write_files
+from support.town import feed_files, write_study
 
 
 def runs_by(folder, launcher):
-    with suppress(duckdb.Error):  # not there yet, or being written to
-        return [
-            value
-            for (value,) in rows(
-                folder, f"SELECT value FROM indicator_history WHERE indicator = 'runs' AND launched_by = '{launcher}'"
-            )
-        ]
-    return []
+    """How many vehicle runs each launch of that kind found."""
+    query = f"SELECT value FROM indicator_history WHERE indicator = 'runs' AND launched_by = '{launcher}'"
+    try:
+        return [runs for (runs,) in rows(folder, query)]
+    except duckdb.Error:  # not there yet, or being written to
+        return []
 
 
 class PatientClient(httpx.Client):
     """Asks again while the server's database is busy, as Prefect's own client does."""
 
     def request(self, *arguments, **options):
-        ask = partial(super().request, *arguments, **options)
-        return eventually(lambda: (answer := ask()).status_code != httpx.codes.SERVICE_UNAVAILABLE and answer)
+        def answer():
+            response = httpx.Client.request(self, *arguments, **options)
+            return None if response.status_code == httpx.codes.SERVICE_UNAVAILABLE else response
+
+        return eventually(answer)
 
 
 def edges_of(api, run):
@@ -98,36 +99,36 @@ def cluster(tmp_path_factory):
         command = [BIN / "dask", *arguments, "--scheduler-file", card, *local]
         return subprocess.Popen(command, cwd=card.parent, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
 
-    processes = [dask("scheduler", "--port", "0"), *(dask("worker", "--nthreads", "1", "--no-nanny") for _ in range(2))]
+    scheduler = dask("scheduler", "--port", "0")
+    workers = [dask("worker", "--nthreads", "1", "--no-nanny") for _ in range(2)]
     try:
-        yield (
-            eventually(lambda: card.exists() and re.search(r"tcp://127.0.0.1:\d+", card.read_text()))[0],
-            processes[1:],
-        )
+        address = eventually(lambda: card.exists() and re.search(r"tcp://127.0.0.1:\d+", card.read_text()))
+        yield address.group(), workers
     finally:
-        for process in processes:
+        for process in (scheduler, *workers):
             process.kill()
             process.wait()
 
 
 @pytest.fixture(scope="module")
 def sweep(tmp_path_factory):
+    """A study, and its results without a cluster."""
     study = write_study(tmp_path_factory.mktemp("sweep"), sweeps={"s": {"grid": {"fares.base": [3, 4, 5, 6]}}})
     return study, run_directly(study, study.parent / "local")
 
 
 def test_interrupting_a_run_stops_its_scenarios_on_the_cluster(tmp_path, trunkline, cluster, sweep):
     """The base scenario is kept waiting at its skims, whose lock the test holds."""
-    study, local = sweep
+    (study, local), (address, _) = sweep, cluster
     [(key,)] = rows(
         local, "SELECT cache_key FROM history.stage_runs WHERE (scenario, stage) = ('base', 'skims and loads')"
     )
-    with FileLock(tmp_path / ".cache" / "locks" / key), Client(cluster[0]) as client:
+    with FileLock(tmp_path / ".cache" / "locks" / key), Client(address) as client:
 
         def busy_workers():
             return sum(client.run(lambda dask_worker: len(dask_worker.active_threads)).values())
 
-        run = trunkline.start("run", study, "--out", tmp_path, "--dask", cluster[0])
+        run = trunkline.start("run", study, "--out", tmp_path, "--dask", address)
         eventually(lambda: list(tmp_path.glob(".cache/connect-*")) or run.poll() is not None, 200)
         assert busy_workers() == 1
         run.send_signal(signal.SIGINT)

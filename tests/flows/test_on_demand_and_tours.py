@@ -1,7 +1,10 @@
+"""Vehicles on demand and a tour in the made-up town."""
+
 import pytest
 
-from support.commands import Trunkline, indicators, rows, run_directly
-from support.town import write_files, write_study
+from support.commands import indicators, refusal_of, rows, run_directly
+from support.files import write_files
+from support.town import write_study
 
 REQUESTS = "origin,destination,passengers,time\n"
 
@@ -24,10 +27,8 @@ def test_the_vehicles_are_set_beside_the_trains_and_their_cost_is_added(town):
     assert ("given", "benefit_cost_ratio") not in figures
     query = "SELECT service, wait_min, ride_min FROM on_demand_comparison WHERE scenario = 'given' ORDER BY service"
     assert rows(town, query) == [("on demand", 0, 5), ("timetable", 20, 5)]
-    assert rows(town, "SELECT DISTINCT station FROM on_demand_stops WHERE scenario = 'given' ORDER BY 1") == [
-        ("D",),
-        ("Stop C",),
-    ]
+    stations = "SELECT DISTINCT station FROM on_demand_stops WHERE scenario = 'given' ORDER BY 1"
+    assert rows(town, stations) == [("D",), ("Stop C",)]
 
 
 def test_drawn_days_have_the_demands_trips_and_are_the_same_for_any_fleet(town):
@@ -66,15 +67,4 @@ def test_the_tour_takes_the_bus_and_the_train_there_and_back(town):
 )
 def test_check_names_the_row_at_fault(tmp_path, sections, text, message):
     write_files(tmp_path, {"given.csv": text})
-    assert message in " ".join(Trunkline()("check", write_study(tmp_path, **sections), status=2).split())
-
-
-def test_all_journeys_are_listed_as_a_table_or_as_csv(tmp_path):
-    ask = ("journeys", write_study(tmp_path), "stop:A", "stop:D", "--all")
-    assert Trunkline()(*ask, "--between", "7:00", "8:00", "--format", "csv").splitlines()[-2:] == [
-        "departure,arrival,minutes,changes,fare,routes",
-        "07:40:00,08:05:00,25,1,2.00,bus train",
-    ]
-    assert "08:05:00" in Trunkline()(*ask, "--arrive", "8:30")
-    assert "no journey" in Trunkline()(*ask, "--depart", "23:00")
-    assert "goes with --relaxed" in Trunkline()(*ask, "--per-hour", "5", status=2)
+    assert message in refusal_of(write_study(tmp_path, **sections))

@@ -1,17 +1,15 @@
 """The stages from `periodic` to `crews` in a study: what they hand to the assignment, the appraisal and the export."""
 
-from datetime import date
-
 import pytest
 
 from support.commands import indicators, rows, run_directly
-from support.feeds import small_feed
-from support.town import NEW_LINE, PLACES, degrees, write_files, write_study
-from trunkline.core.settings import Source
+from support.feeds import read_feed, small_feed
+from support.files import write_files
+from support.pages import card, choose, opened
+from support.town import NEW_LINE, PLACES, degrees, write_study
 from trunkline.dashboards.build import build_dashboard
 from trunkline.flows import InputError, check_study
 from trunkline.flows.commands.export import export_results
-from trunkline.geodata.gtfs.feeds import read_timetable
 
 PLANS = {"compositions": {}, "rotations": {}, "duties": {"max_gap": 0.1}, "crews": {"max_gap": 0.2}}
 FILES = {
@@ -86,7 +84,7 @@ def test_each_cost_says_where_it_comes_from(results):
 
 def test_the_export_has_the_new_times_and_the_planned_blocks(results, tmp_path):
     [path] = export_results(results, ["gtfs"], ["all"], tmp_path)
-    exported = read_timetable([Source(path=path)], date(2026, 3, 4))[0]
+    exported = read_feed(path)
     runs = exported.run_ends().sort_values("leaves")
     assert runs.block_id.nunique() == indicators(results)["all", "rotation_fleet"]
     assert (runs.leaves - runs.groupby("block_id").arrives.shift()).min() >= 300
@@ -95,10 +93,8 @@ def test_the_export_has_the_new_times_and_the_planned_blocks(results, tmp_path):
     )
 
 
-def test_the_dashboard_gives_each_answer(results, browser):
-    page, errors = browser.new_page(), []
-    page.on("pageerror", lambda error: errors.append(error))
-    address, found = build_dashboard(results).as_uri(), indicators(results)
+def test_the_dashboard_gives_each_answer(results, page):
+    found = indicators(results)
     answers = {
         "Waits at each interchange": "takes the modelled wait at a change",
         "Supplement and delay along the line": f"to {found['all', 'supplement_delay_min']:.2f} minutes",
@@ -109,18 +105,17 @@ def test_the_dashboard_gives_each_answer(results, browser):
         "Duty sheet": "sign on",
         "What the operating cost rests on": "compositions",
     }
-    page.goto(f"{address}#scenario=all&page=All")
-    page.wait_for_selector("body[data-ready]")
-    assert [card for card, words in answers.items() if words not in page.inner_text(f'[data-card="{card}"]')] == []
-    page.select_option("#pick-scenario", "given")
-    assert "slack is 6 minutes" in page.inner_text('[data-card="Slack of the activities"]')
-    assert errors == []
+    build_dashboard(results)
+    opened(page, results, "scenario=all")
+    for title, words in answers.items():
+        assert words in card(page, title).inner_text()
+    choose(page, "scenario", "given")
+    assert "slack is 6 minutes" in card(page, "Slack of the activities").inner_text()
 
 
 def test_supplements_keep_a_change_that_has_no_time_to_spare(tmp_path):
     """The bus reaches C at 16 past, and the train leaves two minutes later."""
-    runs = {"bus": ("A 8:00", "C 8:16", "B 8:40"), "train": ("B 7:50", "C 8:18", "D 8:20")}
-    feed = small_feed(*(f"{name} {name} {' '.join(calls)}" for name, calls in runs.items()))
+    feed = small_feed("bus bus A 8:00 C 8:16 B 8:40", "train train B 7:50 C 8:18 D 8:20")
     scenarios = {str(keep): {"supplements": {"share": 0.2, "keep_changes": keep}} for keep in (True, False)}
     transit = {"gtfs": ["feed"], "date": "2026-03-04", "access": "access.csv"}
     path = study(tmp_path, transit=transit, scenarios=scenarios)

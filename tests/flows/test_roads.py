@@ -3,7 +3,8 @@
 import pytest
 
 from support.commands import rows, run_directly
-from support.town import write_files, write_study, zones_csv
+from support.files import write_files
+from support.town import write_study, zones_csv
 from trunkline.flows import InputError, check_study
 
 

@@ -5,11 +5,13 @@ import os
 import shutil
 from pathlib import Path
 
+import httpx
 import psutil
 import pytest
 
 from support.commands import Trunkline, indicators, rows, run_directly
-from support.town import NEW_LINE, feed_files, write_files, write_study
+from support.files import write_files
+from support.town import NEW_LINE, feed_files, write_study
 from trunkline.flows import InputError, ScenarioError, run_study
 
 ZONE_FARES = {"system": "zones", "base": 1, "per_zone": 0.5}
@@ -24,13 +26,23 @@ SCENARIOS = {
 
 
 @pytest.fixture(scope="module")
-def town(tmp_path_factory, trunkline):
-    study = write_study(tmp_path_factory.mktemp("town"), scenarios=SCENARIOS)
-    return study.parent / "results", trunkline("run", study)
+def study(tmp_path_factory):
+    return write_study(tmp_path_factory.mktemp("town"), scenarios=SCENARIOS)
+
+
+@pytest.fixture(scope="module")
+def printed(study, trunkline):
+    return trunkline("run", study)
+
+
+@pytest.fixture(scope="module")
+def town(study, printed):
+    """The results of that run."""
+    return study.parent / "results"
 
 
 def test_the_base_scenario_has_the_figures_worked_out_by_hand(town):
-    found = {name: value for (scenario, name), value in indicators(town[0]).items() if scenario == "base"}
+    found = {name: value for (scenario, name), value in indicators(town).items() if scenario == "base"}
     expected = {
         "trips": 200,
         "transit_trips": 180,
@@ -41,7 +53,7 @@ def test_the_base_scenario_has_the_figures_worked_out_by_hand(town):
     }
     assert {name: found[name] for name in expected} == pytest.approx(expected)
     assert found["passenger_km"] == pytest.approx(100 * 4 + 50 * 6 + 30 * 4, rel=1e-3)
-    assert rows(town[0], "SELECT reason, trips FROM unassigned_demand WHERE scenario = 'base' ORDER BY trips") == [
+    assert rows(town, "SELECT reason, trips FROM unassigned_demand WHERE scenario = 'base' ORDER BY trips") == [
         ("within one zone", 7),
         ("no stop near the origin", 13),
     ]
@@ -50,7 +62,7 @@ def test_the_base_scenario_has_the_figures_worked_out_by_hand(town):
 def test_revenue_goes_to_the_operators_by_the_sharing_rule(town):
     revenue = {
         (scenario, operator): amount
-        for scenario, operator, amount in rows(town[0], "SELECT scenario, operator, revenue FROM operator_revenue")
+        for scenario, operator, amount in rows(town, "SELECT scenario, operator, revenue FROM operator_revenue")
     }
     assert revenue["base", "Trains"] == pytest.approx(50 * 2 / 3 + 30 * 2 / 2, rel=1e-3)
     assert (revenue["separate", "Buses"], revenue["separate", "Trains"]) == pytest.approx((360, 160))
@@ -58,7 +70,7 @@ def test_revenue_goes_to_the_operators_by_the_sharing_rule(town):
 
 
 def test_the_appraisal_follows_from_the_unit_values(town):
-    found = indicators(town[0])
+    found = indicators(town)
     bus = 102 * 4 * 1 + 102 * 16 / 60 * 35 + 4 * 35_000 / 300
     train = 68 * 2 * 10 + 68 * 5 / 60 * 150 + 2 * 450_000 / 300
     assert found["base", "operating_cost"] == pytest.approx(bus + train, rel=1e-3)
@@ -66,35 +78,23 @@ def test_the_appraisal_follows_from_the_unit_values(town):
     assert found["line", "annual_capital_cost"] == pytest.approx(
         (found["line", "network_cost"] + found["line", "secondary_station_cost"]) * 1e6 * 0.042634, rel=1e-4
     )
-    assert (
-        found["fewer_buses", "consumer_surplus"]
-        < 0
-        < found["base", "operating_cost"] - found["fewer_buses", "operating_cost"]
-    )
-    assert rows(town[0], "SELECT change, trips FROM fare_changes WHERE scenario = 'separate' ORDER BY change") == [
-        (0, pytest.approx(100)),
-        (2, pytest.approx(80)),
-    ]
-    assert rows(town[0], "SELECT sum(benefit) FROM zone_benefits WHERE scenario = 'separate'") == [
-        (pytest.approx(-160),)
-    ]
-    assert rows(
-        town[0], "SELECT passed, margin FROM acceptance WHERE scenario = 'base' AND condition = 'cost recovery'"
-    ) == [(False, pytest.approx(360 / (bus + train) - 0.35, rel=1e-3))]
-    assert rows(
-        town[0],
-        "SELECT jobs FROM zone_accessibility WHERE scenario = 'base' AND zone_id IN ('A', 'E') ORDER BY zone_id",
-    ) == [(500 + 510 + 520 + 530,), (540,)]
+    assert found["fewer_buses", "consumer_surplus"] < 0
+    assert found["fewer_buses", "operating_cost"] < found["base", "operating_cost"]
+    changes = "SELECT change, trips FROM fare_changes WHERE scenario = 'separate'"
+    assert dict(rows(town, changes)) == pytest.approx({0: 100, 2: 80})
+    benefit = "SELECT sum(benefit) FROM zone_benefits WHERE scenario = 'separate'"
+    assert rows(town, benefit) == [(pytest.approx(-160),)]
+    recovery = "SELECT passed, margin FROM acceptance WHERE scenario = 'base' AND condition = 'cost recovery'"
+    assert rows(town, recovery) == [(False, pytest.approx(360 / (bus + train) - 0.35, rel=1e-3))]
+    jobs = dict(rows(town, "SELECT zone_id, jobs FROM zone_accessibility WHERE scenario = 'base'"))
+    assert (jobs["A"], jobs["E"]) == (500 + 510 + 520 + 530, 540)
 
 
 def test_a_designed_tariff_becomes_the_scenarios_own(town):
-    found = indicators(town[0])
+    found = indicators(town)
     assert (found["designed", "fare_deviation"], found["designed", "revenue"]) == pytest.approx((0, 520))
-    assert rows(
-        town[0],
-        "SELECT list(stop_id ORDER BY stop_id) FROM stop_fare_zones WHERE scenario = 'designed' GROUP BY "
-        "fare_zone ORDER BY 1",
-    ) == [(["A", "B", "C"],), (["D"],)]
+    zone = dict(rows(town, "SELECT stop_id, fare_zone FROM stop_fare_zones WHERE scenario = 'designed'"))
+    assert zone["A"] == zone["B"] == zone["C"] != zone["D"]
 
 
 def test_a_tariff_that_rewards_riding_farther_is_found_out(tmp_path):
@@ -118,41 +118,36 @@ def test_a_tariff_that_rewards_riding_farther_is_found_out(tmp_path):
 
 
 def test_a_new_line_serves_the_zone_that_had_nothing_and_trips_reconcile(town):
-    found = indicators(town[0])
+    found = indicators(town)
     assert (found["line", "unassigned_trips"], found["line", "runs"]) == (pytest.approx(7), 170 + 2 * 186)
     assert found["line", "new_line_boardings"] >= 13
-    for demand, car, transit, unassigned, assigned in rows(town[0], "SELECT * EXCLUDE scenario FROM trip_balance"):
+    for demand, car, transit, unassigned, assigned in rows(town, "SELECT * EXCLUDE scenario FROM trip_balance"):
         assert (car + transit + unassigned, assigned) == pytest.approx((demand, transit))
 
 
-def test_a_shared_stage_is_computed_once_and_stored_once(town):
+def test_a_shared_stage_is_computed_once_and_stored_once(town, printed):
     assert rows(
-        town[0], "SELECT count(*), count(*) FILTER (NOT reused) FROM history.stage_runs WHERE stage = 'core network'"
+        town, "SELECT count(*), count(*) FILTER (NOT reused) FROM history.stage_runs WHERE stage = 'core network'"
     ) == [(2, 1)]
-    assert rows(town[0], "SELECT (SELECT count(*) FROM stored.zones), (SELECT count(*) FROM zones)") == [(5, 5 * 7)]
-    assert town[1].count("core network") == 1
+    assert rows(town, "SELECT (SELECT count(*) FROM stored.zones), (SELECT count(*) FROM zones)") == [(5, 5 * 7)]
+    assert printed.count("core network") == 1
 
 
-def test_the_terminal_shows_stages_the_comparison_and_where_the_results_are(town):
+def test_the_terminal_shows_stages_the_comparison_and_where_the_results_are(printed):
     for text in ("skims", "transit_trips", "line_zones", "dashboard.html", "study.duckdb"):
-        assert text in town[1]
+        assert text in printed
 
 
 def test_every_column_has_a_comment_with_a_unit_and_every_run_its_provenance(town):
-    bare = (
-        "FROM duckdb_columns() WHERE schema_name IN ('main', 'history') AND NOT internal AND coalesce(comment, "
-        "'') NOT LIKE '%[%]'"
-    )
-    assert rows(town[0], f"SELECT table_name, column_name {bare}") == []
-    [(settings, versions)] = rows(
-        town[0], "SELECT settings, versions FROM scenarios JOIN history.runs USING (run_id) WHERE scenario = 'zones'"
-    )
-    assert (json.loads(settings)["fares"]["per_zone"], json.loads(settings)["zones"]["file"]["path"]) == (
-        0.5,
-        "zones.csv",
-    )
+    bare = """SELECT table_name, column_name FROM duckdb_columns()
+        WHERE schema_name IN ('main', 'history') AND NOT internal AND coalesce(comment, '') NOT LIKE '%[%]'"""
+    assert rows(town, bare) == []
+    provenance = "SELECT settings, versions FROM scenarios JOIN history.runs USING (run_id) WHERE scenario = 'zones'"
+    [(settings, versions)] = rows(town, provenance)
+    assert json.loads(settings)["fares"]["per_zone"] == 0.5
+    assert json.loads(settings)["zones"]["file"]["path"] == "zones.csv"
     assert "prefect" in json.loads(versions)
-    assert rows(town[0], "SELECT count(DISTINCT sha256) FROM history.input_files") == [(4,)]
+    assert rows(town, "SELECT count(DISTINCT sha256) FROM history.input_files") == [(4,)]
 
 
 def computed(folder):
@@ -179,7 +174,7 @@ def test_only_what_depends_on_a_change_is_computed_again(tmp_path, server, monke
 
 
 def test_bad_input_ends_the_run_before_any_server_and_leaves_results_as_they_were(town, tmp_path):
-    folder = Path(shutil.copytree(town[0].parent, tmp_path / "copy"))
+    folder = Path(shutil.copytree(town.parent, tmp_path / "copy"))
     before = {path: path.read_bytes() for path in (folder / "results").rglob("*") if path.is_file()}
     no_server = Trunkline({"PREFECT_API_URL": "http://127.0.0.1:9/api"})
     assert "did you mean `base`" in no_server("run", folder / "study.yaml", "--set", "fares.bas=1", status=2)
@@ -191,23 +186,19 @@ def test_bad_input_ends_the_run_before_any_server_and_leaves_results_as_they_wer
 
 
 def test_with_no_server_configured_the_run_starts_its_own_and_stops_it(tmp_path):
-    own = Trunkline({"TMPDIR": str(temporary := tmp_path / "tmp"), "XDG_CACHE_HOME": str(tmp_path / "first-use")})
+    temporary = tmp_path / "tmp"
     temporary.mkdir()
+    own = Trunkline({"TMPDIR": str(temporary), "XDG_CACHE_HOME": str(tmp_path / "first-use")})
     own.process("run", write_study(tmp_path, demand=None, fares=None))
     assert indicators(tmp_path / "results")["base", "runs"] == 170
     assert rows(tmp_path / "results", "FROM network_edges") == []
-    assert not [
-        process
-        for process in psutil.process_iter(["cmdline"])
-        if str(temporary) in " ".join(process.info["cmdline"] or [])
-    ]
+    commands = [" ".join(process.info["cmdline"] or []) for process in psutil.process_iter(["cmdline"])]
+    assert [command for command in commands if str(temporary) in command] == []
     assert list(temporary.glob("trunkline*")) == []
 
 
 def test_a_configured_server_gets_the_run_its_tasks_and_a_summary(town, server):
-    import httpx
-
-    [(run_id,)] = rows(town[0], "SELECT run_id FROM history.runs")
+    [(run_id,)] = rows(town, "SELECT run_id FROM history.runs")
     run = httpx.get(f"{server}/flow_runs/{run_id}", trust_env=False).json()
     assert (run["state_type"], run["name"][:4]) == ("COMPLETED", "town")
     [summary] = httpx.post(

@@ -1,28 +1,15 @@
 """Streets in access links, changes and catchments: the made-up town with a river along its south side."""
 
-from datetime import date
-
 import pandas as pd
 import pytest
 import shapely
 
 from support.commands import indicators, rows, run_directly
+from support.feeds import read_feed
+from support.files import write_files
 from support.streets import at, walks_along, write_lines
-from support.town import (
-    CRS,
-    NEW_LINE,
-    PLACES,
-    degrees,
-    feed_files,
-    matrix,
-    point_zones,
-    write_files,
-    write_study,
-    zones_csv,
-)
-from trunkline.core.settings import Source
+from support.town import CRS, NEW_LINE, PLACES, degrees, feed_files, matrix, point_zones, write_study, zones_csv
 from trunkline.flows import InputError, check_study
-from trunkline.geodata.gtfs.feeds import read_timetable
 from trunkline.geodata.zones import Zones
 from trunkline.models.stations.locate import locate_stations
 from trunkline.models.stations.settings import StationSettings
@@ -43,16 +30,16 @@ def bridge(east):
     return [(east, 0), (east, -200)]
 
 
-def feed(folder, south_stop="", **files):
-    """With `south_stop` as its parent station, the train ends across the river from C instead of at D."""
+def feed(folder, station=None, **files):
+    """With a `station`, D lies across the river from C, and both have that parent: `Hub`, or "" for none."""
     files = feed_files() | files
-    if south_stop is not None:
+    if station is not None:
         places = zip("ABCD", degrees([(0, 0), (2, 0), (4, 0), (4, -0.2)]), strict=True)
-        stops = [f"{name},{name},{lon},{lat},0,{south_stop * (name > 'B')}" for name, (lon, lat) in places]
-        station = "Hub,Hub,{},{},1,".format(*degrees([4, 0])[0])
+        stops = [f"{name},{name},{lon},{lat},0,{station if name in 'CD' else ''}" for name, (lon, lat) in places]
+        hub = "Hub,Hub,{},{},1,".format(*degrees([4, 0])[0])
         header = "stop_id,stop_name,stop_lon,stop_lat,location_type,parent_station"
-        files["stops.txt"] = "\n".join([header, *stops, station])
-    return read_timetable([Source(path=write_files(folder / "gtfs", files))], date(2026, 3, 4))[0]
+        files["stops.txt"] = "\n".join([header, *stops, hub])
+    return read_feed(write_files(folder / "gtfs", files))
 
 
 def connected(folder, lines, timetable, zones=None):
@@ -65,7 +52,7 @@ def connected(folder, lines, timetable, zones=None):
     [([], []), ([bridge(100)], [400 / METRES_A_MINUTE]), ([bridge(1400)], [1000 / METRES_A_MINUTE + 10 + 2000 / 250])],
 )
 def test_access_goes_over_the_bridge_on_foot_and_then_by_feeder(tmp_path, bridges, minutes):
-    links = connected(tmp_path, BANKS + bridges, feed(tmp_path, None)).access_links
+    links = connected(tmp_path, BANKS + bridges, feed(tmp_path)).access_links
     assert list(links.query("zone_id == 'S' and stop_id == 'A'").minutes) == pytest.approx(minutes)
 
 
@@ -76,7 +63,7 @@ def test_a_zone_across_a_barrier_is_linked_on_the_side_that_most_of_it_is_on(tmp
         zone_points=points.assign(zone_id=["north"] * 3 + ["south"] * 3),
         coordinate_system=point_zones(tmp_path).coordinate_system,
     )
-    links = connected(tmp_path, BANKS, feed(tmp_path, None), zones).access_links.query("stop_id == 'A'")
+    links = connected(tmp_path, BANKS, feed(tmp_path), zones).access_links.query("stop_id == 'A'")
     assert dict(zip(links.zone_id, links.minutes, strict=True)) == pytest.approx({"north": 160 / METRES_A_MINUTE})
 
 

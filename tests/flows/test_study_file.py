@@ -1,3 +1,5 @@
+"""Loading a study: merging, sweeps, schedules, currencies, and the message for each fault."""
+
 import json
 from datetime import UTC, date, datetime, timedelta
 
@@ -5,7 +7,8 @@ import jsonschema
 import pytest
 import yaml
 
-from support.town import NEW_LINE, write_files, write_study
+from support.files import write_files
+from support.town import NEW_LINE, write_study
 from trunkline.examples.write import write_example
 from trunkline.flows import InputError, check_study
 from trunkline.flows.study.load import load_study
@@ -18,6 +21,10 @@ START = "zones: {file: zones.csv}\ndemand: {file: od.csv}\ntransit:\n  gtfs: gtf
 def load(folder, more, **options):
     write_study(folder).write_text(START + more)
     return load_study(folder / "study.yaml", **{"serving": True} | options)
+
+
+def settings_of(folder, more, **options):
+    return load(folder, more, **options).scenarios["base"].settings
 
 
 def test_scenarios_merge_key_by_key_and_a_named_fare_system_starts_afresh(tmp_path):
@@ -34,33 +41,20 @@ scenarios:
     ).scenarios
     dearer, flat = scenarios["dearer"].settings.fares, scenarios["flat"].settings.fares
     assert (dearer.base, dearer.per_km, dearer.cap, flat.base, flat.per_km) == (2, 0.1, None, 3, 0)
-    assert (
-        scenarios["free"].settings.fares,
-        scenarios["no"].settings.fares.cap,
-        scenarios["no"].settings.description,
-    ) == (None, 5, None)
+    assert scenarios["free"].settings.fares is None
+    assert (scenarios["no"].settings.fares.cap, scenarios["no"].settings.description) == (5, None)
 
 
 def test_times_dates_and_ids_mean_the_same_quoted_or_not(tmp_path):
-    settings = (
-        load(
-            tmp_path,
-            "  date: 20260304\nstations: {count: 2, radius_m: 9, forced: [007]}\nnetwork: {}\nservice: {last: 17:30}\n",
-        )
-        .scenarios["base"]
-        .settings
-    )
-    assert (settings.transit.date, settings.stations.forced, settings.service.last) == (
-        date(2026, 3, 4),
-        ["007"],
-        63_000,
-    )
+    more = "  date: 20260304\nstations: {count: 2, radius_m: 9, forced: [007]}\nnetwork: {}\nservice: {last: 17:30}\n"
+    settings = settings_of(tmp_path, more)
+    assert settings.transit.date == date(2026, 3, 4)
+    assert settings.stations.forced == ["007"]
+    assert settings.service.last == 17.5 * 3600
 
 
 def test_a_relative_date_counts_from_the_day_of_the_run(tmp_path):
-    assert load(tmp_path, "  date: next Tuesday\n", today=date(2026, 3, 4)).scenarios[
-        "base"
-    ].settings.transit.date == date(2026, 3, 10)
+    assert settings_of(tmp_path, "  date: next Tuesday\n", today=date(2026, 3, 4)).transit.date == date(2026, 3, 10)
 
 
 def test_overrides_edit_the_file_and_say_where_they_do_not_reach(tmp_path):
@@ -93,9 +87,7 @@ def test_a_sweep_is_every_listed_case_at_every_point_of_its_grid(tmp_path):
 
 
 def test_default_sums_of_money_are_converted_and_stated_ones_are_not(tmp_path):
-    settings = (
-        load(tmp_path, "units_per_euro: 5\nchoice: {}\nappraisal: {bus: {per_km: 2}}\n").scenarios["base"].settings
-    )
+    settings = settings_of(tmp_path, "units_per_euro: 5\nchoice: {}\nappraisal: {bus: {per_km: 2}}\n")
     assert (settings.car.cost_per_km, settings.appraisal.bus.per_km, settings.appraisal.bus.per_hour) == (0.5, 2, 175)
     assert settings.assignment.weights_for("all", "depart").fare == 1.2
 
@@ -175,10 +167,8 @@ def test_the_check_reports_the_faults_of_all_files_and_scenarios_at_once(tmp_pat
     (tmp_path / "profile.csv").write_text("kind,time,share\nleave,8:00,1\n")
     with pytest.raises(InputError) as caught:
         check_study(study)
-    assert [
-        word in str(caught.value)
-        for word in ("'Q' is no zone", "'leave'", "no numeric column 'beds'", "nothing runs on Sunday")
-    ] == [True] * 4
+    for words in ("'Q' is no zone", "'leave'", "no numeric column 'beds'", "nothing runs on Sunday"):
+        assert words in str(caught.value)
 
 
 def test_zones_with_swapped_coordinates_are_recognised_by_their_distance_from_the_stops(tmp_path):
@@ -191,10 +181,8 @@ def test_zones_with_swapped_coordinates_are_recognised_by_their_distance_from_th
 
 
 def test_the_json_schema_accepts_the_example_and_rejects_a_wrong_key(tmp_path):
-    schema, example = (
-        json.loads(json_schema()),
-        yaml.safe_load(write_example(tmp_path).read_text("utf-8").replace("2026-03-10", "'2026-03-10'")),
-    )
+    schema = json.loads(json_schema())
+    example = yaml.safe_load(write_example(tmp_path).read_text("utf-8").replace("2026-03-10", "'2026-03-10'"))
     jsonschema.validate(example, schema)
     example["scenarios"]["zones_low"]["fares"]["bass"] = 1
     with pytest.raises(jsonschema.ValidationError):
@@ -260,7 +248,7 @@ def test_a_currency_is_one_currency_however_it_is_spelt(tmp_path):
 def test_a_feeds_fares_bring_their_currency_and_an_unknown_one_is_asked_about(tmp_path):
     def priced_in(currency, more=""):
         write_files(tmp_path / "gtfs", {"fare_attributes.txt": f"fare_id,price,currency_type\nf,2,{currency}\n"})
-        return load(tmp_path, "fares: {system: gtfs}\n" + more).scenarios["base"].settings
+        return settings_of(tmp_path, "fares: {system: gtfs}\n" + more)
 
     assert priced_in("USD").appraisal.bus.per_km == 1.13
     assert any("converted at 1.13 USD a euro" in warning for warning in check_study(tmp_path))
@@ -278,5 +266,5 @@ def test_converted_defaults_and_a_misnamed_end_of_a_profile_are_warned_of_withou
 
 def test_values_for_all_rail_hold_where_a_type_of_vehicle_has_none(tmp_path):
     more = "units_per_euro: 2\nappraisal: {rail: {per_km: 3}, metro: {per_km: 7}}\n"
-    values = load(tmp_path, more).scenarios["base"].settings.appraisal
+    values = settings_of(tmp_path, more).appraisal
     assert (values.tram.per_km, values.metro.per_km, values.train.per_km, values.tram.per_hour) == (3, 7, 3, 140)

@@ -1,9 +1,12 @@
+"""The railway, added trains, platforms and shunting in the made-up town."""
+
 import zipfile
 
 import pytest
 
-from support.commands import Trunkline, indicators, rows, run_directly
-from support.town import NEW_LINE, write_files, write_study
+from support.commands import Trunkline, indicators, refusal_of, rows, run_directly
+from support.files import write_files
+from support.town import NEW_LINE, write_study
 
 SERVICE = {"from": "Stop C", "to": "D", "earliest": "17:20", "latest": "17:25", "trains": 3, "min_interval_min": 15}
 ONLY_FILES = {"zones": None, "demand": None, "transit": None, "fares": None}
@@ -47,7 +50,7 @@ def test_a_dropped_route_keeps_its_track_and_a_designed_line_adds_to_it(town):
     assert figures["new_line", "platform_tracks"] > figures["base", "platform_tracks"]
 
 
-def test_the_export_has_the_added_trains_and_the_railway(town, tmp_path):
+def test_the_export_has_the_added_trains(town, tmp_path):
     Trunkline()("export", town, "--scenario", "more", "--format", "gtfs", "--to", tmp_path)
     with zipfile.ZipFile(tmp_path / "more" / "timetable.gtfs.zip") as feed:
         assert feed.read("trips.txt").count(b"extra:1-") == 3
@@ -84,11 +87,9 @@ MOVES = "move,kind,from,to,earliest,latest,next\n"
 )
 def test_check_names_the_row_at_fault(tmp_path, section, key, text, message):
     write_files(tmp_path, {"given.csv": text})
-    assert message in " ".join(
-        Trunkline()("check", write_study(tmp_path, **{section: {key: "given.csv"}}), status=2).split()
-    )
+    assert message in refusal_of(write_study(tmp_path, **{section: {key: "given.csv"}}))
 
 
 def test_check_finds_a_misspelt_station_before_anything_is_solved(tmp_path):
     study = write_study(tmp_path, extra_trains={"services": [SERVICE | {"to": "Stopp D"}]})
-    assert "no station 'Stopp D'; did you mean 'Stop D'?" in " ".join(Trunkline()("check", study, status=2).split())
+    assert "no station 'Stopp D'; did you mean 'Stop D'?" in refusal_of(study)

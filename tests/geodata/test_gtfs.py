@@ -1,3 +1,5 @@
+"""Reading and writing the made-up town's feed, tidy or not."""
+
 import re
 import zipfile
 from datetime import date
@@ -5,20 +7,21 @@ from datetime import date
 import pandas as pd
 import pytest
 
-from support.town import degrees, feed_files, write_files
+from support.feeds import DAY, read_feed
+from support.files import write_files
+from support.town import degrees, feed_files
 from trunkline.core.problems import InputError
 from trunkline.core.settings import Source
 from trunkline.geodata.gtfs.fares import read_feed_fares
 from trunkline.geodata.gtfs.feeds import read_timetable
 from trunkline.geodata.gtfs.write import write_feed
 
-WEDNESDAY = date(2026, 3, 4)
 RUNS = 2 * 51 + 2 * 34
 HEADER = "trip_id,arrival_time,departure_time,stop_id,stop_sequence\n"
 
 
-def read(folder, changes=None, day=WEDNESDAY):
-    return read_timetable([Source(path=write_files(folder, feed_files() | (changes or {})))], day)[0]
+def read(folder, changes=None, day=DAY):
+    return read_feed(write_files(folder, feed_files() | (changes or {})), day)
 
 
 def one_trip(stop_times, **more):
@@ -40,7 +43,7 @@ def test_a_zip_with_a_subfolder_and_mac_litter_equals_the_folder(tmp_path):
         for name, content in feed_files().items():
             archive.writestr(f"feed/{name}", "\ufeff" + content.replace(",", " , ").replace("\n", "\r\n"))
             archive.writestr(f"__MACOSX/feed/{name}", b"\0\5")
-    zipped = read_timetable([Source(path=tmp_path / "feed.zip")], WEDNESDAY)[0]
+    zipped = read_feed(tmp_path / "feed.zip")
     pd.testing.assert_frame_equal(zipped.stop_events, read(tmp_path / "plain").stop_events)
 
 
@@ -48,13 +51,8 @@ def test_clashing_ids_of_two_feeds_are_kept_apart(tmp_path):
     later = feed_files() | {
         "stop_times.txt": re.sub(r"(\d):00,", lambda found: f"{int(found[1]) + 1}:00,", feed_files()["stop_times.txt"])
     }
-    timetable = read_timetable(
-        [
-            Source(path=write_files(tmp_path / name, files))
-            for name, files in (("north", feed_files()), ("south", later))
-        ],
-        WEDNESDAY,
-    )[0]
+    feeds = [write_files(tmp_path / "north", feed_files()), write_files(tmp_path / "south", later)]
+    timetable, *_ = read_timetable([Source(path=path) for path in feeds], DAY)
     assert timetable.run_count == timetable.vehicle_runs.vehicle_run.nunique() == 2 * RUNS
     assert {"north:A", "south:A"} <= set(timetable.stops.stop_id) == set(timetable.stop_events.stop_id)
 
@@ -73,9 +71,7 @@ def test_exceptions_add_and_remove_days(tmp_path):
         read(tmp_path / "b", exceptions)
 
 
-@pytest.mark.parametrize(
-    ("day", "arrivals"), [(WEDNESDAY, [85800, 87000, -600, 600]), (date(2026, 3, 2), [85800, 87000])]
-)
+@pytest.mark.parametrize(("day", "arrivals"), [(DAY, [85800, 87000, -600, 600]), (date(2026, 3, 2), [85800, 87000])])
 def test_last_nights_run_is_there_after_midnight_but_not_counted(tmp_path, day, arrivals):
     timetable = read(tmp_path, one_trip("t,23:50:00,23:50:00,A,1\nt,24:10:00,24:10:00,B,2\n"), day)
     assert (list(timetable.stop_events.arrival_s), timetable.run_count) == (arrivals, 1)
@@ -176,8 +172,8 @@ def test_a_written_feed_reads_back_the_same(tmp_path):
         tmp_path / "first",
         {"transfers.txt": "from_stop_id,to_stop_id,transfer_type,min_transfer_time\nA,B,2,90\nC,C,3,\n"},
     )
-    write_feed(timetable, tmp_path / "again.zip", (WEDNESDAY, WEDNESDAY), "UTC")
-    again = read_timetable([Source(path=tmp_path / "again.zip")], WEDNESDAY)[0]
+    write_feed(timetable, tmp_path / "again.zip", (DAY, DAY), "UTC")
+    again = read_feed(tmp_path / "again.zip")
     for name in ("vehicle_runs", "stop_events", "transfer_rules"):
         pd.testing.assert_frame_equal(getattr(again, name), getattr(timetable, name), atol=1e-4)
 
@@ -195,5 +191,5 @@ def test_fares_v2_outrank_v1_and_take_the_default_riders_cheapest_offer(tmp_path
     fares = read_feed_fares(sources, date(2026, 3, 6))
     assert (fares.feed_fares.empty, list(fares.feed_leg_rules.price)) == (True, [2.5])
     assert list(fares.feed_timeframes.start_s / 3600) == [-17, 7]  # Thursday and Friday, but not Saturday
-    assert list(read_feed_fares(sources, WEDNESDAY, rider_category="child").feed_leg_rules.price) == [1]
-    assert list(read_feed_fares(sources, WEDNESDAY, fare_media="cash").feed_leg_rules.price) == [3]
+    assert list(read_feed_fares(sources, DAY, rider_category="child").feed_leg_rules.price) == [1]
+    assert list(read_feed_fares(sources, DAY, fare_media="cash").feed_leg_rules.price) == [3]

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from support.feeds import DAY, DEGREES_PER_KM, WEEK, edited, lon_of, read_feeds, small_feed
-from support.town import write_files
+from support.feeds import DAY, DEGREES_PER_KM, WEEK, edited, lon_of, read_feed, read_feeds, small_feed
+from support.files import write_files
 from trunkline.core.problems import InputError
 from trunkline.core.settings import Source
 from trunkline.geodata.gtfs.fares import read_feed_fares
-from trunkline.geodata.gtfs.feeds import open_feeds, read_timetable
+from trunkline.geodata.gtfs.feeds import open_feeds
 from trunkline.geodata.gtfs.write import write_feed
 
 BANDS = "trip_id,start_time,end_time,headway_secs\n"
@@ -31,6 +31,12 @@ NUMBERED = {
     "transfers.txt": "from_stop_id,to_stop_id,from_route_id,to_trip_id,transfer_type\n06,08,,,3\n08,08,05,013,1\n",
     "pathways.txt": "from_stop_id,to_stop_id,is_bidirectional,traversal_time\n07,09,1,240\n",
 }
+
+
+def assert_warned(warnings, words):
+    """There is one warning, with these words; or none, where `words` is None."""
+    assert len(warnings) == (words is not None), warnings
+    assert all(words in warning for warning in warnings), warnings
 
 
 @pytest.mark.parametrize("file", NUMBERED)
@@ -96,7 +102,7 @@ def test_a_stray_stop_is_swapped_back_or_placed_by_its_time(tmp_path, warned, po
     timetable, _ = read_feeds(tmp_path, feed)
     assert list(timetable.stop_events.km) == pytest.approx([0, km, 4], abs=0.01)
     assert timetable.stops.lon[1] == pytest.approx(20 + km * DEGREES_PER_KM)
-    assert ["'B' have no plausible position" in warning for warning in warned] == [True]
+    assert_warned(warned, "'B' have no plausible position")
 
 
 def test_strays_in_a_row_at_the_end_and_unserved_all_come_home(tmp_path):
@@ -109,10 +115,10 @@ def test_strays_in_a_row_at_the_end_and_unserved_all_come_home(tmp_path):
 
 
 def test_a_distant_stop_stays_where_it_is_even_if_its_time_is_wrong(tmp_path, warned):
-    for time, warnings in (("20:00", 0), ("8:11", 1)):
+    for time, words in (("20:00", None), ("8:11", "'B' to 'C' are faster than")):
         feed = edited(small_feed(f"t R A 8:00 B 8:10 C {time}"), "stops", f"{lon_of('C')},45", "23,45")
-        assert read_feeds(tmp_path / str(warnings), feed)[0].stops.lon[2] == 23
-        assert ["'B' to 'C' are faster than" in warning for warning in warned] == [True] * warnings
+        assert read_feeds(tmp_path / time.replace(":", ""), feed)[0].stops.lon[2] == 23
+        assert_warned(warned, words)
 
 
 @pytest.mark.parametrize("stray_point", ["", "s,0,0,2.5\n"])
@@ -139,14 +145,16 @@ def seasons(calendar, exceptions=""):
 @pytest.mark.parametrize("side", ["20260101,99991231", "20000101,20260701", "20260101,20270101"])
 def test_the_typical_day_is_one_of_the_real_timetable(tmp_path, warned, main, side):
     timetable, day = read_feeds(tmp_path, seasons(f"main,1,1,1,1,1,0,0,{main}\nside,1,1,1,1,1,1,1,{side}\n"), day=None)
-    assert (timetable.run_count, day.weekday() in (1, 2, 3), len(warned)) == (8, True, 1)
+    assert timetable.run_count == 8
+    assert f"{day:%a}" in ("Tue", "Wed", "Thu")
+    assert_warned(warned, "a typical day was taken")
 
 
 @pytest.mark.parametrize(("day", "thin"), [(DAY, False), (date(2026, 4, 1), True), (date(2026, 9, 2), True)])
 def test_a_holiday_and_a_date_past_the_timetable_are_warned_of(tmp_path, warned, day, thin):
     calendar = "main,1,1,1,1,1,0,0,20260105,20260630\nside,1,1,1,1,1,1,1,20260101,20991231\n"
     read_feeds(tmp_path, seasons(calendar, "main,20260401,2\n"), day=day)
-    assert ["2 runs, against 8" in warning for warning in warned] == [True] * thin
+    assert_warned(warned, "2 runs, against 8" if thin else None)
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -215,7 +223,7 @@ def test_a_run_that_two_feeds_hold_counts_once(tmp_path, warned, trips, operator
     timetable, _ = read_feeds(tmp_path, small_feed("t R A 8:00 B 8:10 C 8:20"), small_feed(*trips, operator=operator))
     assert timetable.run_count == runs
     about_repeats = [warning for warning in warned if "share" not in warning]
-    assert [message in warning for warning in about_repeats] == [True] * bool(message)
+    assert_warned(about_repeats, message)
 
 
 def test_stations_platforms_blocks_and_rules_survive_export(tmp_path):
@@ -229,7 +237,7 @@ def test_stations_platforms_blocks_and_rules_survive_export(tmp_path):
     assert list(timetable.vehicle_runs.block_id) == ["7", "7"]
     assert (len(timetable.run_transfer_rules), len(timetable.linked_runs)) == (2, 1)
     write_feed(timetable, tmp_path / "feed0.zip", (DAY, DAY), "UTC")
-    again = read_timetable([Source(path=tmp_path / "feed0.zip")], DAY)[0]
+    again = read_feed(tmp_path / "feed0.zip")
     for name, table in timetable.frames().items():
         if name != "routes":
             pd.testing.assert_frame_equal(getattr(again, name), table)
@@ -265,7 +273,7 @@ def test_a_pathway_to_a_misplaced_node_is_not_thousands_of_km_long(tmp_path, war
 def test_a_pathways_time_is_exported_where_a_rule_only_recommends_the_change(tmp_path):
     timetable, _ = read_feeds(tmp_path, edited(NUMBERED, "transfers", "06,08,,,3", "06,06,,,0"))
     write_feed(timetable, tmp_path / "again.zip", (DAY, DAY), "UTC")
-    rules = read_timetable([Source(path=tmp_path / "again.zip")], DAY)[0].transfer_rules
+    rules = read_feed(tmp_path / "again.zip").transfer_rules
     assert rules.set_index(["from_stop", "to_stop"]).minutes["07", "09"] == 4
 
 
@@ -292,7 +300,7 @@ def test_a_placeholder_for_no_parent_does_not_make_the_town_one_station(tmp_path
 )
 def test_a_file_saved_under_another_ending_or_without_its_header_is_named(tmp_path, warned, file, text, message):
     read_feeds(tmp_path, small_feed("t R A 8:00 B 8:10") | {file: text})
-    assert [message in warning for warning in warned] == [True] * bool(message)
+    assert_warned(warned, message)
 
 
 def test_the_remedy_for_a_doubtful_mark_names_the_feed_and_not_its_file(tmp_path):
@@ -307,4 +315,4 @@ def test_two_fares_that_differ_only_in_price_are_named(tmp_path, warned, childs_
     rules = f"fare_id,route_id\nadult,R\nchild,{childs_route}\n"
     feed = small_feed("t R A 8:00 B 8:10", "u S A 8:00 B 8:10", fare_attributes=attributes, fare_rules=rules)
     read_feed_fares([Source(path=write_files(tmp_path, feed))], DAY)
-    assert ["'adult', 'child' differ only in price" in warning for warning in warned] == [True] * is_warned
+    assert_warned(warned, "'adult', 'child' differ only in price" if is_warned else None)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from support.town import write_files
+from support.files import write_file
 from trunkline.core import blocks, limits
 from trunkline.core.problems import InputError
 from trunkline.core.settings import Source
@@ -20,10 +20,6 @@ from trunkline.geodata.readers.zones import ZoneSettings, read_zones
 
 def zones_of(*ids, names=None):
     return pd.DataFrame({"zone_id": ids, "name": names or ids})
-
-
-def written(folder, content, name="od.csv"):
-    return write_files(folder, {name: content}) / name
 
 
 def read(path, zones, blank=0.0, **options):
@@ -43,7 +39,7 @@ def read(path, zones, blank=0.0, **options):
     ],
 )
 def test_a_square_is_read_with_or_without_its_corner(tmp_path, content):
-    assert read(written(tmp_path, content), zones_of("4", "5")) == {("4", "5"): 7, ("5", "4"): 9}
+    assert read(write_file(tmp_path, "od.csv", content), zones_of("4", "5")) == {("4", "5"): 7, ("5", "4"): 9}
 
 
 @pytest.mark.parametrize(
@@ -55,7 +51,7 @@ def test_a_square_is_read_with_or_without_its_corner(tmp_path, content):
 )
 def test_a_square_whose_labels_do_not_fit_is_refused(tmp_path, content, message):
     with pytest.raises(InputError, match=message):
-        read(written(tmp_path, content), zones_of("1", "2", "3"))
+        read(write_file(tmp_path, "od.csv", content), zones_of("1", "2", "3"))
 
 
 @pytest.mark.parametrize("name", ["Somme", "SoMa", "Total"])
@@ -70,18 +66,23 @@ def test_a_square_whose_labels_do_not_fit_is_refused(tmp_path, content, message)
     ],
 )
 def test_a_zone_named_like_a_total_keeps_its_trips(tmp_path, name, content):
-    trips = read(written(tmp_path, content.format(name)), zones_of("A", "B", name))
+    trips = read(write_file(tmp_path, "od.csv", content.format(name)), zones_of("A", "B", name))
     assert trips == {("A", "B"): 1, ("A", name): 2, (name, "A"): 3}
 
 
 def test_a_header_in_capitals_does_not_turn_a_zone_into_totals(tmp_path):
-    trips = read(written(tmp_path, "ZONE,1,SOMME\n1,0,4\nSomme,2,0\n"), zones_of("1", "Somme", names=["a", "b"]))
+    trips = read(
+        write_file(tmp_path, "od.csv", "ZONE,1,SOMME\n1,0,4\nSomme,2,0\n"), zones_of("1", "Somme", names=["a", "b"])
+    )
     assert trips == {("1", "Somme"): 4, ("Somme", "1"): 2}
 
 
 def test_a_square_may_call_a_zone_by_a_name_like_a_total(tmp_path):
     zones = zones_of("60", "80", names=["Oise", "Somme"])
-    assert read(written(tmp_path, ",Oise,Somme\nOise,0,1\nSomme,2,0\n"), zones) == {("60", "80"): 1, ("80", "60"): 2}
+    assert read(write_file(tmp_path, "od.csv", ",Oise,Somme\nOise,0,1\nSomme,2,0\n"), zones) == {
+        ("60", "80"): 1,
+        ("80", "60"): 2,
+    }
 
 
 @pytest.mark.parametrize(
@@ -90,7 +91,7 @@ def test_a_square_may_call_a_zone_by_a_name_like_a_total(tmp_path):
 )
 def test_the_last_zone_is_told_from_totals_by_its_cells(tmp_path, last_row, count):
     content = f"zone_id,lon,lat,population,jobs\nOise,2.4,49.4,100,1\nAisne,3.6,49.5,200,2\n{last_row}\n"
-    assert len(read_zones(ZoneSettings(file=written(tmp_path, content)))) == count
+    assert len(read_zones(ZoneSettings(file=write_file(tmp_path, "zones.csv", content)))) == count
 
 
 def omx(folder, cells, mark):
@@ -122,28 +123,28 @@ def test_an_unmarked_stand_in_for_missing_trips_is_refused(tmp_path):
 
 
 def test_one_matrix_does_not_stand_for_another_that_is_wanted_by_name(tmp_path):
-    for path in (omx(tmp_path, np.ones((2, 2)), -1), written(tmp_path, ",1,2\n1,0,7\n2,9,0\n")):
+    for path in (omx(tmp_path, np.ones((2, 2)), -1), write_file(tmp_path, "od.csv", ",1,2\n1,0,7\n2,9,0\n")):
         with pytest.raises(InputError, match="it has no 'bus'"):
             read_matrix(Source(path=path), zones_of("1", "2"), ["bus"], by_name=True)
 
 
 def test_any_table_may_be_gzipped(tmp_path):
     def packed(name, text):
-        return written(tmp_path, gzip.compress(text.encode("utf-16")), name)
+        return write_file(tmp_path, name, gzip.compress(text.encode("utf-16")))
 
     zones = read_zones(ZoneSettings(file=packed("ZONES.CSV.GZ", "id;lon;lat\n1;2,4;49,4\n2;3,6;49,5\n"))).zones
     assert read(packed("od.csv.gz", "origin,destination,trips\n1,2,7\n"), zones) == {("1", "2"): 7}
     assert read(packed("od.tntp.gz", "Origin 1\n 2 : 7;\n"), zones) == {("1", "2"): 7}
-    assert read(written(tmp_path, ",1,2\n1,0,7\n2,0,0\n", "unpacked.csv.gz"), zones) == {("1", "2"): 7}
+    assert read(write_file(tmp_path, "unpacked.csv.gz", ",1,2\n1,0,7\n2,0,0\n"), zones) == {("1", "2"): 7}
 
 
 def test_a_gzipped_file_is_held_to_the_limit_unpacked_and_a_cut_one_is_named(tmp_path, monkeypatch):
     packed = gzip.compress(b"a,b\n" + b"1,2\n" * 5000)
     with pytest.raises(InputError, match=r"cut\.csv\.gz is damaged"):
-        read_table(Source(path=written(tmp_path, packed[:-20], "cut.csv.gz")), ["a"])
+        read_table(Source(path=write_file(tmp_path, "cut.csv.gz", packed[:-20])), ["a"])
     monkeypatch.setattr(limits, "UNZIPPED_BYTES", 10_000)
     with pytest.raises(InputError, match="unpacks to more than the limit"):
-        read_table(Source(path=written(tmp_path, packed, "big.csv.gz")), ["a"])
+        read_table(Source(path=write_file(tmp_path, "big.csv.gz", packed)), ["a"])
 
 
 @pytest.mark.parametrize(
@@ -160,7 +161,7 @@ def test_an_id_in_another_number_format_matches_only_where_it_is_plain_which(wri
 
 
 def test_a_column_that_the_source_names_but_the_file_lacks_is_reported(tmp_path, warned):
-    path = written(tmp_path, "origin,destination,trips,motive\n1,2,7,work\n")
+    path = write_file(tmp_path, "od.csv", "origin,destination,trips,motive\n1,2,7,work\n")
     read(path, zones_of("1", "2"), columns={"purpose": "motiv"})
     assert "has no column 'motiv'" in warned[0]
 
@@ -204,11 +205,11 @@ def test_a_fault_in_a_late_piece_has_its_row_in_the_file(tmp_path, large):
     long = long_form(large)
     long.loc[300, "origin"] = "X"
     with pytest.raises(InputError, match="row 302: origin 'X' is no zone"):
-        read(written(tmp_path, long.to_csv(index=False)), zones_of(*large.index))
+        read(write_file(tmp_path, "od.csv", long.to_csv(index=False)), zones_of(*large.index))
 
 
 @pytest.mark.usefixtures("large")
 def test_the_first_piece_settles_the_decimal_mark_and_later_ones_may_bring_purposes(tmp_path):
     content = "origin;destination;purpose;trips\n1;2;z;0,5\n" + "".join(f"1;2;p{n};1.250\n" for n in range(200))
-    table = read_matrix(Source(path=written(tmp_path, content)), zones_of("1", "2"), ["trips"])
+    table = read_matrix(Source(path=write_file(tmp_path, "od.csv", content)), zones_of("1", "2"), ["trips"])
     assert dict(zip(table.purpose, table.value, strict=True)) == {"z": 0.5} | {f"p{n}": 1250 for n in range(200)}

@@ -160,7 +160,8 @@ def test_whatever_is_left_out_or_has_no_effect_is_said(tmp_path):
         streets_in(write_lines(tmp_path / "streets.geojson", lines))
         streets_in(write_osm(tmp_path / "town.osm", [ROUND_ABOUT]), join_m=3)
     expected = ["row 7: the geometry is empty", "left out 1 line", "left out 1 piece", "2 pieces", "`join_m` is for a"]
-    assert [words in message for words, message in zip(expected, said, strict=True)] == [True] * 5
+    for words, message in zip(expected, said, strict=True):
+        assert words in message
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from support.town import write_files
+from support.files import write_file
 from trunkline.core import limits
 from trunkline.core.problems import InputError
 from trunkline.core.settings import Source
@@ -50,13 +50,9 @@ def read(path, zones=ZONES, **options):
     return {(row.origin, row.destination): row.value for row in table.itertuples()}
 
 
-def written(folder, content, name="od.csv"):
-    return write_files(folder, {name: content}) / name
-
-
 @pytest.mark.parametrize("twin", TWINS)
 def test_an_untidy_matrix_equals_its_clean_twin(tmp_path, twin):
-    assert read(written(tmp_path, TWINS[twin])) == EXPECTED
+    assert read(write_file(tmp_path, "od.csv", TWINS[twin])) == EXPECTED
 
 
 @pytest.mark.parametrize(
@@ -68,7 +64,7 @@ def test_an_untidy_matrix_equals_its_clean_twin(tmp_path, twin):
     ],
 )
 def test_what_was_assumed_is_said(tmp_path, warned, twin, warning):
-    read(written(tmp_path, TWINS[twin]))
+    read(write_file(tmp_path, "od.csv", TWINS[twin]))
     assert any(warning in message for message in warned)
 
 
@@ -81,16 +77,13 @@ def test_workbooks_parquet_omx_and_tntp_are_read(tmp_path):
     write_omx({"cars": (frame.rename(columns={"trips": "value"}), 0)}, ZONES.zone_id[::-1], tmp_path / "od.omx")
     assert [read(tmp_path / f"od.{ending}") for ending in ("xlsx", "parquet", "omx")] == [EXPECTED] * 3
     tntp = "<NUMBER OF ZONES> 4\n<END OF METADATA>\n\nOrigin 007\n NA : 1234.5;\nOrigin 70001\n 060816029.00 :  20.0;\n"
-    assert read(written(tmp_path, tntp, "od.tntp")) == EXPECTED
+    assert read(write_file(tmp_path, "od.tntp", tntp)) == EXPECTED
 
 
 def test_omx_is_joined_by_its_lookup_and_not_by_position(tmp_path):
     with h5py.File(tmp_path / "od.omx", "w") as file:
-        file["data/a"], file["data/b"], file["lookup/taz"] = (
-            np.array([[0, 5], [0, 0]]),
-            np.ones((2, 2)),
-            np.array([70001, 7]),
-        )
+        file["data/a"], file["data/b"] = np.array([[0, 5], [0, 0]]), np.ones((2, 2))
+        file["lookup/taz"] = np.array([70001, 7])
     assert read(tmp_path / "od.omx", layer="a") == {("70001", "007"): 5}
     assert read(tmp_path / "od.omx", layer="a", transposed=True) == {("007", "70001"): 5}
     with pytest.raises(InputError, match="holds 'a', 'b'; name one"):
@@ -100,7 +93,7 @@ def test_omx_is_joined_by_its_lookup_and_not_by_position(tmp_path):
 def test_a_misspelt_name_in_a_square_goes_by_its_place(tmp_path, warned):
     zones = pd.DataFrame({"zone_id": list("12345"), "name": ["Ash", "Birch", "Cedar", "Elm", "Fir"]})
     square = ",1,2,3,4,5\nAsh,,,,,\nBirch,,,,,\nCeder,9,,,,\nElm,,,,,\nFir,,,,,\n"
-    assert read(written(tmp_path, square), zones) == {("3", "1"): 9}
+    assert read(write_file(tmp_path, "od.csv", square), zones) == {("3", "1"): 9}
     assert "'Ceder'" in warned[0]
 
 
@@ -121,30 +114,30 @@ def test_a_misspelt_name_in_a_square_goes_by_its_place(tmp_path, warned):
 )
 def test_a_fault_is_named_with_its_row(tmp_path, content, message):
     with pytest.raises(InputError, match=message):
-        read(written(tmp_path, content))
+        read(write_file(tmp_path, "od.csv", content))
 
 
 def test_all_faults_of_a_file_come_together(tmp_path):
     with pytest.raises(InputError) as caught:
-        read(written(tmp_path, CLEAN + "X,007,1\n007,Y,-1\n"))
+        read(write_file(tmp_path, "od.csv", CLEAN + "X,007,1\n007,Y,-1\n"))
     assert len(caught.value.problems) == 3
 
 
 def test_an_ambiguous_mark_can_be_settled(tmp_path):
-    path = written(tmp_path, 'origin,destination,trips\n007,NA,"1,234"\n')
+    path = write_file(tmp_path, "od.csv", 'origin,destination,trips\n007,NA,"1,234"\n')
     assert (read(path, decimal=","), read(path, decimal=".")) == ({("007", "NA"): 1.234}, {("007", "NA"): 1234})
 
 
 def test_many_small_whole_numbers_show_that_a_mark_is_for_thousands(tmp_path, warned):
     content = "origin,destination,trips\n" + '007,NA,12\n007,007,"1,234"\n' * 30
-    assert read(written(tmp_path, content)) == {("007", "NA"): 12, ("007", "007"): 1234}
+    assert read(write_file(tmp_path, "od.csv", content)) == {("007", "NA"): 12, ("007", "007"): 1234}
     assert "taken for thousands" in warned[0]
 
 
 def test_seven_does_not_match_when_two_zones_could_be_meant(tmp_path):
     zones = pd.DataFrame({"zone_id": ["007", "07"], "name": ["a", "b"]})
     with pytest.raises(InputError, match="'7' is no zone"):
-        read(written(tmp_path, "origin,destination,trips\n7,07,1\n"), zones)
+        read(write_file(tmp_path, "od.csv", "origin,destination,trips\n7,07,1\n"), zones)
 
 
 def test_a_workbook_with_two_sheets_asks_which(tmp_path):

@@ -1,19 +1,18 @@
 """A timetable refuses to exist in a form that the router would misread."""
 
 from dataclasses import replace
-from datetime import date
 
 import pytest
 
-from support.town import feed_files, write_files
-from trunkline.core.settings import Source
-from trunkline.geodata.gtfs.feeds import read_timetable
+from support.feeds import read_feed
+from support.files import write_files
+from support.town import feed_files
 
 
 @pytest.fixture(scope="module")
 def timetable(tmp_path_factory):
     feed = write_files(tmp_path_factory.mktemp("gtfs"), feed_files(bus_every=600))
-    return read_timetable([Source(path=feed)], date(2026, 3, 4))[0]
+    return read_feed(feed)
 
 
 def swapped(frame, one, other):

@@ -1,3 +1,5 @@
+"""Zones in every format and coordinate system, tidy or not."""
+
 import json
 import zipfile
 
@@ -6,7 +8,8 @@ import numpy as np
 import pytest
 import shapely
 
-from support.town import CRS, write_files, zones_csv
+from support.files import write_file, write_files
+from support.town import CRS, zones_csv
 from trunkline.core import limits
 from trunkline.core.problems import InputError
 from trunkline.geodata.readers.zones import ZoneSettings, read_zones
@@ -100,7 +103,7 @@ def test_several_layers_are_listed(tmp_path):
 )
 def test_faulty_zones_get_a_message_naming_the_cause(tmp_path, content, message):
     with pytest.raises(InputError, match=message):
-        read(write_files(tmp_path, {"z.csv": content}) / "z.csv")
+        read(write_file(tmp_path, "z.csv", content))
 
 
 def test_a_working_system_in_degrees_is_refused(tmp_path):
@@ -111,7 +114,7 @@ def test_a_working_system_in_degrees_is_refused(tmp_path):
 def test_too_many_zones_are_refused(tmp_path):
     places = {str(n): (n / 1000, 0) for n in range(limits.ZONES + 1)}
     with pytest.raises(InputError, match="the limit is 20,000"):
-        read(write_files(tmp_path, {"z.csv": zones_csv(places)}) / "z.csv")
+        read(write_file(tmp_path, "z.csv", zones_csv(places)))
 
 
 @pytest.mark.parametrize("name", ["z.geojson", "z.json", "z.geojsonl", "z.zip"])

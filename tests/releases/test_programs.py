@@ -6,8 +6,9 @@ from pathlib import Path
 
 import pytest
 
+from support.files import write_file
 from support.manual import ROOT
-from support.town import write_files, zones_csv
+from support.town import zones_csv
 
 HERE = Path(__file__).parent
 RELEASES = {path.stem: json.loads(path.read_text("utf-8")) for path in HERE.glob("surface-*.json")}
@@ -29,7 +30,7 @@ def test_every_import_that_a_manual_showed_still_works_and_so_does_its_example(t
     names = {}
     for record in RELEASES.values():
         exec("\n".join(record["imports"]), names)
-    file = write_files(tmp_path, {"zones.csv": zones_csv()}) / "zones.csv"
+    file = write_file(tmp_path, "zones.csv", zones_csv())
     zones = names["read_zones"](names["ZoneSettings"](file=str(file)))
     sites = names["StationInputs"].of(station_sites=names["zone_sites"](zones).assign(role="candidate"))
     settings = names["StationSettings"](count=1, radius_m=1000, weight="jobs")

@@ -1,12 +1,13 @@
-import hashlib
+"""Publishing: which rows the views show, and what stays of users' own tables."""
+
 import shutil
 
 import duckdb
 import pandas as pd
-import pyarrow.parquet as pq
 import pytest
 
 from support.commands import rows
+from support.deliveries import write_part
 from trunkline.core.tables import Table, number, text
 from trunkline.store import database, outbox
 from trunkline.store.database import StoreError, opened
@@ -15,39 +16,26 @@ from trunkline.store.prune import prune_runs
 from trunkline.store.publish import publish
 
 
-def post(folder, run, scenario, status="done", **tables):
+def publish_tables(folder, run, scenario, status="done", **tables):
     """Each table is given by its columns. Runs are numbered in the order in which they started."""
-    files = {}
+    parts, files = [], {}
     for name, columns in tables.items():
-        declared = Table(
-            "Made up",
-            **{
-                key: text("Words") if isinstance(values[0], str) else number("Amount", "km")
-                for key, values in columns.items()
-            },
-        )
-        pq.write_table(
-            declared.to_arrow(pd.DataFrame(columns)),
-            path := folder / f"{name}-{run}-{len(list(folder.iterdir()))}.parquet",
-        )
-        files[name, hashlib.sha256(path.read_bytes()).hexdigest()] = path
-    delivery = outbox.Delivery(
-        {"run_id": f"run{run}", "started": f"2026-01-{run:02}"},
-        {"scenario": scenario, "status": status, "sweep": None},
-        [],
-        [],
-        list(files),
-    )
-    outbox.post(folder, delivery, {digest: path for (_, digest), path in files.items()})
+        kinds = {key: text("Words") if key == "name" else number("Amount", "km") for key in columns}
+        path = write_part(folder, Table("Made up", **kinds).to_arrow(pd.DataFrame(columns)))
+        parts.append((name, path.stem))
+        files[path.stem] = path
+    launch = {"run_id": f"run{run}", "started": f"2026-01-{run:02}"}
+    record = {"scenario": scenario, "status": status, "sweep": None}
+    outbox.post(folder, outbox.Delivery(launch, record, [], [], parts), files)
     return publish(folder)
 
 
 def test_main_shows_each_scenarios_latest_successful_run_and_history_all(tmp_path):
-    post(tmp_path, 1, "a", things={"km": [1.0]}, extras={"km": [9.0]})
-    post(tmp_path, 1, "b", things={"km": [1.0]})
-    post(tmp_path, 3, "a", things={"km": [3.0]})
-    post(tmp_path, 2, "a", things={"km": [2.0]})  # started earlier, published later
-    post(tmp_path, 4, "b", status="failed")
+    publish_tables(tmp_path, 1, "a", things={"km": [1.0]}, extras={"km": [9.0]})
+    publish_tables(tmp_path, 1, "b", things={"km": [1.0]})
+    publish_tables(tmp_path, 3, "a", things={"km": [3.0]})
+    publish_tables(tmp_path, 2, "a", things={"km": [2.0]})  # started earlier, published later
+    publish_tables(tmp_path, 4, "b", status="failed")
     assert rows(tmp_path, "FROM things ORDER BY 1") == [("a", 3), ("b", 1)]
     assert rows(tmp_path, "FROM extras") == []
     assert rows(tmp_path, "SELECT run_id, km FROM history.things WHERE scenario = 'a' ORDER BY 1") == [
@@ -63,8 +51,8 @@ def test_main_shows_each_scenarios_latest_successful_run_and_history_all(tmp_pat
 
 
 def test_a_table_that_gains_a_column_keeps_its_old_rows(tmp_path):
-    post(tmp_path, 1, "a", things={"km": [1.0]})
-    post(tmp_path, 2, "b", things={"name": ["new"], "km": [2.0]})
+    publish_tables(tmp_path, 1, "a", things={"km": [1.0]})
+    publish_tables(tmp_path, 2, "b", things={"name": ["new"], "km": [2.0]})
     assert rows(tmp_path, "FROM things ORDER BY 1") == [("a", 1, None), ("b", 2, "new")]
     assert rows(
         tmp_path,
@@ -73,34 +61,37 @@ def test_a_table_that_gains_a_column_keeps_its_old_rows(tmp_path):
 
 
 def test_users_own_tables_survive_even_under_a_name_of_ours(tmp_path):
-    post(tmp_path, 1, "a", things={"km": [1.0]})
+    publish_tables(tmp_path, 1, "a", things={"km": [1.0]})
     with duckdb.connect(tmp_path / "study.duckdb") as session:
         session.execute(
             "CREATE TABLE mine AS SELECT 42; CREATE TABLE extras AS SELECT 'mine'; "
             "CREATE VIEW doubled AS SELECT 2 * km FROM things"
         )
-    report = post(tmp_path, 2, "a", things={"km": [2.0]}, extras={"km": [9.0]})
+    report = publish_tables(tmp_path, 2, "a", things={"km": [2.0]}, extras={"km": [9.0]})
     assert [rows(tmp_path, f"FROM {name}") for name in ("mine", "extras", "doubled")] == [[(42,)], [("mine",)], [(4,)]]
     assert "your own table extras was kept" in report.notes[0]
 
 
 def test_users_own_views_survive_too_even_broken_ones_and_copies_of_ours(tmp_path):
-    post(tmp_path, 1, "a", things={"km": [1.0]})
+    publish_tables(tmp_path, 1, "a", things={"km": [1.0]})
     with duckdb.connect(tmp_path / "study.duckdb") as session:
         session.execute(
             "CREATE VIEW Extras AS FROM things; CREATE TABLE others AS FROM things; "
             "CREATE TABLE gone AS SELECT 1; CREATE VIEW more AS FROM gone; DROP TABLE gone"
         )
-    report = post(tmp_path, 2, "a", things={"km": [2.0]}, extras={"km": [9.0]}, others={"km": [9.0]}, more={"km": [9]})
+    report = publish_tables(
+        tmp_path, 2, "a", things={"km": [2.0]}, extras={"km": [9.0]}, others={"km": [9.0]}, more={"km": [9]}
+    )
     assert [rows(tmp_path, f"FROM {name}") for name in ("extras", "others")] == [[("a", 2)], [("a", 1)]]
     assert rows(tmp_path, "SELECT sql LIKE '%gone%' FROM duckdb_views() WHERE view_name = 'more' ORDER BY 1")[-1][0]
     assert len(report.notes) == 3
 
 
 def test_names_stay_text_and_the_file_stands_alone_wherever_it_is_moved(tmp_path):
-    (folder := tmp_path / "it's [a] key=value*").mkdir()
+    folder = tmp_path / "it's [a] key=value*"
+    folder.mkdir()
     name = "x'); DROP TABLE history.runs; --"
-    post(folder, 1, name, things={"name": [name]})
+    publish_tables(folder, 1, name, things={"name": [name]})
     shutil.move(folder / "study.duckdb", tmp_path / "moved.duckdb")
     shutil.rmtree(folder)
     with duckdb.connect() as session:
@@ -112,12 +103,12 @@ def test_names_stay_text_and_the_file_stands_alone_wherever_it_is_moved(tmp_path
 
 
 def test_a_newer_format_is_refused_and_an_older_one_is_migrated(tmp_path, monkeypatch):
-    post(tmp_path, 1, "a", things={"km": [1.0]})
+    publish_tables(tmp_path, 1, "a", things={"km": [1.0]})
     monkeypatch.setattr(database, "FORMAT", 3)
     monkeypatch.setitem(
         database.MIGRATIONS, 2, lambda session: session.execute("UPDATE stored.things SET km = km * 1000")
     )
-    post(tmp_path, 2, "b", things={"km": [2.0]})
+    publish_tables(tmp_path, 2, "b", things={"km": [2.0]})
     assert rows(tmp_path, "FROM things ORDER BY 1") == [("a", 1000), ("b", 2)]
     monkeypatch.undo()
     with (
@@ -130,17 +121,18 @@ def test_a_newer_format_is_refused_and_an_older_one_is_migrated(tmp_path, monkey
 def test_somebody_elses_database_is_left_alone(tmp_path):
     duckdb.connect(tmp_path / "study.duckdb").close()
     with pytest.raises(StoreError, match="was not written by Trunkline"):
-        post(tmp_path, 1, "a", things={"km": [1.0]})
+        publish_tables(tmp_path, 1, "a", things={"km": [1.0]})
     assert len(outbox.waiting(tmp_path)) == 1
 
 
 def test_a_damaged_waiting_result_is_set_aside_and_blocks_no_other(tmp_path):
     (tmp_path / outbox.OUTBOX / "0.ready").mkdir(parents=True)
-    report = post(tmp_path, 1, "a", things={"km": [1.0]})
-    assert (report.scenarios, "set aside" in report.notes[0]) == (1, True)
+    report = publish_tables(tmp_path, 1, "a", things={"km": [1.0]})
+    assert report.scenarios == 1
+    assert "set aside" in report.notes[0]
 
 
 def test_every_name_that_the_store_uses_itself_is_kept_from_the_stages(tmp_path):
-    post(tmp_path, 1, "a", things={"km": [1.0]})
+    publish_tables(tmp_path, 1, "a", things={"km": [1.0]})
     names = "SELECT table_name FROM duckdb_tables() UNION SELECT view_name FROM duckdb_views() WHERE NOT internal"
     assert {name for (name,) in rows(tmp_path, names)} - RESERVED_NAMES == {"things"}

@@ -22,6 +22,8 @@ BIN = Path(sys.executable).parent
 
 
 class Trunkline:
+    """The command, with some more environment variables."""
+
     def __init__(self, environment=None):
         self.environment = environment or {}
 
@@ -50,6 +52,11 @@ class Trunkline:
         return finished(self.start(*arguments, **options), status)
 
 
+def refusal_of(study):
+    """What `trunkline check` prints as it refuses the study, on one line."""
+    return " ".join(Trunkline()("check", study, status=2).split())
+
+
 def run_directly(study, out=None, scenarios=(), overrides=None):
     """Runs a study's scenarios one after another and publishes them, without Prefect. Returns the results folder."""
     plan = make_plan(study, out, scenarios, overrides or {})
@@ -63,6 +70,7 @@ def run_directly(study, out=None, scenarios=(), overrides=None):
 
 
 def finished(process, status=0):
+    """What the process printed, once it has ended with that status."""
     try:
         printed = "".join(part or "" for part in process.communicate(timeout=400))
     finally:
@@ -78,10 +86,12 @@ def rows(folder, query):
 
 
 def indicators(folder):
+    """By scenario and name."""
     return {(scenario, name): value for scenario, name, value, _ in rows(folder, "FROM indicators")}
 
 
 def eventually(condition, seconds=120):
+    """The first true value that `condition` gives."""
     deadline = time.monotonic() + seconds
     while not (result := condition()):
         assert time.monotonic() < deadline, "it never happened"

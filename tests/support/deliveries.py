@@ -11,6 +11,8 @@ import pyarrow.parquet as pq
 from trunkline.store import outbox
 from trunkline.store.publish import publish
 
+from .files import write_file
+
 INDICATORS = {"indicator": pa.string(), "value": pa.float64(), "unit": pa.string()}
 MEANINGS = {
     "indicator": pa.string(),
@@ -74,12 +76,15 @@ def deliver(folder, *arguments, **options):
 
 def _write(folder, columns, rows):
     fields = [pa.field(name, kind, metadata={"comment": "Made up [text]"}) for name, kind in columns.items()]
+    return write_part(folder, pa.Table.from_pylist(list(rows), pa.schema(fields, metadata={"comment": "Made up"})))
+
+
+def write_part(folder, table):
+    """An Arrow table as a file that is named by the hash of its content."""
     buffer = pa.BufferOutputStream()
-    pq.write_table(pa.Table.from_pylist(list(rows), pa.schema(fields, metadata={"comment": "Made up"})), buffer)
+    pq.write_table(table, buffer)
     content = buffer.getvalue().to_pybytes()
-    path = folder / f"{hashlib.sha256(content).hexdigest()}.parquet"
-    path.write_bytes(content)
-    return path
+    return write_file(folder, f"{hashlib.sha256(content).hexdigest()}.parquet", content)
 
 
 def format_1_results(folder, waiting=False):

@@ -1,6 +1,6 @@
 """Random rules of Fares v2, priced as the specification words it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import product
 from typing import NamedTuple
 
@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 
 from trunkline.geodata.fare_rules import FeedFares
-from trunkline.models.travel.connections.tables import Connections
 
-from .timetables import STOPS, World
+from .worlds import STOPS
 
 NETWORK = {"r0": "B", "r1": "R", "r2": "B", "r3": "B"}
 AREA = {stop: "in" if stop in "pqr" else "out" for stop in STOPS}
@@ -23,6 +22,10 @@ class LegRule(NamedTuple):
     from_area: str
     to_area: str
     price: float
+
+    def covers(self, leg):
+        areas = AREA[leg.first.stop_id], AREA[leg.last.stop_id]
+        return self.network == leg.network and (self.from_area, self.to_area) == areas
 
 
 class TransferRule(NamedTuple):
@@ -62,10 +65,7 @@ class Rules:
 
     def price(self, rides):
         legs = self.joined(rides)
-        offers = [
-            [rule for rule in self.legs if rule[1:4] == (leg.network, AREA[leg.first.stop_id], AREA[leg.last.stop_id])]
-            for leg in legs
-        ]
+        offers = [[rule for rule in self.legs if rule.covers(leg)] for leg in legs]
         return min(self.total(legs, bought) for bought in product(*offers))
 
     def joined(self, rides):
@@ -93,7 +93,7 @@ class Rules:
         valid = [
             rule
             for rule in self.transfers
-            if rule[:2] == pair
+            if (rule.from_group, rule.to_group) == pair
             and at - since <= rule.transfers
             and taken_s(rule, legs[since], legs[at]) <= rule.duration_s
         ]
@@ -118,11 +118,13 @@ def random_rules(random, simple):
     """`simple` rules have flat prices and one discount for each two groups, as most feeds do."""
     legs = []
     for network, start, end in product("BR", ["in", "out"], ["in", "out"]):
-        for group in ["a"] if network == "B" and random.random() < 0.8 else random.choice(list("abc"), 2).tolist():
+        groups = ["a"] if network == "B" and random.random() < 0.8 else random.choice(list("abc"), 2).tolist()
+        for group in groups:
             legs.append(LegRule(group, network, start, end, 2.0 if simple else float(random.choice([1, 2, 4]))))
     transfers = []
     for before, after in product(["a", "b", ""], repeat=2):
-        for _ in range(random.integers(before == after == "a", 2 if simple else 4)):
+        fewest = 1 if before == after == "a" else 0
+        for _ in range(random.integers(fewest, 2 if simple else 4)):
             count = random.choice([1, 2, np.inf]) if before == after else np.inf
             limit_s = random.choice([60, 300, 720, np.inf])
             duration_type, kind = str(random.integers(4)), str(random.integers(2 if simple else 3))
@@ -132,30 +134,3 @@ def random_rules(random, simple):
     if random.random() < 0.4:
         joins = [("B", *ends) for ends in [("", ""), *product(STOPS, STOPS)] if random.random() < 0.4]
     return Rules(legs, transfers, joins)
-
-
-def corridor(seed):
-    """A world whose runs go one or two stops down a line, so that a journey takes up to five rides."""
-    world = World(seed)
-    random, runs, events = world.random, [], []
-    for start, _ in product(range(5), range(3)):
-        run, time = f"run{len(runs):02}", 60 * int(475 + 7 * start + random.integers(12))
-        calls = STOPS[start : start + random.choice([2, 2, 3])]
-        runs.append((run, f"r{random.integers(4)}", 0, 0, len(calls)))
-        for sequence, stop in enumerate(calls):
-            events.append((run, sequence, stop, time, time, float(sequence), True, True))
-            time += 60 * int(random.integers(1, 5))
-    world.timetable = replace(
-        world.timetable,
-        vehicle_runs=pd.DataFrame(runs, columns=["vehicle_run", "route_id", "direction", "day", "stop_count"]),
-        stop_events=pd.DataFrame(events, columns=world.timetable.stop_events.columns[:8]),
-    )
-    world.changes = {(stop, stop): 0.0 for stop in STOPS} | {("q", "r"): 6.0}
-    world.access = {("A", "p"): 0.0, ("B", "s"): 0.0, ("C", "u"): 0.0}
-    world.connections = Connections.of(
-        access_links=pd.DataFrame([(*ends, 0.0) for ends in world.access], columns=["zone_id", "stop_id", "minutes"]),
-        transfer_links=pd.DataFrame(
-            [(*ends, minutes) for ends, minutes in world.changes.items()], columns=["from_stop", "to_stop", "minutes"]
-        ),
-    )
-    return world

@@ -5,9 +5,9 @@ from datetime import date
 from trunkline.core.settings import Source
 from trunkline.geodata.gtfs.feeds import read_timetable
 
-from .town import write_files
+from .files import write_files
 
-DAY = date(2026, 3, 4)
+DAY = date(2026, 3, 4)  # a Wednesday
 WEEK = "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date\n"
 DEGREES_PER_KM = 1 / 78.847
 
@@ -42,6 +42,11 @@ def read_feeds(folder, *feeds, day=DAY):
     """The timetable and its date."""
     sources = [Source(path=write_files(folder / f"feed{number}", feed)) for number, feed in enumerate(feeds)]
     return read_timetable(sources, day)[:2]
+
+
+def read_feed(path, day=DAY):
+    """The timetable in a folder or a zip file."""
+    return read_timetable([Source(path=path)], day)[0]
 
 
 def edited(feed, file, old, new):

@@ -35,4 +35,3 @@ def patched(text, diff):
 def copy_product(target, ignore=None):
     for name in FOLDERS:
         shutil.copytree(ROOT / name, target / name, ignore=ignore)
-    return FOLDERS

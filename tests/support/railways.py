@@ -11,18 +11,6 @@ from trunkline.models.railway.network import Network
 from trunkline.models.railway.settings import RailwaySettings
 from trunkline.models.railway.tables import RailwayFiles
 
-from . import operations
-
-
-def rail_timetable(*runs, route_type=2, **places):
-    """As `operations.timetable`, with whole stops. `places` moves some to km east and north."""
-    timetable = operations.timetable(*runs, route_type=route_type)
-    stops = timetable.stops.assign(station=lambda rows: rows.stop_id, station_name=lambda rows: rows.name)
-    stops = stops.assign(fare_zone="", feed="feed", platform_code="")
-    for stop, km in places.items():
-        stops.loc[stops.stop_id == stop, ["lon", "lat"]] = np.array(km) / 111.32
-    return Timetable(**timetable.frames() | {"stops": stops})
-
 
 def network_of(sections=(), tracks=None, timetable=None, **rules):
     """Each section is its ends, its tracks and its minutes."""

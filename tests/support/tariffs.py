@@ -10,7 +10,8 @@ from trunkline.models.fares.tariffs.fares import Fares
 from trunkline.models.fares.tariffs.settings import FareSettings
 from trunkline.models.travel.journeys.supply import Supply
 
-from .timetables import FARE_ZONES, cheapest_split
+from .listing import cheapest_split
+from .worlds import FARE_ZONES
 
 BASE, RATE = {"bus": 0.7, "rail": 1.3}, {"bus": 0.11, "rail": 0.23}
 TABLE = {ends: round(1 + 3 * abs(np.sin(7.0 * n)), 2) for n, ends in enumerate(product(FARE_ZONES, FARE_ZONES))}
@@ -51,6 +52,12 @@ def timed(ticket, seconds):
 
 
 BANDS = [{"up_to": 3, "price": 0.5}, {"up_to": 7, "price": 1.5}, {"price": 4}]
+
+
+def in_band(amount):
+    return 0.5 if amount <= 3 else 1.5 if amount <= 7 else 4
+
+
 TARIFFS = {
     "flat": ({"system": "flat", "base": BASE}, lambda chain: BASE[chain[0].mode]),
     "distance": ({"system": "distance", "base": BASE, "per_km": RATE}, by_distance),
@@ -74,14 +81,8 @@ TARIFFS = {
         {"system": "zones", "prices": [4, 1, 3], "count": "touched"},
         lambda chain: [4, 1, 3][min(len(touched(chain)) - 1, 2)],
     ),
-    "distance bands": (
-        {"system": "distance", "bands": BANDS},
-        lambda chain: 0.5 if km(chain) <= 3 else 1.5 if km(chain) <= 7 else 4,
-    ),
-    "time bands": (
-        {"system": "time", "bands": BANDS},
-        lambda chain: 0.5 if minutes(chain) <= 3 else 1.5 if minutes(chain) <= 7 else 4,
-    ),
+    "distance bands": ({"system": "distance", "bands": BANDS}, lambda chain: in_band(km(chain))),
+    "time bands": ({"system": "time", "bands": BANDS}, lambda chain: in_band(minutes(chain))),
     "table": ({"system": "od"}, end_to_end),
     "table, each boarding": ({"system": "od", "integrated": False}, each(end_to_end)),
     "timed": ({"system": "distance", "base": BASE, "per_km": RATE, "transfer_window_min": 9}, timed(by_distance, 540)),
@@ -90,11 +91,9 @@ TARIFFS = {
 
 
 def supply_of(world, section, feed=None):
+    """The world under a `fares` section, with `TABLE` as its table of fares and `feed` as its feed's."""
     table = pd.DataFrame([(*ends, fare) for ends, fare in TABLE.items()], columns=["origin", "destination", "fare"])
-    settings = FareSettings(**section, **{"table": __file__} if section["system"] == "od" else {})
-    return Supply(
-        world.zones,
-        world.timetable,
-        world.connections,
-        Fares(settings, replace(world.fare_zones, fare_table=table), feed),
-    )
+    if section["system"] == "od":
+        section = section | {"table": __file__}  # any file will do, since the table is handed over as read
+    fares = Fares(FareSettings(**section), replace(world.fare_zones, fare_table=table), feed)
+    return Supply(world.zones, world.timetable, world.connections, fares)

@@ -12,6 +12,8 @@ from trunkline.core.settings import clock
 from trunkline.geodata.geometry import project
 from trunkline.geodata.readers.zones import ZoneSettings, read_zones
 
+from .files import write_file, write_files
+
 CRS = "EPSG:32625"
 PLACES = {"A": (0, 0), "B": (2, 0), "C": (4, 0), "D": (6, 0), "E": (3, 9)}
 TRIPS = {("A", "C"): 100, ("A", "D"): 50, ("D", "B"): 30, ("B", "B"): 7, ("E", "A"): 13}
@@ -19,14 +21,6 @@ TRIPS = {("A", "C"): 100, ("A", "D"): 50, ("D", "B"): 30, ("B", "B"): 7, ("E", "
 
 def degrees(km):
     return project(np.array([500_000, 4_600_000]) + 1000 * np.array(km, float), CRS, "EPSG:4326")
-
-
-def write_files(folder, files):
-    folder.mkdir(parents=True, exist_ok=True)
-    for name, content in files.items():
-        if content is not None:
-            (folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-    return folder
 
 
 def feed_files(bus_every=20):
@@ -69,7 +63,7 @@ def zones_csv(places=PLACES):
 
 
 def point_zones(folder, places=PLACES):
-    return read_zones(ZoneSettings(file=write_files(folder, {"zones.csv": zones_csv(places)}) / "zones.csv"))
+    return read_zones(ZoneSettings(file=write_file(folder, "zones.csv", zones_csv(places))))
 
 
 def matrix(trips=TRIPS):
