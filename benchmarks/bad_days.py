@@ -1,24 +1,15 @@
 """Waiting rules, hindsight, a reduced service and a rescue at real size."""
 
-import json
-import subprocess
-import sys
-from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import yaml
-from measure import main, measured, row
-from operating_plan import ESTIMATES, feed
+from inputs import ESTIMATES, forecast, hart_study
+from measure import main, measured, peer, row
 
 from trunkline.core.settings import Source
-from trunkline.flows.chain import run_chain
-from trunkline.flows.engine.direct import scratch_folder
 from trunkline.flows.stages.disruption.delays import read_source_delays
 from trunkline.flows.stages.travel.assignment import journeys_of, load
-from trunkline.flows.study.load import load_study
-from trunkline.geodata.timetable import Timetable
 from trunkline.models.disruption.delays.day import planned_day
 from trunkline.models.disruption.delays.hindsight import best_in_hindsight
 from trunkline.models.disruption.delays.rules import Variant, rule_of
@@ -46,17 +37,10 @@ from trunkline.models.travel.journeys.settings import Capacities
 SECONDS = 30
 
 
-def assigned(study: Path) -> Iterator[tuple]:
-    """The base scenario's supply, journeys and loads, which can be read until the loop ends."""
-    with scratch_folder() as scratch:
-        run = scratch.run_of(load_study(study).scenarios["base"])
-        riders = run_chain(run, lambda _: None).travel.riders
-        yield riders.supply, journeys_of(run, riders), load(run, riders)
-
-
 def bart_delays(reference: Path, _: Path) -> None:
     folder, settings = reference / "cases/bart-delays", DelaySettings(missed_min=15)
-    for supply, journeys, _loads in assigned(folder / "study.yaml"):
+    with forecast(folder / "study.yaml") as (run, riders):
+        supply, journeys = riders.supply, journeys_of(run, riders)
         timetable, points = supply.timetable, points_of(supply.timetable, supply.connections)
         day = planned_day(timetable, journeys, supply.connections, settings)
         source_s = given_day(timetable, read_source_delays.function(Source(path=folder / "late.csv"), timetable))
@@ -70,25 +54,11 @@ def bart_delays(reference: Path, _: Path) -> None:
         row("BART, hindsight", f"{score(day, times).minutes:,.0f} min, bound {bound:,.0f}", usage)
 
 
-def hart_study(reference: Path, folder: Path, **sections: object) -> Path:
-    """HART's feed, with 35,000 made-up trips a day between 200 of its stops."""
-    stops = feed(reference, "HART").stops.sample(200, random_state=0)
-    stops.assign(zone_id=stops.stop_id, population=175, jobs=175)[
-        ["zone_id", "lon", "lat", "population", "jobs"]
-    ].to_csv(folder / "zones.csv", index=False)
-    study = {
-        "zones": {"file": "zones.csv"},
-        "demand": {"gravity": {"all": {"productions": {"population": 1}, "attractions": {"jobs": 1}, "mean_km": 8}}},
-        "transit": {"gtfs": str(reference / "data/gtfs/hart.zip"), "date": "2018-06-13"},
-    }
-    (folder / "study.yaml").write_text(yaml.safe_dump(study | sections), "utf-8")
-    return folder / "study.yaml"
-
-
 def hart_delays(reference: Path, scratch: Path) -> None:
     """Rules 1 to 13 and the online rule."""
     settings = DelaySettings(random={"draws": 100}, compare="quick")
-    for supply, journeys, _loads in assigned(hart_study(reference, scratch)):
+    with forecast(hart_study(reference, scratch)) as (run, riders):
+        supply, journeys = riders.supply, journeys_of(run, riders)
         with measured() as usage:
             days = study_delays(supply.timetable, journeys, supply.connections, None, settings).delay_days
         means = days.groupby("policy")[["passenger_min", "rerouted_min"]].mean()
@@ -99,7 +69,8 @@ def hart_delays(reference: Path, scratch: Path) -> None:
 
 def half_of_bart(reference: Path, _: Path) -> None:
     fleet = Fleet(RotationSettings(), None, ESTIMATES, Capacities())
-    for supply, _journeys, loads in assigned(reference / "cases/bart-delays/study.yaml"):
+    with forecast(reference / "cases/bart-delays/study.yaml") as (run, riders):
+        supply, loads = riders.supply, load(run, riders)
         with measured() as usage:
             reduced = reduce_service(supply.timetable, loads, None, fleet, ReducedServiceSettings())
         runs = day_runs(supply.timetable, None, ESTIMATES).merge(reduced.reduced_runs[["vehicle_run", "priority"]])
@@ -112,39 +83,32 @@ def half_of_bart(reference: Path, _: Path) -> None:
         row("half of BART", found, usage, f"the most riders an hour, and then rotations: {cost:,.0f}")
 
 
-def rescue(reference: Path, scratch: Path) -> None:
+def rescue(reference: Path, _: Path) -> None:
     """The 100 largest groups of each of BART's three busiest trains, with ten buses."""
     settings = RescueSettings(vehicles={"count": 10}, time_limit_s=SECONDS)
-    for supply, journeys, _loads in assigned(reference / "cases/bart-delays/study.yaml"):
-        timetable: Timetable = supply.timetable
+    with forecast(reference / "cases/bart-delays/study.yaml") as (run, riders):
+        supply, journeys = riders.supply, journeys_of(run, riders)
+        timetable = supply.timetable
         network = Network.of(describe_railway(timetable, RailwayFiles.of(), RailwaySettings()))
-        for run in journeys.rides().groupby("vehicle_run").riders.sum().nlargest(3).index:
-            groups = problem_of(stranded(timetable, journeys, network, [run]), network, settings).table
+        for train in journeys.rides().groupby("vehicle_run").riders.sum().nlargest(3).index:
+            groups = problem_of(stranded(timetable, journeys, network, [train]), network, settings).table
             groups = groups.nlargest(100, "passengers")
             with measured() as usage:
                 plan = plan_rescue(groups, [], network, "EUR", settings)
             row(
-                f"{run}, {len(groups)} groups",
+                f"{train}, {len(groups)} groups",
                 plan.summary(),
                 usage,
-                f"OR-Tools: {by_or_tools(groups, network, settings, scratch):,.0f}",
+                f"OR-Tools: {by_or_tools(groups, network, settings):,.0f}",
             )
 
 
-def by_or_tools(table: pd.DataFrame, network: Network, settings: RescueSettings, scratch: Path) -> float:
-    """Its tours, priced as ours are. It runs in a process of its own, as in `operating_plan.py`."""
+def by_or_tools(table: pd.DataFrame, network: Network, settings: RescueSettings) -> float:
+    """Its tours, priced as ours are."""
     problem = problem_of(table, network, settings)
-    groups, kinds, file = problem.groups, problem.kinds, scratch / "rescue.json"
-    file.write_text(
-        json.dumps(
-            groups._asdict() | {name: each[0] for name, each in kinds._asdict().items()},
-            default=lambda each: each.tolist(),
-        )
-    )
-    line = [sys.executable, Path(__file__).with_name("or_tools_rescue.py"), file, str(SECONDS)]
-    tours = [
-        np.array(each) for each in json.loads(subprocess.run(line, check=True, capture_output=True).stdout) if each
-    ]
+    groups, kinds = problem.groups, problem.kinds
+    given = groups._asdict() | {name: each[0] for name, each in kinds._asdict().items()}
+    tours = [np.array(each) for each in peer("or_tools_rescue.py", given, SECONDS) if each]
     served = np.isin(np.arange(len(table)), np.concatenate([[], *tours]))
     cost = sum(priced(groups, kinds, 0, tour, notes_for(groups))[0] for tour in tours)
     return cost + groups.compensation * groups.passengers[~served].sum()

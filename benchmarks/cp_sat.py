@@ -1,11 +1,12 @@
-"""A periodic network on OR-Tools CP-SAT, with a time for each event. Takes a CSV file and the seconds."""
+"""A periodic network on OR-Tools CP-SAT, with a time for each event, for `measure.peer`. It prints the slack."""
 
+import json
 import sys
 
 import pandas as pd
 from ortools.sat.python import cp_model
 
-activities = pd.read_csv(sys.argv[1]).drop(columns="activity").astype(int)
+activities = pd.DataFrame(json.load(sys.stdin)).drop(columns="activity").astype(int)
 period, model = int(activities.period_min[0]), cp_model.CpModel()
 times = {event: model.new_int_var(0, period - 1, "") for event in {*activities.from_event, *activities.to_event}}
 weighted = []
@@ -15,6 +16,7 @@ for arc in activities.itertuples():
     weighted.append(arc.weight * slack)
 model.minimize(sum(weighted))
 solver = cp_model.CpSolver()
-solver.parameters.max_time_in_seconds = float(sys.argv[2])
+solver.parameters.max_time_in_seconds = float(sys.argv[1])
 solver.parameters.num_workers = 8  # with fewer it leaves out its neighbourhood searches
-print(f"{solver.objective_value:,.0f}" if solver.solve(model) in (cp_model.OPTIMAL, cp_model.FEASIBLE) else "none")
+is_solved = solver.solve(model) in (cp_model.OPTIMAL, cp_model.FEASIBLE)
+print(json.dumps(round(solver.objective_value) if is_solved else None))

@@ -31,7 +31,6 @@ def solved(reference: Path, case: str, scenario: str = "base", **changes: object
         if status is not None:
             first_reported.setdefault(status.split(", gap")[0], time.perf_counter())
 
-    cpu_before = time.process_time()
     with measured() as usage, watched(listen):
         started = time.perf_counter()
         result = design_network(graph, settings).network_solution.iloc[0]
@@ -41,7 +40,6 @@ def solved(reference: Path, case: str, scenario: str = "base", **changes: object
         f"{case} {scenario} {changes or ''}",
         f"{result.covered_trips:,.0f}{in_hand}; {result.status}, bound {result.bound:,.0f}, gap {result.gap:.1%}",
         usage,
-        f"CPU {time.process_time() - cpu_before:.1f} s",
     )
     return usage.seconds, make_problem(graph, settings)
 
@@ -119,28 +117,23 @@ def covering(_: Path, __: Path) -> None:
     for seed in range(3):
         random = np.random.default_rng(seed)
         points = random.uniform(3, 27, (40, 2))[random.integers(40, size=5000)] + random.normal(0, 2, (5000, 2))
-        weights, km = (
-            random.integers(1, 1000, 5000).astype(float),
-            cdist(points, points[random.choice(5000, 1000, replace=False)]),
-        )
-        cpu_before = time.process_time()
+        weights = random.integers(1, 1000, 5000).astype(float)
+        km = cdist(points, points[random.choice(5000, 1000, replace=False)])
         with measured() as theirs:  # with the same solver; its default, CBC, is slower
             model = MCLP.from_cost_matrix(km, pd.Series(weights), 1.5, 20)
             model.solve(pulp.HiGHS(msg=False, gapRel=mip.RELATIVE_GAP), results=False)
-        their_cpu, optimum = time.process_time() - cpu_before, model.problem.objective.value()
-        row(f"covering, seed {seed}, spopt", f"{optimum:,.0f}", theirs, f"CPU {their_cpu:.1f} s")
+        optimum = model.problem.objective.value()
+        row(f"covering, seed {seed}, spopt", f"{optimum:,.0f}", theirs)
         for gap in (0, 0.01):
-            cpu_before = time.process_time()
             with measured() as ours:
                 attraction = sparse.csr_array((km <= 1.5) * weights[:, None])
                 cover = choose_sites(attraction, 20, np.zeros(0, int), np.zeros((0, 2), int), 600, gap)
-            cpu, value = time.process_time() - cpu_before, weights @ (km[:, cover.sites] <= 1.5).any(axis=1)
+            value = weights @ (km[:, cover.sites] <= 1.5).any(axis=1)
             row(
                 f"covering, seed {seed}, max_gap {gap}",
                 f"{value:,.0f}, {value / optimum:.2%} of spopt's; own gap {mip.gap(value, cover.bound):.2%}",
                 ours,
-                f"CPU {cpu:.1f} s",
-                f"{theirs.seconds / ours.seconds:.1f} times sooner, {their_cpu / cpu:.1f} by CPU",
+                f"{theirs.seconds / ours.seconds:.1f} times sooner, {theirs.cpu_s / ours.cpu_s:.1f} by CPU",
             )
 
 

@@ -1,13 +1,11 @@
 """Setting headways on real feeds, beside today's timetable and one headway for every route."""
 
-import os
 import zipfile
 from pathlib import Path
 
 import pandas as pd
 import yaml
-from measure import command, main, row
-from studies import query
+from measure import command, main, query, row
 
 SHOWN = ("fleet", "operating_cost", "consumer_surplus", "net_benefit")
 CELL_DEGREES = 0.02
@@ -19,11 +17,9 @@ def compare(name: str, study: dict[str, object], uniform_min: float, scratch: Pa
     scenarios = {"uniform": {"frequencies": one_headway}, "optimised": {"frequencies": {}}}
     (path := scratch / "study.yaml").write_text(yaml.safe_dump(study | {"scenarios": scenarios}), "utf-8")
     for scenario in ("base", *scenarios):
-        before = os.times()
         usage = command("run", path, "--scenario", scenario, "--out", out := scratch / "results")
-        cpu_s = os.times().children_user - before.children_user
         found = dict(query(out, f"SELECT indicator, value FROM indicators WHERE scenario = '{scenario}'"))
-        row(f"{name}, {scenario}", f"{usage}, {cpu_s:.0f} s of CPU", *(f"{key} {found[key]:,.0f}" for key in SHOWN))
+        row(f"{name}, {scenario}", usage, *(f"{key} {found[key]:,.0f}" for key in SHOWN))
     expected = "SELECT outcome, round, status, round(waiting_cost_before - waiting_cost) FROM headway_plan"
     row("its outcome, round, status and expected gain", *query(out, f"{expected} WHERE scenario = 'optimised'")[0])
 

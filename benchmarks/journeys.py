@@ -7,12 +7,10 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from inputs import forecast
 from measure import command, main, measured, row
 
 from trunkline.core.settings import Source, clock
-from trunkline.flows.chain import run_chain
-from trunkline.flows.engine.direct import scratch_folder
-from trunkline.flows.study.load import load_study
 from trunkline.geodata.gtfs.feeds import read_timetable
 from trunkline.geodata.readers.zones import ZoneSettings, read_zones
 from trunkline.geodata.timetable import Timetable
@@ -40,18 +38,10 @@ DEFAULTS = AssignmentSettings()
 DEPARTURES_S = STARTS_S[:64]
 
 
-def riders_of(study: Path, scenario: str):
-    with scratch_folder() as scratch:
-        study_file, outputs = load_study(study), {}
-        for name in dict.fromkeys(["base", scenario]):
-            outputs[name] = run_chain(scratch.run_of(study_file.scenarios[name]), outputs.get)
-        yield outputs[scenario].travel.riders
-
-
 def source_papers_size(_: Path, scratch: Path) -> None:
     """The example: 100 zones, 1,476 runs, two purposes."""
     command("init", scratch)
-    for riders in riders_of(scratch, "zones_mid"):
+    with forecast(scratch, "zones_mid") as (_run, riders):
         supply = riders.supply
         tariffs = {
             "crossings": {},
@@ -83,9 +73,8 @@ def hart(reference: Path, scratch: Path, zones: int, timetable: Timetable | None
     sites.rename(columns={"stop_id": "zone_id"})[["zone_id", "lon", "lat"]].to_csv(scratch / "zones.csv", index=False)
     places = read_zones(ZoneSettings(file=scratch / "zones.csv"))
     pairs = pd.DataFrame(product(sites.stop_id, repeat=2), columns=["origin", "destination"]).assign(trips=1.0)
-    return Supply(places, timetable, connect(places, timetable, ConnectionSettings()), Fares(FREE)), build_demand(
-        pairs, DemandSettings(file=scratch)
-    )
+    supply = Supply(places, timetable, connect(places, timetable, ConnectionSettings()), Fares(FREE))
+    return supply, build_demand(pairs, DemandSettings(file=scratch))
 
 
 def all_pairs(reference: Path, scratch: Path) -> None:
@@ -106,9 +95,7 @@ def ten_times_the_runs(reference: Path, scratch: Path) -> None:
 
 
 def beside_cafein(reference: Path, scratch: Path) -> None:
-    """What both can do: the mean time to the earliest arrival, between 1,000 stops, for 64 departures, with no
-    walks.
-    """
+    """What both can do: the mean time to the earliest arrival between 1,000 stops, for 64 departures and no walks."""
     from cafein import TransportNetwork
 
     supply, demand = hart(reference, scratch, 1000)
@@ -130,9 +117,8 @@ def beside_cafein(reference: Path, scratch: Path) -> None:
     with measured() as theirs:
         total = np.zeros((len(stops), len(stops)))
         for seconds in DEPARTURES_S:
-            total += np.asarray(network.travel_time_matrix(stops, f"{HART_DAY} {clock(seconds)}", max_rides=16))[
-                :, columns
-            ]
+            times_s = network.travel_time_matrix(stops, f"{HART_DAY} {clock(seconds)}", max_rides=16)
+            total += np.asarray(times_s)[:, columns]
     index = pd.Index(stops)
     mean = total[index.get_indexer(skims.origin), index.get_indexer(skims.destination)] / 64 / 60
     same = np.isclose(mean, skims.generalised_min, atol=0.01)[mean < 1440]
@@ -154,7 +140,7 @@ def drawn(name: str, today: Today, zones: int, rising: bool = False) -> None:
 
 
 def fare_zones(reference: Path, scratch: Path) -> None:
-    for riders in riders_of(reference / "cases/bart", "base"):
+    with forecast(reference / "cases/bart", "base") as (_run, riders):
         today = Today(riders.supply, riders.demand, riders.skims, riders.split, riders.settings)
         design_fares(today, FareDesignSettings(system="zones", zones=6))  # loads the compiled code
         drawn("six zones for BART", today, 6)

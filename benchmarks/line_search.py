@@ -4,8 +4,7 @@ from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
-from measure import command, main, row
-from studies import query
+from measure import command, main, query, row
 
 from trunkline.flows import chain
 from trunkline.flows.engine.direct import scratch_folder

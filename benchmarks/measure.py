@@ -1,6 +1,7 @@
 """What the benchmarks share: choosing which to run, timing, and printing rows for docs/validation.md."""
 
 import argparse
+import json
 import os
 import subprocess
 import sys
@@ -11,7 +12,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
+import duckdb
 import psutil
 
 from trunkline.core.problems import collected_warnings
@@ -22,32 +25,40 @@ class Usage:
     seconds: float = 0.0
     gigabytes: float = 0.0
     """The peak resident memory, children included."""
+    cpu_s: float = 0.0
 
     def __str__(self) -> str:
-        return f"{self.seconds:.{2 if self.seconds < 3 else 1 if self.seconds < 30 else 0}f} s, {self.gigabytes:.1f} GB"
+        digits = 2 if self.seconds < 3 else 1 if self.seconds < 30 else 0
+        return f"{self.seconds:.{digits}f} s ({self.cpu_s:.{digits}f} s of CPU), {self.gigabytes:.1f} GB"
 
 
 @contextmanager
 def measured(pid: int | None = None) -> Iterator[Usage]:
+    """Filled in when the block ends. The memory is that of the process `pid`, or else of this one."""
     usage, done, process = Usage(), threading.Event(), psutil.Process(pid)
 
     def watch() -> None:
         while True:
             with suppress(psutil.Error):
-                held = sum(
-                    each.memory_info().rss for each in [process, *(process.children(recursive=True) if pid else [])]
-                )
+                children = process.children(recursive=True) if pid else []
+                held = sum(each.memory_info().rss for each in [process, *children])
                 usage.gigabytes = max(usage.gigabytes, held / 1e9)
             if done.wait(0.2):
                 return
 
     threading.Thread(target=watch, daemon=True).start()
-    started = time.perf_counter()
+    started, cpu_before = time.perf_counter(), _cpu_s()
     try:
         yield usage
     finally:
-        usage.seconds = time.perf_counter() - started
+        usage.seconds, usage.cpu_s = time.perf_counter() - started, _cpu_s() - cpu_before
         done.set()
+
+
+def _cpu_s() -> float:
+    """Of this process, and of its children that have ended."""
+    times = os.times()
+    return times.user + times.system + times.children_user + times.children_system
 
 
 def command(*arguments: object, **environment: str) -> Usage:
@@ -61,6 +72,21 @@ def command(*arguments: object, **environment: str) -> Usage:
     if process.returncode:
         sys.exit(printed)
     return usage
+
+
+def query(folder: Path, sql: str) -> list[tuple]:
+    with duckdb.connect(folder / "study.duckdb", read_only=True) as database:
+        return database.sql(sql).fetchall()
+
+
+def peer(script: str, given: object, seconds: int) -> Any:
+    """Runs a script of this folder that reads JSON and prints JSON.
+
+    It gets a process of its own, since OR-Tools and highspy each bring a HiGHS, and cannot be loaded together.
+    """
+    line = [sys.executable, Path(__file__).with_name(script), str(seconds)]
+    text = json.dumps(given, default=lambda array: array.tolist())
+    return json.loads(subprocess.check_output(line, input=text, text=True))
 
 
 def row(*cells: object) -> None:

@@ -1,17 +1,12 @@
 """On-demand vehicles, the list of all journeys worth taking, and a tour, at real size."""
 
-import json
-import subprocess
-import sys
 from itertools import pairwise, product
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import yaml
-from bad_days import hart_study
-from measure import main, measured, row
-from operating_plan import feed
+from inputs import feed, hart_study, made_up_railway, section
+from measure import main, measured, peer, row
 
 from trunkline.core.settings import Source
 from trunkline.flows import chain
@@ -27,57 +22,39 @@ from trunkline.models.on_demand.check import check_plans
 from trunkline.models.on_demand.line import area_of
 from trunkline.models.on_demand.settings import OnDemandSettings
 from trunkline.models.on_demand.study import plan_days
-from trunkline.models.railway.describe import describe_railway
 from trunkline.models.railway.network import Network
 from trunkline.models.railway.passing import passing_times
-from trunkline.models.railway.settings import RailwaySettings
-from trunkline.models.railway.tables import RailwayFiles
 from trunkline.models.tour.plan import plan_tour
 from trunkline.models.tour.settings import TourSettings
 from trunkline.models.travel.connections.settings import ConnectionSettings
 from trunkline.models.travel.journeys.pareto.listing import USUAL_CHANGES, Planner, Wish
 
 SECONDS = 30
+TRACK_RULES = {"headway_min": 1, "crossing_min": 0}
 RIESA_MIN = [5.41, 4.10, 7.61, 5.88, 4.15]
 
 
-def cordeau(reference: Path, scratch: Path) -> None:
+def cordeau(reference: Path, _: Path) -> None:
     folder, rows = reference / "data/darp", []
     solve_benchmark(read_benchmark.function(Source(path=folder / "a2-16.txt")), 1)  # compiles
     for name, optimum in pd.read_csv(folder / "optima.csv").itertuples(index=False):
         benchmark = read_benchmark.function(Source(path=folder / f"{name}.txt"))
         with measured() as usage:
             day = solve_benchmark(benchmark, SECONDS).on_demand_days.iloc[0]
-        own, peer = (
-            day.driving_min if day.served == day.requests else np.nan,
-            by_or_tools(instance_of(benchmark), scratch),
-        )
-        rows.append((own / optimum - 1, peer / optimum - 1))
-        row(name, optimum, f"{own:.2f}, {day.status}", usage, f"OR-Tools: {peer:.2f}")
+        own = day.driving_min if day.served == day.requests else np.nan
+        theirs = by_or_tools(instance_of(benchmark))
+        rows.append((own / optimum - 1, theirs / optimum - 1))
+        row(name, optimum, f"{own:.2f}, {day.status}", usage, f"OR-Tools: {theirs:.2f}")
     for name, gaps in pd.DataFrame(rows, columns=["Trunkline", "OR-Tools"]).items():
         found = f"{gaps.count()} of {len(gaps)} served whole, {(gaps < 5e-5).sum()} at the optimum"
         row(name, found, f"mean {gaps.mean():.2%}, worst {gaps.max():.2%}")
 
 
-def by_or_tools(instance: Instance, scratch: Path) -> float:
-    """Its driving time, with our narrowed windows; NaN if it leaves a request out. It has a process of its own."""
-    file, depot = scratch / "instance.json", len(instance.load) - 1
-    file.write_text(json.dumps(instance._asdict(), default=lambda each: each.tolist()))
-    line = [sys.executable, Path(__file__).with_name("or_tools_dial_a_ride.py"), file, str(SECONDS)]
-    routes = json.loads(subprocess.run(line, check=True, capture_output=True).stdout)
+def by_or_tools(instance: Instance) -> float:
+    """Its driving time, with our narrowed windows; NaN if it leaves a request out."""
+    routes, depot = peer("or_tools_dial_a_ride.py", instance._asdict(), SECONDS), len(instance.load) - 1
     driving = sum(instance.travel[arc] for route in routes for arc in pairwise([depot, *route, depot]))
     return driving if sum(map(len, routes)) == depot else np.nan
-
-
-def made_up_railway(sections: list[tuple[str, str, int, float]], tracks: dict[str, int]) -> Network:
-    stations = pd.DataFrame({"station": list(tracks), "tracks": tracks.values(), "lon": np.nan, "lat": np.nan})
-    files = RailwayFiles.of(
-        given_stations=stations.assign(place=""),
-        given_sections=pd.DataFrame(sections, columns=["from_station", "to_station", "tracks", "run_min"]).assign(
-            place=""
-        ),
-    )
-    return Network.of(describe_railway(Timetable.of(), files, RailwaySettings(headway_min=1, crossing_min=0)))
 
 
 def made_up_bookings(draws: np.random.Generator, network: Network, times_min: np.ndarray, party: int) -> pd.DataFrame:
@@ -98,7 +75,7 @@ def twelve_requests(_: Path, __: Path) -> None:
     """The paper prints its line and its recipe, but not its requests. These are drawn over two hours and over seven."""
     names = list("ABCDEF")
     sections = [(*ends, 1, minutes) for ends, minutes in zip(pairwise(names), RIESA_MIN, strict=True)]
-    network = made_up_railway(sections, dict.fromkeys(names, 3))
+    network = made_up_railway(sections, dict.fromkeys(names, 3), **TRACK_RULES)
     limits = {"method": "exact", "vehicles": 4, "seats": 8, "max_ride_min": 32.58, "max_wait_min": 30, "pass_min": 0}
     for span_min, objective, seed in product([420, 120], ["driving", "riding", "vehicles"], range(3)):
         draws = np.random.default_rng(seed)
@@ -116,7 +93,7 @@ def year(_: Path, __: Path) -> None:
         names = ["hub", *(f"{branch}{place}" for place in range(4))]
         sections += [(*ends, 1 + (ends[0] == "hub"), draws.integers(3, 7)) for ends in pairwise(names)]
         tracks |= dict(zip(names[1:], [2, 1, 2, 2], strict=True))
-    network = made_up_railway(sections, tracks)
+    network = made_up_railway(sections, tracks, **TRACK_RULES)
     days = [made_up_bookings(draws, network, np.flatnonzero(draws.random(720) < 0.05), 5) for _ in range(365)]
     bookings = pd.concat([rows.assign(day=day) for day, rows in enumerate(days, 1)], ignore_index=True)
     planned(network, bookings[bookings.day == 1], OnDemandSettings())  # compiles
@@ -141,8 +118,8 @@ def every_journey(reference: Path, folder: Path) -> None:
             planner, pairs = Planner(supply), supply.zones.zones.zone_id.sample(60, random_state=0).to_numpy()
             planner.journeys(*pairs[:2], Wish(7 * 3600))  # compiles
             for relaxed in (False, True):
-                most = 3 if relaxed and fares["system"] == "distance" else USUAL_CHANGES
-                wish = Wish(7 * 3600, 9 * 3600, relaxed=relaxed, max_changes=most)
+                most_changes = 3 if relaxed and fares["system"] == "distance" else USUAL_CHANGES
+                wish = Wish(7 * 3600, 9 * 3600, relaxed=relaxed, max_changes=most_changes)
                 found = []
                 for ends in pairs.reshape(-1, 2):
                     with measured() as usage:
@@ -154,10 +131,10 @@ def every_journey(reference: Path, folder: Path) -> None:
 
 
 def tour(reference: Path, _: Path) -> None:
-    study = yaml.safe_load((reference / "cases/bart-tour/study.yaml").read_text("utf-8"))
+    tours = section(reference, "bart-tour", "tour"), section(reference, "bart-tour", "scenarios")["fifteen"]["tour"]
     timetable = feed(reference, "BART")
     links = changes.function(timetable, ConnectionSettings())
-    for keys in (study["tour"], study["scenarios"]["fifteen"]["tour"]):  # the first compiles
+    for keys in tours:  # the first compiles
         settings = TourSettings(**keys)
         with measured() as usage:
             found = plan_tour(timetable, links, read_visits.function(settings.visits, timetable), settings)

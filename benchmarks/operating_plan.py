@@ -1,22 +1,15 @@
 """Periodic timetables, supplements, rotations, duties and crews at real size, each beside a peer or a plain method."""
 
-import subprocess
-import sys
-import tempfile
-from datetime import date
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
-import yaml
-from measure import main, measured, row
+from inputs import ESTIMATES, feed, section
+from measure import main, measured, peer, row
 from scipy.optimize import linear_sum_assignment
 
 from trunkline.core.settings import Source
-from trunkline.geodata.gtfs.feeds import read_timetable
 from trunkline.geodata.readers.activities import read_activities
-from trunkline.geodata.timetable import DAY_S, VEHICLES, Timetable
-from trunkline.models.appraisal.settings import AppraisalSettings
+from trunkline.geodata.timetable import DAY_S
 from trunkline.models.resources.crews.plan import plan_crews
 from trunkline.models.resources.crews.settings import CrewSettings
 from trunkline.models.resources.duties import model as duty_model
@@ -26,7 +19,7 @@ from trunkline.models.resources.duties.settings import DutySettings
 from trunkline.models.resources.rotations.plan import plan_rotations
 from trunkline.models.resources.rotations.problem import rotation_problem
 from trunkline.models.resources.rotations.settings import RotationSettings
-from trunkline.models.resources.runs import Estimates, Rates, day_runs
+from trunkline.models.resources.runs import day_runs
 from trunkline.models.solving.mip import solve
 from trunkline.models.timetables.periodic.given.solve import solve_network
 from trunkline.models.timetables.periodic.settings import PeriodicSettings
@@ -34,25 +27,7 @@ from trunkline.models.timetables.periodic.tables import Activities
 from trunkline.models.timetables.supplements.place import place_supplements
 from trunkline.models.timetables.supplements.settings import SupplementSettings
 
-FEEDS = {
-    "BART": ("bart/bart.zip", date(2018, 6, 13)),
-    "HART": ("gtfs/hart.zip", date(2018, 6, 13)),
-    "São Paulo": ("sao_paulo/sptrans_2015-03_weekday.zip", date(2015, 3, 11)),
-}
-USUAL = {vehicle: getattr(AppraisalSettings(), vehicle) for vehicle in VEHICLES}
-ESTIMATES = Estimates(
-    "EUR", 5, [Rates(name, own.per_km, own.per_hour, own.per_vehicle_year / 300) for name, own in USUAL.items()]
-)
 PESP_S = 120
-
-
-def feed(reference: Path, name: str) -> Timetable:
-    file, day = FEEDS[name]
-    return read_timetable([Source(path=reference / "data" / file)], day)[0]
-
-
-def section(reference: Path, case: str, key: str) -> dict:
-    return yaml.safe_load((reference / "cases" / case / "study.yaml").read_text("utf-8"))[key]
 
 
 def pesplib(reference: Path, _: Path) -> None:
@@ -63,15 +38,8 @@ def pesplib(reference: Path, _: Path) -> None:
             plan = solve_network(
                 Activities(activities), PeriodicSettings(activities=source, time_limit_s=PESP_S)
             ).periodic_plan
-        row(name, f"{plan.slack_min[0]:,.0f}, bound {plan.bound_min[0]:,.0f}", usage, f"CP-SAT {by_cp_sat(activities)}")
-
-
-def by_cp_sat(activities: pd.DataFrame) -> str:
-    """In a process of its own, since OR-Tools and highspy each bring a HiGHS, and cannot be loaded together."""
-    with tempfile.NamedTemporaryFile(suffix=".csv") as file:
-        activities.to_csv(file.name)
-        line = [sys.executable, Path(__file__).with_name("cp_sat.py"), file.name, str(PESP_S)]
-        return subprocess.run(line, check=True, capture_output=True, text=True).stdout.strip()
+        theirs = peer("cp_sat.py", activities.to_dict("list"), PESP_S)
+        row(name, f"{plan.slack_min[0]:,.0f}, bound {plan.bound_min[0]:,.0f}", usage, f"CP-SAT {theirs}")
 
 
 def supplements(reference: Path, _: Path) -> None:

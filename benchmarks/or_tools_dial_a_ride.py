@@ -1,16 +1,16 @@
-"""Dial-a-ride by OR-Tools' guided local search: `or_tools_dial_a_ride.py INSTANCE.json SECONDS` prints its routes."""
+"""Dial-a-ride by OR-Tools, for `measure.peer`. It prints the routes."""
 
 import json
 import math
 import sys
-from pathlib import Path
 
-from ortools.constraint_solver import pywrapcp, routing_enums_pb2
+from or_tools_search import best_routes
+from ortools.constraint_solver import pywrapcp
 
 TICKS = 1000  # in a minute
 REJECTION_MIN = 1000
 
-given = json.loads(Path(sys.argv[1]).read_text("utf-8"))
+given = json.load(sys.stdin)
 depot, service = len(given["load"]) - 1, given["service"]
 count = depot // 2
 manager = pywrapcp.RoutingIndexManager(depot + 1, given["vehicles"], depot)
@@ -36,15 +36,4 @@ for request in range(count):
     longest = math.floor(TICKS * (given["longest_ride"] + service[request]))
     routing.solver().Add(time.CumulVar(off) <= time.CumulVar(on) + longest)
 
-search = pywrapcp.DefaultRoutingSearchParameters()
-search.first_solution_strategy = routing_enums_pb2.FirstSolutionStrategy.PARALLEL_CHEAPEST_INSERTION
-search.local_search_metaheuristic = routing_enums_pb2.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
-search.time_limit.seconds = int(sys.argv[2])
-solution, routes = routing.SolveWithParameters(search), []
-for vehicle in range(given["vehicles"]):
-    routes.append([])
-    index = solution.Value(routing.NextVar(routing.Start(vehicle)))
-    while not routing.IsEnd(index):
-        routes[-1].append(manager.IndexToNode(index))
-        index = solution.Value(routing.NextVar(index))
-print(json.dumps(routes))
+print(json.dumps(best_routes(routing, manager, int(sys.argv[1]))))

@@ -1,15 +1,15 @@
-"""A rescue by OR-Tools' guided local search: `or_tools_rescue.py PROBLEM.json SECONDS` prints its tours."""
+"""A rescue by OR-Tools, for `measure.peer`. It prints the tours."""
 
 import json
 import math
 import sys
-from pathlib import Path
 
-from ortools.constraint_solver import pywrapcp, routing_enums_pb2
+from or_tools_search import best_routes
+from ortools.constraint_solver import pywrapcp
 
 TICKS, CENTS = 60, 600  # in a minute, and in a unit of money
 
-given = json.loads(Path(sys.argv[1]).read_text("utf-8"))
+given = json.load(sys.stdin)
 count, station = len(given["passengers"]), [*given["station"], given["depot"]]
 depot = 2 * count
 manager = pywrapcp.RoutingIndexManager(depot + 1, given["offered"], depot)
@@ -45,15 +45,4 @@ for group, riders in enumerate(given["passengers"]):
     for node in (on, off):
         routing.AddDisjunction([node], round(given["compensation"] * riders * CENTS / 2))
 
-search = pywrapcp.DefaultRoutingSearchParameters()
-search.first_solution_strategy = routing_enums_pb2.FirstSolutionStrategy.PARALLEL_CHEAPEST_INSERTION
-search.local_search_metaheuristic = routing_enums_pb2.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
-search.time_limit.seconds = int(sys.argv[2])
-solution, tours = routing.SolveWithParameters(search), []
-for vehicle in range(given["offered"]):
-    tours.append([])
-    index = solution.Value(routing.NextVar(routing.Start(vehicle)))
-    while not routing.IsEnd(index):
-        tours[-1].append(manager.IndexToNode(index))
-        index = solution.Value(routing.NextVar(index))
-print(json.dumps(tours))
+print(json.dumps(best_routes(routing, manager, int(sys.argv[1]))))

@@ -4,6 +4,7 @@ import zipfile
 from datetime import date
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pandas as pd
 import yaml
@@ -106,8 +107,6 @@ def matrices(reference: Path, scratch: Path) -> None:
         f"largest difference from the converted files {(both.value_x - both.value_y).abs().max():.4f}",
     )
     codes = pd.read_csv(data / "bart/ridership_2018-06_weekday.csv", header=1, nrows=0).columns[1:51]
-    import h5py
-
     with h5py.File(data / "omx/example.omx") as file:
         visum = file["lookup/NO"][:]
     for name, ids, options in (
@@ -151,18 +150,13 @@ def swissmetro(reference: Path, scratch: Path) -> None:
 
 def roads(reference: Path, scratch: Path) -> None:
     for name, count, best in (("SiouxFalls", 24, 4_231_335.287), ("Anaheim", 38, 1_286_032.171)):
-        zones, [links], [trips] = (
-            zones_named(range(1, count + 1), scratch),
-            *(reference.glob(f"data/tntp/**/{name}_{part}.tntp") for part in ("net", "trips")),
-        )
+        zones = zones_named(range(1, count + 1), scratch)
+        [links], [trips] = (reference.glob(f"data/tntp/**/{name}_{part}.tntp") for part in ("net", "trips"))
         settings = CarSettings(roads={"links": links, "vehicles_per_trip": 1})
         with measured() as usage:
-            flows = road_equilibrium.function(
-                zones,
-                read_demand.function(zones, DemandSettings(file=trips)),
-                network := read_roads.function(zones, settings.roads),
-                settings,
-            ).road_flows
+            demand = read_demand.function(zones, DemandSettings(file=trips))
+            network = read_roads.function(zones, settings.roads)
+            flows = road_equilibrium.function(zones, demand, network, settings).road_flows
         road = network.road_links
         objective = (
             road.minutes
@@ -181,11 +175,9 @@ def feed_fares(reference: Path, scratch: Path) -> None:
     """The cheapest journey between a busy stop of each fare zone or area, and one of each other."""
     for name, day in (("caltrain.zip", date(2018, 6, 20)), ("transcollines-qc-ca-fares.zip", date(2026, 4, 20))):
         sources = [Source(path=reference / "data/gtfs" / name)]
-        timetable, rules, zones = (
-            read_timetable(sources, day)[0],
-            read_feed_fares(sources, day),
-            zones_named([1], scratch),
-        )
+        timetable = read_timetable(sources, day)[0]
+        rules = read_feed_fares(sources, day)
+        zones = zones_named([1], scratch)
         stops = timetable.stops.set_index("stop_id")
         area = rules.feed_fare_groups.set_index("member")["name"] if len(rules.feed_leg_rules) else stops.fare_zone
         links = connect(zones, timetable, ConnectionSettings(max_transfer_walk_m=0))

@@ -1,18 +1,17 @@
 """Added trains, platforms and shunting at real size, each beside a plainer method."""
 
 import random
-from datetime import date
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import yaml
+from inputs import feed, made_up_railway
 from measure import main, measured, row
 
 from trunkline.core.settings import Source
 from trunkline.flows.stages.railway.track import read_railway_files
-from trunkline.geodata.gtfs.feeds import read_timetable
-from trunkline.geodata.timetable import Timetable
 from trunkline.models.railway.describe import describe_railway
 from trunkline.models.railway.extra_trains.model import close_gap
 from trunkline.models.railway.extra_trains.plan import add_trains, fit
@@ -20,7 +19,6 @@ from trunkline.models.railway.extra_trains.search import Found, cost_of, search
 from trunkline.models.railway.extra_trains.services import services_of
 from trunkline.models.railway.extra_trains.settings import ExtraTrainSettings
 from trunkline.models.railway.extra_trains.track import Track
-from trunkline.models.railway.network import Network
 from trunkline.models.railway.platforms.first_fit import first_fit
 from trunkline.models.railway.platforms.gather import tasks_of
 from trunkline.models.railway.platforms.plan import plan_platforms
@@ -37,11 +35,13 @@ from trunkline.models.railway.tables import RailwayFiles
 from trunkline.models.railway.traffic import Trains, traffic_on
 from trunkline.models.solving.deadline import Deadline
 
+ENDS = ("S0", "S19"), ("S19", "S0")
+
 
 def caltrain(reference: Path, _: Path) -> None:
     folder = reference / "cases/caltrain-extra-trains"
     study = yaml.safe_load((folder / "study.yaml").read_text("utf-8"))
-    timetable = read_timetable([Source(path=reference / "data/gtfs/caltrain.zip")], date(2018, 6, 13))[0]
+    timetable = feed(reference, "Caltrain")
     rules = RailwaySettings.model_validate(study["railway"], context={"folder": folder})
     railway = describe_railway(timetable, read_railway_files.function(rules.stations, rules.sections, timetable), rules)
     for name, own in {"midday": {}, "peak": study["scenarios"]["morning_peak"]["extra_trains"]}.items():
@@ -54,12 +54,9 @@ def made_up_line(seed: int) -> Track:
     """20 stations with two or three tracks. 15 of the 19 sections are single, and four trains run each way."""
     draws, names = random.Random(seed), [f"S{number}" for number in range(20)]
     double = draws.sample(range(19), 4)
-    stations = pd.DataFrame({"station": names, "tracks": [draws.choice([2, 2, 3]) for _ in names]})
-    sections = pd.DataFrame({"from_station": names[:-1], "to_station": names[1:]}).assign(
-        tracks=[1 + (place in double) for place in range(19)], run_min=[draws.randint(2, 4) for _ in range(19)]
-    )
-    files = RailwayFiles(stations.assign(place="", lon=np.nan, lat=np.nan), sections.assign(place=""))
-    network = Network.of(describe_railway(Timetable.of(), files, RailwaySettings(arrival_gap_min=1)))
+    tracks = {name: draws.choice([2, 2, 3]) for name in names}
+    sections = [(*ends, 2 if place in double else 1, draws.randint(2, 4)) for place, ends in enumerate(pairwise(names))]
+    network = made_up_railway(sections, tracks, arrival_gap_min=1)
     track = Track(network, {}, {})
     for hour in (6, 10, 14, 18):
         asked = [{"from": a, "to": b, "earliest": f"{hour}:00", "latest": f"{hour}:40"} for a, b in ENDS]
@@ -68,7 +65,6 @@ def made_up_line(seed: int) -> Track:
     return track
 
 
-ENDS = ("S0", "S19"), ("S19", "S0")
 # The windows and intervals of Lova and others (2007).
 THIRTEEN_EACH_WAY = [
     {"earliest": "5:00", "latest": "8:30", "min_interval_min": 70, "max_interval_min": 80},
@@ -91,12 +87,12 @@ def single_track(_: Path, __: Path) -> None:
             timings, bound = fit(services, track, Deadline.after(60))
         alone = {(each,): search((each,), track, Deadline.after(60)).bound for each in services}
         by_mip = close_gap(tuple(services), track, Found(None, alone), Deadline.after(60))
-        peer = f"the MIP alone in 60 s: {in_words(cost_of(by_mip.timings), by_mip.bound)}"
-        row(f"13 + 13 trains, line {seed}", in_words(cost_of(timings), bound), usage, peer)
+        plainer = f"the MIP alone in 60 s: {in_words(cost_of(by_mip.timings), by_mip.bound)}"
+        row(f"13 + 13 trains, line {seed}", in_words(cost_of(timings), bound), usage, plainer)
 
 
 def washington(reference: Path, _: Path) -> None:
-    timetable = read_timetable([Source(path=reference / "data/gtfs/wmata.zip")], date(2026, 5, 13))[0]
+    timetable = feed(reference, "Washington")
     for queueing in (False, True):
         settings = PlatformSettings(stations=["all"], queueing=queueing)
         with measured() as usage:
@@ -165,8 +161,8 @@ def shunting(_: Path, __: Path) -> None:
             if free := next((each for each in options if not any(clashes(problem, near | {shunt: each}))), None):
                 placed[shunt] = free
         found = f"{plan.summary()}, ranks {plan.shunt_plan['rank'].sum():.0f}"
-        peer = f"each at its first free minute: {len(moves) - len(placed)} fail"
-        row(f"{len(moves)} moves, {alternatives} alternatives", found, usage, peer)
+        plainer = f"each at its first free minute: {len(moves) - len(placed)} fail"
+        row(f"{len(moves)} moves, {alternatives} alternatives", found, usage, plainer)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,5 @@
 """Walks along real streets, beside the straight lines that they replace."""
 
-import time
 from datetime import date
 from pathlib import Path
 
@@ -29,12 +28,11 @@ def porto_alegre(reference: Path, _: Path) -> None:
         straight = connect(zones, timetable, settings)
     row("Porto Alegre's access in straight lines", usage)
 
-    started = time.process_time()
     with measured() as usage:
         walks = Walks(read_streets(StreetSettings(file=data / "poa_osm.pbf"), zones), settings.detour)
         outside = find_outside(walks, zones, timetable)
         walked = connect(zones, timetable, settings, walks=walks)
-    row("along its streets", usage, f"{time.process_time() - started:.1f} s of CPU", f"target: {TARGET_S} s")
+    row("along its streets", usage, f"target: {TARGET_S} s")
     row(walks.streets.summary(), outside.summary())
 
     nearest = [each.access_links.groupby("zone_id").minutes.min() for each in (straight, walked)]

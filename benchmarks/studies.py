@@ -4,17 +4,11 @@ import shutil
 import time
 from pathlib import Path
 
-import duckdb
 import yaml
-from measure import command, main, measured, row
+from measure import command, main, measured, query, row
 
 from trunkline.dashboards.build import build_dashboard
 from trunkline.flows.engine.server import own_server
-
-
-def query(folder: Path, sql: str) -> list[tuple]:
-    with duckdb.connect(folder / "study.duckdb", read_only=True) as database:
-        return database.sql(sql).fetchall()
 
 
 def dashboard(name: str, folder: Path) -> None:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from pydantic import BaseModel
+from pydantic.fields import FieldInfo
 
 from trunkline.core.settings import Source
 from trunkline.flows.commands.estimate import SurveyModel
@@ -39,6 +40,15 @@ TABLES = """# Table reference
 Every table in `main` also has a `scenario` column, and appears once a scenario has run its stage. The same comments are
 in the database: type `.tables` or `.describe NAME` in `trunkline sql`. [Tables and SQL](sql.md) explains the layout.
 """
+PLAIN = {
+    float: "number",
+    int: "whole number",
+    str: "text",
+    bool: "true or false",
+    Source: "file",
+    Path: "text",
+    Any: "anything",
+}
 
 
 def line(*cells: object) -> str:
@@ -69,16 +79,7 @@ def form(annotation: Any) -> str:
         elif origin is dict:
             words.append(f"name → {form(arguments[1])}")
         else:
-            plain = {
-                float: "number",
-                int: "whole number",
-                str: "text",
-                bool: "true or false",
-                Source: "file",
-                Path: "text",
-                Any: "anything",
-            }
-            words.append("keys" if is_block(kind) else plain.get(kind, kind.__name__))
+            words.append("keys" if is_block(kind) else PLAIN.get(kind, kind.__name__))
     return " or ".join(dict.fromkeys(words))
 
 
@@ -90,26 +91,31 @@ def blocks(annotation: Any, path: str) -> Iterator[tuple[str, type[BaseModel]]]:
             yield from blocks(get_args(kind)[-1], path + ("[]" if get_origin(kind) is list else ".NAME"))
 
 
+def default_of(field: FieldInfo) -> str:
+    """Empty where there is none to show, or where it is a block whose keys have rows of their own."""
+    default = field.default
+    if field.is_required():
+        return "needed"
+    if default in (None, [], {}) or isinstance(default[0] if isinstance(default, list) else default, BaseModel):
+        return ""
+    if is_time(field):
+        return f"`{default // 3600}:{default // 60 % 60:02}`"
+    return "`" + json.dumps(default, default=dict).replace('"', "") + "`"
+
+
+def is_time(field: FieldInfo) -> bool:
+    return "clock" in repr(field.metadata)
+
+
 def keys(model: type[BaseModel], prefix: str, seen: dict[type, str]) -> Iterator[str]:
+    """A row for each key, and then for those inside it. A block that is in `seen` is only referred to."""
     for name, field in model.model_fields.items():
         if field.description:
-            path, default = prefix + (field.alias or name), field.default
-            is_time = "clock" in repr(field.metadata)
-            shown = "needed" if field.is_required() else ""
-            is_block = isinstance(default[0] if isinstance(default, list) and default else default, BaseModel)
-            if not (field.is_required() or default is None or default in ([], {}) or is_block):
-                shown = (
-                    "`"
-                    + (
-                        f"{default // 3600}:{default // 60 % 60:02}"
-                        if is_time
-                        else json.dumps(default, default=dict).replace('"', "")
-                    )
-                    + "`"
-                )
+            path = prefix + (field.alias or name)
             inner = list(blocks(field.annotation, path))
             known = "".join(f" Keys as in `{seen[block]}`." for _, block in inner if block in seen)
-            yield line(f"`{path}`", "time" if is_time else form(field.annotation), shown, field.description + known)
+            kind = "time" if is_time(field) else form(field.annotation)
+            yield line(f"`{path}`", kind, default_of(field), field.description + known)
             for place, block in inner:
                 if block not in seen:
                     seen[block] = place
