@@ -18,8 +18,6 @@ from trunkline.models.stations.tables import StationInputs
 from trunkline.models.travel.connections.links import connect
 from trunkline.models.travel.connections.settings import ConnectionSettings
 
-pytestmark = pytest.mark.filterwarnings("ignore::trunkline.core.problems.StudyWarning")
-
 BANKS = [[(-500, 0), (6500, 0)], [(-500, -200), (6500, -200)]]
 WITH_SOUTH = PLACES | {"S": (0, -0.2)}
 """S faces A across the river."""

@@ -10,8 +10,6 @@ from trunkline.core.problems import InputError, collected_warnings
 from trunkline.geodata.streets import features
 from trunkline.models.travel.walking.walks import Walks
 
-pytestmark = pytest.mark.filterwarnings("ignore::trunkline.core.problems.StudyWarning")
-
 STREET = {"highway": "residential"}
 ROUND_ABOUT = ([(0, 0), (0, 1000), (1000, 1000), (1000, 0)], STREET)
 

@@ -149,7 +149,6 @@ def test_services_that_fit_only_one_at_a_time_are_named_together():
         added_to(loop_at_b(tracks=1), asked("A", "C", 300, 300), asked("C", "A", 300, 300), max_wait_min=0, dwell_min=3)
 
 
-@pytest.mark.filterwarnings("ignore:service . of `extra_trains` does not join")
 def test_running_times_of_odd_seconds_are_kept_and_holds_are_half_minutes():
     network = network_of([("A", "B", 1, 5.41), ("B", "C", 1, 4.1)])
     added = added_to(network, asked("A", "C", 0, 0), asked("C", "A", 0, 0), timetable=Timetable.of(), dwell_min=0)

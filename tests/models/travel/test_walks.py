@@ -7,8 +7,6 @@ from scipy.spatial.distance import cdist
 from support.streets import at, metres, walks_along
 from trunkline.models.travel.walking.walks import STRAIGHT
 
-pytestmark = pytest.mark.filterwarnings("ignore::trunkline.core.problems.StudyWarning")
-
 BANKS = [[(0, 0), (2000, 0)], [(0, 200), (2000, 200)]]
 BRIDGE = [(1500, 0), (1500, 200)]
 
