@@ -3,6 +3,7 @@
 from rich.cells import cell_len
 from rich.text import Text
 
+from trunkline.core.problems import listed
 from trunkline.dashboards.comparison import NO_FIGURE, Comparison
 
 from .terminal import out
@@ -18,23 +19,30 @@ Column = list[str]
 def print_comparison(comparison: Comparison, everything: bool) -> None:
     """Scenarios across, with the indicators that differ first.
 
-    Too many scenarios go down the page instead, with the first of those indicators, or with `everything`.
+    Too many scenarios go down the page instead, with the first of those indicators that most of them have, or with
+    `everything`.
     """
-    names = comparison.scenarios
+    names, notes = comparison.scenarios, comparison.notes()
     if len(names) <= MOST_SCENARIOS_ACROSS:
         varying = comparison.varying()
         rows = [*varying, *(row for row in comparison.rows if row not in varying)]
         labels = ["", *(row.label for row in rows)]
         columns = [[comparison.heading(name), *(row.cell(name) for row in rows)] for name in names]
     else:
-        rows = comparison.rows if everything else comparison.varying()[:MOST_COLUMNS_IN_A_LIST]
+        rows = comparison.rows
+        if not everything:
+            varying = sorted(comparison.varying(), key=lambda row: 2 * len(row.figures) < len(names))
+            rows, left_out = varying[:MOST_COLUMNS_IN_A_LIST], varying[MOST_COLUMNS_IN_A_LIST:]
+            if left_out:
+                others = listed((row.indicator for row in left_out), 8)
+                notes.append(f"These differ too: {others}. To see them, compare fewer scenarios, or add --all.")
         labels = ["scenario", *map(comparison.heading, names)]
         columns = [[row.label, *map(row.cell, names)] for row in rows]
     for number, block in enumerate(_blocks(labels, columns)):
         if number:
             out.print()
         _print_table(labels, block)
-    if notes := comparison.notes():
+    if notes:
         out.print("\n".join(["", *notes]), soft_wrap=True)
 
 

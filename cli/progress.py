@@ -56,13 +56,14 @@ class TerminalWatcher(Watcher):
                 running.logged_at = now
                 out.print(f"… {self._label(scenario, stage)}{status}", soft_wrap=True)
 
-    def stage_done(self, scenario: str, stage: str, result: Result, reused: bool) -> None:
+    def stage_done(self, scenario: str, stage: str, result: Result, reused: bool, reference: str | None) -> None:
         with self.lock:
             self.running.pop(scenario, None)
             if result.key not in self.shown and result.summary:
                 took = "reused" if reused else f"{result.seconds:.1f} s"
+                summary = f"for {reference}: {result.summary}" if reference else result.summary
                 out.print(
-                    Text.assemble(("✓ ", "green"), self._label(scenario, stage), result.summary, (f"  {took}", "dim")),
+                    Text.assemble(("✓ ", "green"), self._label(scenario, stage), summary, (f"  {took}", "dim")),
                     soft_wrap=True,
                 )
             for warning in result.warnings:

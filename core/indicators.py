@@ -19,7 +19,7 @@ class Indicator(Generic[T]):
     rank: int | None
     """Its place among the headline figures, lowest first. Without a rank it is shown only on request.
 
-    Ranks 11 to 19 are for the one figure that answers a section's question, so that it leads wherever that has run.
+    Ranks 11 to 19 are for the figures that answer a section's question, so that they lead wherever that has run.
     """
     better: Literal["more", "less"] | None
     """Which change is good news, where that is beyond dispute."""

@@ -88,9 +88,21 @@ class Comparison:
         notes = [self._outdated_note(names) for names in alike.values()]
         if mixed := [row.indicator for row in self.rows if len(row.units) > 1]:
             notes.append(f"Figures in different currencies or units cannot be compared: {listed(mixed)}.")
+        if note := self._references_note():
+            notes.append(note)
         if self.outdated_elsewhere:
             notes.append(f"Outdated, and not shown here: {listed(self.outdated_elsewhere)}.")
         return notes
+
+    def _references_note(self) -> str | None:
+        against = defaultdict(list)
+        for name, result in self.results.items():
+            if result.reference:
+                against[result.reference].append(name)
+        if set(against) <= {"base"}:
+            return None
+        parts = (f"against {reference} for {listed(names)}" for reference, names in against.items())
+        return f"Gains and benefits are {'; '.join(parts)}."
 
     def _outdated_note(self, names: list[str]) -> str:
         """For scenarios of one run that are outdated for the same reasons."""

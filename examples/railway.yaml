@@ -4,7 +4,7 @@
 #
 # The scenarios tell one story:
 #   1. The buses miss the trains. At which minutes should they run? Or should the headways change instead?
-#   2. The branch has a train every two hours. Is there room on its single track for one every hour?
+#   2. The branch has a train every two hours. Is there room on its single track for one every hour, and does it pay?
 #   3. What would that take in trains, drivers and platforms, and is there time to shunt at Castlebridge?
 #   4. On a day with delays, should a connection wait? And who fetches the riders of a train that fails?
 #   5. If half the train drivers strike, which trains should run?
@@ -56,6 +56,7 @@ scenarios:
   hourly:
     description: The retimed buses, and a train every hour on the branch
     extends: retimed
+    appraisal: {reference: retimed}   # so that the trains are not credited with the gain from the buses
     extra_trains:
       services:
         - {from: Hadley Junction, to: Highmoor, trains: 7, earliest: 7:15, latest: 7:45, min_interval_min: 120}
@@ -64,6 +65,7 @@ scenarios:
   operated:
     description: The hourly branch, with its trains, drivers, platforms and shunts
     extends: hourly
+    appraisal: {reference: hourly}
     compositions: {routes: [Coast Express, Coast Local, Moor Line]}
     rotations: {}
     duties: {separately: true}
@@ -75,6 +77,7 @@ scenarios:
   bad_day:
     description: The hourly branch on days with delays, and when the fullest train fails
     extends: hourly
+    appraisal: {reference: hourly}
     delays: {policy: online, compare: all}
     rescue:
       vehicles:
@@ -88,7 +91,7 @@ scenarios:
       max_headway_min: 240
 
   on_demand:
-    description: Driverless vehicles of twelve seats in place of the branch's trains
+    description: Driverless vehicles of twelve seats on the branch, set against its trains
     on_demand:
       stations: [Hadley Junction, Ashwell, Thorne, Wick, Highmoor]
       replaces: Moor Line

@@ -259,6 +259,7 @@ def operate(run: Run, timetable: Timetable, loads: Assignment | None, basis: Rot
 def fit_on_track(run: Run, lines: secondary.Lines | None, timetable: Timetable) -> Trains | None:
     """Whether the scenario's own trains fit: in the sections, at the platforms, to and from the yard."""
     trains = track.trains_of(run, lines, timetable, extra_trains.added(run))
+    track.warn_of_new_conflicts(run, trains)
     shunting.plan(run, trains, platforms.plan(run, trains))
     sequencing.weigh(run, timetable)
     return trains
@@ -278,6 +279,7 @@ def appraise(
         return
     own = accounts.gather(lines, work, plans, travel.riders, travel.revenue)
     own = own.with_delays(supplements.punctuality(run), travel.loads)
+    own = replace(own, is_shortage=run.sections.has("reduced_service"))
     reference = _baseline(run, travel.riders, others)
     accounts.compare(run, own, reference or own)
 
@@ -296,7 +298,7 @@ def _baseline(run: Run, own: choice.Riders, others: Others) -> accounts.Accounts
         return "that scenario has no demand"
     if why := accounts.why_incomparable(run.sections, reference.sections):
         return why
-    run = replace(run.interim, sections=under_assumptions(reference.sections, run.sections))
+    run = run.for_reference(accounts.reference_of(run), under_assumptions(reference.sections, run.sections))
     try:
         supply = _supply_under(run, reference.timetable, reference.travel.riders.supply.fares)
         riders = _riders(run, supply, own.demand, own.calibration)

@@ -24,6 +24,8 @@ class LatestResult(NamedTuple):
     outdated: str | None
     """The reasons in words; None if it is current."""
     groups: frozenset[str]
+    reference: str | None
+    """The scenario that its gains are measured against, if it is appraised."""
     figures: dict[str, Figure]
     """By indicator."""
 
@@ -37,10 +39,11 @@ def latest_results(session: Connection) -> list[LatestResult]:
     has_indicators = stored_tables(session).issuperset(COMPARING["labelled_indicators"].needs)
     query = comparability.LATEST_RESULTS if has_indicators else comparability.LATEST_RESULTS_WITHOUT_FIGURES
     rows = session.execute(format_1.adapted(query) if is_format_1(session) else query).fetchall()
+    references = dict(session.execute("SELECT scenario, settings ->> '/appraisal/reference' FROM scenarios").fetchall())
     results: dict[str, LatestResult] = {}
     for scenario, sweep, reason, groups, indicator, value, unit, rank in rows:
         if scenario not in results:
-            results[scenario] = LatestResult(scenario, sweep, reason, frozenset(groups), {})
+            results[scenario] = LatestResult(scenario, sweep, reason, frozenset(groups), references.get(scenario), {})
         if value is not None:
             results[scenario].figures[indicator] = Figure(value, unit, rank)
     return list(results.values())

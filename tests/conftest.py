@@ -109,6 +109,7 @@ def railway_example(pytestconfig, tmp_path_factory):
     own = tmp_path_factory.getbasetemp()
     folder = (own.parent if hasattr(pytestconfig, "workerinput") else own) / "railway"
     with FileLock(folder.with_suffix(".lock")):
-        if not folder.exists():
+        if not (folder / "results" / "dashboard.html").exists():
+            shutil.rmtree(folder, ignore_errors=True)
             build_dashboard(run_directly(write_example(folder, "railway")))
     return folder / "results"

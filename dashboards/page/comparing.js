@@ -11,10 +11,13 @@ const unit = (scenario, name) => indicator(scenario, name)?.unit;
 const currency = (scenario) => unit(scenario, "revenue");
 const unitsOf = (name, shown) => distinct(shown.map((scenario) => unit(scenario, name)).filter(Boolean));
 
+const GAINS = ["net_benefit", "benefit_cost_ratio", "consumer_surplus", "punctuality_gain"];
+
 /** The reference's value, if the chosen scenario's may be set against it; else null. */
 function referenceValue(name) {
   const alike = view.pair.length > 1 && unit(view.reference, name) === unit(view.scenario, name);
-  return alike ? value(view.reference, name) : null;
+  const fromOneStart = !GAINS.includes(name) || appraisalReference(view.reference) === appraisalReference(view.scenario);
+  return alike && fromOneStart ? value(view.reference, name) : null;
 }
 
 /** A chart of several scenarios stresses one group: the chosen scenario's, else the current one. Gives a test for being in it. */

@@ -5,7 +5,10 @@ const SECTIONS = [];
 /** Declares a page. `cards` is called when it is opened; `ranIn` says whether a scenario has anything for it. */
 const section = (order, title, cards, ranIn = () => true) => SECTIONS.push({ order, title, cards, ranIn });
 /** A `ranIn` for a page that needs rows in any of those datasets. */
-const withRows = (...datasets) => (scenario) => datasets.some((name) => DATA.datasets[name]?.blockOf.has(scenario));
+function withRows(...datasets) {
+  return Object.assign((scenario) => datasets.some((name) => hasRows(name, scenario)), { datasets });
+}
+const hasRows = (name, scenario) => Boolean(DATA.datasets[name]?.blockOf.has(scenario));
 
 async function unpack() {
   const bytes = Uint8Array.from(atob(document.getElementById("data").textContent), (letter) => letter.charCodeAt(0));
@@ -29,6 +32,7 @@ function scenarios() {
 const names = () => scenarios().map((scenario) => scenario.name);
 const indicator = (scenario, name) => rows("indicators", scenario).find((row) => row.indicator === name);
 const value = (scenario, name) => indicator(scenario, name)?.value ?? null;
+const appraisalReference = (scenario) => rows("appraisal", scenario)[0]?.reference;
 const sum = (list, key) => list.reduce((total, row) => total + (row[key] ?? 0), 0);
 const distinct = (list) => [...new Set(list)];
 
@@ -46,7 +50,11 @@ const view = {
     history.replaceState(null, "", this.with({ [key]: chosen }));
     return render();
   },
-  get reference() { return this.get("reference", names()); },
+  /** By default the one that the scenario is appraised against. */
+  get reference() {
+    const appraised = appraisalReference(this.scenario);
+    return this.get("reference", names(), names().includes(appraised) ? appraised : names()[0]);
+  },
   get scenario() {
     const [first, ...others] = names();
     return this.get("scenario", names(), others.find((name) => !outdated(name)) ?? others[0] ?? first);

@@ -1,12 +1,13 @@
 // Which scenario, and why: the headline figures, the conditions, what differs, and all scenarios in one table.
 
-const MOST_TILES = 10, MOST_COLUMNS = 12;
+const MOST_TILES = 10, MOST_COLUMNS = 12, WIDEST_FIGURE = 10;
+const BLOCK = "with its defaults"; // it is shown only where none of the block's keys is
 const UNNOTICEABLE = 5e-4; // a relative change that rounds to 0.0 %
 
 function changeInTile(name) {
   if (view.pair.length < 2 || value(view.reference, name) === null) return null;
   const now = value(view.scenario, name), before = referenceValue(name);
-  if (before === null) return element("span", {}, `${view.reference} is in ${unit(view.reference, name)}`);
+  if (unit(view.reference, name) !== unit(view.scenario, name)) return element("span", {}, `${view.reference} is in ${unit(view.reference, name)}`);
   if (!before) return null;
   const step = now - before, part = step / Math.abs(before), { better } = declarations().get(name);
   if (Math.abs(part) < UNNOTICEABLE) return element("span", {}, Math.abs(part) < 1e-9 ? "no change" : "about the same");
@@ -18,24 +19,43 @@ function changeInTile(name) {
 }
 
 function tile(name) {
-  const own = indicator(view.scenario, name);
+  const own = indicator(view.scenario, name), whole = number(own.value);
   return element("div", { className: "figure", title: own.meaning, "data-indicator": name },
-    element("span", {}, titled(name, own.unit)), element("b", {}, number(own.value)), changeInTile(name));
+    element("span", {}, titled(name, own.unit)), element("b", {}, whole.length > WIDEST_FIGURE ? brief(own.value).replace("-", "−") : whole), changeInTile(name));
 }
 
-/** The first headline figures. A zero is shown only in first place, or as a fall from the reference. */
+/** The first headline figures, and before all those that differ. A zero is shown only in first place, or as a fall from the reference. */
 function tiles() {
   const amounts = headlines().filter((name) => value(view.scenario, name) !== null && unit(view.scenario, name) !== "flag");
   const telling = amounts.filter((name, place) => place === 0 || value(view.scenario, name) || referenceValue(name));
-  return element("div", { className: "figures wide" }, telling.slice(0, MOST_TILES).map(tile));
+  const isSame = (name) => value(view.scenario, name) === referenceValue(name);
+  return element("div", { className: "figures wide" }, telling.toSorted((one, other) => isSame(one) - isSame(other)).slice(0, MOST_TILES).map(tile));
 }
 
 /** Such as "3.0 % fewer transit trips"; null where the two figures cannot be compared. */
 function clause(name, noun, less) {
   const now = value(view.scenario, name), before = referenceValue(name);
   if (now === null || !before) return null;
-  const change = now / before - 1;
-  return Math.abs(change) < UNNOTICEABLE ? `the same ${noun}` : `${percent(Math.abs(change))} ${change > 0 ? "more" : less} ${noun}`;
+  const change = now / before - 1, isSame = Math.abs(change) < UNNOTICEABLE;
+  return { isSame, text: isSame ? `the same ${noun}` : `${percent(Math.abs(change))} ${change > 0 ? "more" : less} ${noun}` };
+}
+
+/** The pages on which the scenario has something that the reference has not. */
+function ownPages() {
+  const isOwn = (has) => has(view.scenario) && !has(view.reference);
+  return pages().filter(({ ranIn }) => isOwn(ranIn) || ranIn.datasets?.some((name) => isOwn((scenario) => hasRows(name, scenario))));
+}
+
+function worthInWords() {
+  const net = value(view.scenario, "net_benefit"), against = appraisedAgainst();
+  if (Math.abs(net ?? 0) < 1) return null;
+  const opening = against === view.reference ? "Its" : `Against ${against}, its`;
+  return `${opening} benefits ${net > 0 ? "exceed" : "fall short of"} its costs by ${brief(Math.abs(net))} ${unit(view.scenario, "net_benefit")}. `;
+}
+
+function conflictsInWords() {
+  const now = value(view.scenario, "railway_conflicts"), before = referenceValue("railway_conflicts");
+  return before !== null && now > before && [verdict(false, "", `It has ${plural(now, "conflict")} on the track, against ${number(before)}.`), " "];
 }
 
 function inWords() {
@@ -44,15 +64,19 @@ function inWords() {
     clause("transit_trips", "transit trips", "fewer"), clause("revenue", "revenue", "less"),
     clause("covered_trips", "trips won", "fewer"), clause("covered_weight", "weight covered", "less"),
   ].filter(Boolean);
-  const links = pages().filter(({ ranIn }) => ranIn(scenario) && !ranIn(reference)).map(linkTo), warnings = rows("warnings", scenario).length;
+  const links = ownPages().map(linkTo), warnings = rows("warnings", scenario).length;
+  const answerIsElsewhere = links.length > 0 && clauses.every((each) => each.isSame); // as for delays, which leave the planned day alone
   if (warnings) links.push(element("a", { href: view.with({ page: WARNINGS_PAGE }) }, plural(warnings, "warning")));
-  const conditions = rows("acceptance", scenario), failed = conditions.filter((row) => !row.passed).map((row) => row.condition);
+  const conditions = rows("acceptance", scenario), failed = conditions.filter((row) => !row.passed).map((row) => conditionInWords(row.condition));
   return element("p", { className: "lead wide" },
     element("b", {}, marked(scenario)), description ? `: ${description.replace(/\.$/, "")}. ` : ". ",
-    clauses.length > 0 && `Against ${marked(reference)}, it has ${listed(clauses)}. `,
-    conditions.length > 0 && verdict(!failed.length, "It meets the conditions.", `It fails on ${listed(failed)}.`),
+    clauses.length > 0 && !answerIsElsewhere && `Against ${marked(reference)}, it has ${listed(clauses.map((each) => each.text))}. `,
+    worthInWords(), conflictsInWords(),
+    conditions.length > 0 && (failed.length > 0 || !answerIsElsewhere) && verdict(!failed.length, "It meets the conditions on riders and cost recovery.", `It fails on ${listed(failed)}.`),
     links.length > 0 && [" See ", ...inARow(links)]);
 }
+
+const conditionInWords = (condition) => condition.replace("mixed ridership", "ridership by bus and rail together");
 
 /** Why the chosen scenario is not, or not wholly, set against the reference. */
 function caution() {
@@ -76,7 +100,7 @@ function settingAsText(item) {
 function flattened(settings, prefix = "", into = new Map()) {
   for (const [key, item] of Object.entries(settings)) {
     const isBlock = item && typeof item === "object" && !Array.isArray(item) && !("path" in item);
-    into.set(prefix + key, isBlock ? "with its defaults" : settingAsText(item));
+    into.set(prefix + key, isBlock ? BLOCK : settingAsText(item));
     if (isBlock) flattened(item, `${prefix}${key}.`, into);
   }
   return into;
@@ -89,14 +113,15 @@ function differences() {
   const differing = distinct(read("stated").reverse().flatMap((stated) => [...stated.keys()]))
     .map((key) => ({ key, before: before.get(key) || null, after: after.get(key) || null }))
     .filter((row) => row.key !== "description" && row.before !== row.after);
-  const list = differing.filter((row) => !differing.some((inner) => inner.key.startsWith(`${row.key}.`)));
+  const own = (key, text) => (text === BLOCK && differing.some((inner) => inner.key.startsWith(`${key}.`)) ? null : text);
+  const list = differing.map(({ key, before, after }) => ({ key, before: own(key, before), after: own(key, after) })).filter((row) => row.before || row.after);
   return tableCard({ title: "What differs in the settings", from: ["scenarios"], shown: view.both },
     [column("Setting", "key"), column(marked(view.reference), "before"), column(marked(view.scenario), "after")], list);
 }
 
 /** The reference of the chosen scenario's appraisal, which was computed in the same run as it. */
 function appraisedAgainst() {
-  const reference = rows("appraisal", view.scenario)[0]?.reference;
+  const reference = appraisalReference(view.scenario);
   return reference && outdated(view.scenario) ? `${reference} as it was then` : reference;
 }
 
@@ -105,7 +130,7 @@ function acceptance() {
   const against = appraisedAgainst();
   const note = sentences(against && `Ridership is a share of that in ${against}.`, "Cost recovery is revenue over operating cost.");
   return tableCard({ title: "Acceptance conditions", note, from: ["acceptance"], shown: [view.scenario] }, [
-    column("Condition", "condition", asWords), column("Reached", "value", percent), column("Required", "required", percent),
+    column("Condition", "condition", (condition) => asWords(conditionInWords(condition))), column("Reached", "value", percent), column("Required", "required", percent),
     column("Margin (points)", "margin", (margin) => signed(100 * margin, 20.5)), column("Result", "passed", (passed) => verdict(passed, "pass", "fail")),
   ], list);
 }
@@ -124,7 +149,8 @@ function allScenarios() {
     const amounts = amountColumn(name, list, (row) => value(row.scenario, name));
     return unitsOf(name, names()).includes("flag") ? { ...amounts, show: (met) => (met === null ? "–" : verdict(met, "yes", "no")) } : amounts;
   };
-  const note = sentences("A modelled day. Click a heading to sort, or a name to choose it.", names().some(outdated) && "An outdated row can be compared only with those of its own run.");
+  const apart = names().filter((name) => (appraisalReference(name) ?? "base") !== "base").map((name) => `${name} against ${appraisalReference(name)}`);
+  const note = sentences("A modelled day. Click a heading to sort, or a name to choose it.", apart.length > 0 && `Gains and benefits are against base, but those of ${listed(apart.slice(0, 6))}${apart.length > 6 ? ", and so on" : ""}.`, names().some(outdated) && "An outdated row can be compared only with those of its own run.");
   return tableCard({ title: "All scenarios", note, from: ["indicators"], shown: names(), wide: true, controls: [everything] },
     [column("Scenario", "scenario", choose), ...(everything.chosen ? everyIndicator() : usual).map(indicatorColumn)],
     list, (row) => row.scenario === view.scenario);

@@ -83,4 +83,4 @@ function trackCards(scenario) {
   return [trainDiagram(scenario, railway), addedServices(scenario), railwayMap(scenario, railway), troubleSpots(scenario, railway)];
 }
 
-sectionByDataset(40, "Track", { railway_sections: trackCards });
+section(40, "Track", () => trackCards(scenarioWith("railway_sections")), withRows("railway_sections", "extra_services", "railway_breaches"));

@@ -20,6 +20,8 @@ class Call:
     stage: AnyStage
     arguments: tuple[object, ...]
     keywords: Mapping[str, object]
+    reference: str | None = None
+    """The scenario that it is made for, where that is only compared with. It is no part of the key."""
 
     @cached_property
     def key(self) -> str:

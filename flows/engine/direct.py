@@ -44,7 +44,7 @@ class Scratch:
             except InputError as error:
                 self.refused[call.key] = error
                 raise
-        watcher().stage_done(scenario, call.stage.title, *self.obtained[call.key])
+        watcher().stage_done(scenario, call.stage.title, *self.obtained[call.key], call.reference)
         return self.obtained[call.key]
 
     def check_inputs(self, scenarios: Sequence[Scenario], runs_here: bool = True) -> None:

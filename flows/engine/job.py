@@ -68,7 +68,7 @@ class Job:
             self.just_read.discard(call.key)
         if result is None:
             raise OSError(f"the result of '{title}' vanished from {self.cache.folder}")
-        listener.stage_done(name, title, result, found is not None)
+        listener.stage_done(name, title, result, found is not None, call.reference)
         return Obtained(result, reused)
 
     @contextmanager

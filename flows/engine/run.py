@@ -53,10 +53,11 @@ class Run:
     steps: dict[str, Step] = field(default_factory=dict)
     """By key, in order."""
     publishing: bool = True
+    reference: str | None = None
 
     def __call__(self, stage: Stage[P, T], /, *arguments: P.args, **keywords: P.kwargs) -> T:
         """The stage's result for these arguments. Asking again costs nothing."""
-        call = Call(stage, arguments, keywords)
+        call = Call(stage, arguments, keywords, self.reference)
         if call.key not in self.steps:
             self.steps[call.key] = Step(stage, *self.obtain(call))
         step = self.steps[call.key]
@@ -73,6 +74,10 @@ class Run:
     def interim(self) -> "Run":
         """The same run, for stages whose results only lead to the scenario's own, and so are not published."""
         return replace(self, publishing=False)
+
+    def for_reference(self, name: str, sections: Sections) -> "Run":
+        """An interim run that forecasts and plans the scenario with that name anew, under those sections."""
+        return replace(self.interim, reference=name, sections=sections)
 
     def publish_only(self, kind: type[T], final: T) -> None:
         """Of all the results so far that hold the tables of `kind`, only `final` publishes them."""

@@ -15,8 +15,8 @@ class Watcher:
 
     def working(self, scenario: str, stage: str, status: str) -> None: ...
 
-    def stage_done(self, scenario: str, stage: str, result: Result, reused: bool) -> None:
-        """Called for every stage of every scenario, so several times for a shared result."""
+    def stage_done(self, scenario: str, stage: str, result: Result, reused: bool, reference: str | None) -> None:
+        """Called for every stage of every scenario, so several times for a shared result. See `Call.reference`."""
 
     def scenario_done(self, scenario: str, failure: Failure | None) -> None: ...
 

@@ -34,6 +34,8 @@ class Outcome:
     plans: Plan = NO_PLAN
     delay_saved_min: float = 0.0
     """What its supplements spare its riders in a day."""
+    is_shortage: bool = False
+    """Its timetable is for the days on which drivers are lacking, so it has no benefit for a year."""
 
 
 def annuity(rate: float, years: float) -> float:
@@ -175,7 +177,7 @@ def _comparison(
     benefit = days * (surplus + punctuality) + tonnes * settings.co2_per_tonne
     added_capital = scenario.capital - reference.capital
     cost = days * added_subsidy + added_capital * annuity(settings.discount_rate, settings.life_years)
-    has_ratio = cost > 1e-6 and _on_demand_cost(scenario) == _on_demand_cost(reference)
+    has_balance = not scenario.is_shortage and _on_demand_cost(scenario) == _on_demand_cost(reference)
     return {
         "consumer_surplus": surplus,
         **{f"surplus_{part}": gained[part].sum(skipna=False) for part in PARTS},
@@ -183,12 +185,12 @@ def _comparison(
         "punctuality_gain": punctuality if scenario.delay_saved_min or reference.delay_saved_min else np.nan,
         "car_km_saved": saved_km,
         "co2_saved": tonnes,
-        "net_benefit": benefit - cost,
-        "benefit_cost_ratio": benefit / cost if has_ratio else np.nan,
+        "net_benefit": benefit - cost if has_balance else np.nan,
+        "benefit_cost_ratio": benefit / cost if has_balance and cost > 1e-6 else np.nan,
     }
 
 
 def _on_demand_cost(outcome: Outcome) -> float:
-    """No gain is counted for those riders, so a ratio with this cost in it would mean nothing."""
+    """No gain is counted for those riders, so a net benefit or a ratio with this cost in it would mean nothing."""
     costs = outcome.plans.planned_costs
     return float(costs.cost[costs.source == "on_demand"].sum())

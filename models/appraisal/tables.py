@@ -208,7 +208,12 @@ class Appraisal(Tables):
         return self.appraisal.co2_saved.iloc[0]
 
     @indicator(
-        "net_benefit", "{currency} a year", "Surplus, punctuality and CO₂, less the added subsidy and capital cost"
+        "net_benefit",
+        "{currency} a year",
+        "Surplus, punctuality and CO₂, less the added subsidy and capital cost",
+        rank=24,
+        better="more",
+        headline_at_zero=False,
     )
     def _net_benefit(self) -> float:
         return self.appraisal.net_benefit.iloc[0]

@@ -111,6 +111,8 @@ def _too_sharp(problem: Problem) -> str | None:
         return None
     enough = bisect_left(range(180), True, lo=int(stated), key=allows_network)
     subject = _described(problem, problem.lines[0]) if len(problem.lines) == 1 else "network"
+    if not _reach(replace(problem, max_turn_deg=max(enough - 1, stated)), None, "max_cost").is_impossible:
+        subject += " that was found"
     return f"the straightest {subject} needs turns of up to {enough} degrees; `max_turn_deg` is {stated:g}"
 
 

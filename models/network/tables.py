@@ -159,7 +159,13 @@ class CoreNetwork(Tables):
     def _covered_trips_bound(self) -> float:
         return self.network_solution.bound.iloc[0]
 
-    @indicator("network_cost", "{cost_unit}", "Cost of the core network, without secondary stations", rank=110)
+    @indicator(
+        "network_cost",
+        "{cost_unit}",
+        "Cost of the core network, without secondary stations",
+        rank=110,
+        label="Core network cost",
+    )
     def _network_cost(self) -> float:
         return self.network_solution.cost.iloc[0]
 

@@ -59,6 +59,26 @@ def test_many_scenarios_go_down_the_page_with_the_indicators_that_differ(tmp_pat
     assert (lines[0], lines[1], lines[-1]) == (["scenario", "revenue (EUR)"], ["fare1", "100"], ["fare13", "1,300"])
 
 
+def test_a_long_list_leads_with_what_most_scenarios_have_and_names_what_it_leaves_out(tmp_path, capsys):
+    run = launch(1, {f"s{number}": "s" for number in range(13)})
+    rare = [figure(f"rare{rank}", 1, "h", rank) for rank in range(11, 17)]
+    for number in range(13):
+        post(tmp_path, run, f"s{number}", revenue(number), *(rare if number == 5 else []))
+    lines = printed(capsys, tmp_path)
+    assert lines[0][:3] == ["scenario", "revenue (EUR)", "rare11 (h)"]
+    assert lines[-1][0].startswith("These differ too: rare16.")
+
+
+def test_gains_against_different_references_are_pointed_out(tmp_path, capsys):
+    references = {"base": "base", "tram": "base", "longer": "tram"}
+    for name, reference in references.items():
+        post(tmp_path, launch(1, references), name, riders(1), settings={"appraisal": {"reference": reference}})
+    assert printed(capsys, tmp_path)[-1] == [
+        "Gains and benefits are against base for base, tram; against tram for longer."
+    ]
+    assert printed(capsys, tmp_path, "base", "tram")[-1][0] == "transit_trips"
+
+
 def test_results_without_indicators_still_list_their_scenarios(tmp_path, capsys):
     post(tmp_path, launch(1, {"base": "b"}), "base")
     assert printed(capsys, tmp_path) == [["base"]]

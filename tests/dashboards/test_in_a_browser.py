@@ -191,6 +191,30 @@ def test_the_settings_that_differ_are_listed_by_key_and_an_empty_section_by_its_
     assert not {"network", "choice", "fares.base"} & set(differing)
 
 
+def test_a_setting_that_is_a_number_in_one_scenario_and_a_block_in_the_other_shows_both(page, tmp_path):
+    by_mode = {"fares": {"base": {"bus": 1, "rail": 3}}}
+    build_dashboard(run_directly(write_study(tmp_path, scenarios={"by_mode": by_mode})))
+    _, *differing = table(opened(page, tmp_path / "results", title="Overview"), "What differs in the settings")
+    assert differing == [["fares.base", "2", "–"], ["fares.base.bus", "–", "1"], ["fares.base.rail", "–", "3"]]
+
+
+def test_the_lead_says_whether_a_scenario_pays_against_its_own_reference_and_where_its_answer_is(page, railway_example):
+    def lead(view):
+        page.goto("about:blank")
+        return opened(page, railway_example, view, "Overview").locator(".lead")
+
+    found = indicators(railway_example)
+    loss = -found["hourly", "net_benefit"]
+    hourly = lead("scenario=hourly")
+    assert "Against retimed, it has" in hourly.inner_text()
+    assert f"Its benefits fall short of its costs by {loss / 1000:.0f}K EUR a year" in hourly.inner_text()
+    assert ["Travellers’ gain (EUR)", f"{found['hourly', 'consumer_surplus']:.1f}"] in tiles(page)  # and no change
+    assert hourly.locator("a").all_inner_texts() == ["Track"]
+    assert "Against retimed, its benefits" in lead("scenario=hourly&reference=base").inner_text()
+    assert lead("scenario=bad_day").inner_text().endswith("fullest train fails. See Bad days")
+    assert tiles(page)[0][0].startswith("Riders' delay")
+
+
 def test_names_from_files_stay_text(page, results):
     opened(page, results, "scenario=line&reference=<b>zones")
     assert (page.inner_text("h1"), page.locator("main img, header img, nav b").count()) == (HOSTILE, 0)

@@ -74,7 +74,8 @@ def test_the_example_teaches_what_its_comments_say(example):
 
 def test_the_railway_example_tells_its_story(railway_example):
     found = indicators(railway_example)
-    assert 0 < found["retimed", "consumer_surplus"] < found["hourly", "consumer_surplus"]
+    assert found["hourly", "net_benefit"] < 0 < found["retimed", "net_benefit"]
+    assert found["strike", "consumer_surplus"] < 0 < found["hourly", "consumer_surplus"]
     assert found["hourly", "railway_conflicts"] == 0 < found["hourly", "extra_train_wait_min"]
     assert found["operated", "shunt_failures"] == 0 < found["operated", "sequencing_punctuality_points"]
     assert found["fleet/vehicles=1", "on_demand_served"] < found["on_demand", "on_demand_served"]

@@ -7,6 +7,7 @@ import pytest
 from support.commands import Trunkline, indicators, refusal_of, rows, run_directly
 from support.files import write_files
 from support.town import write_study
+from trunkline.flows import check_study
 
 
 @pytest.fixture(scope="module")
@@ -39,6 +40,7 @@ def test_the_kept_runs_are_the_scenarios_timetable_and_its_export(town, tmp_path
     assert (kept, kept + cancelled) == (figures["strike", "runs"], figures["base", "runs"])
     assert rows(town, "FROM reduced_runs WHERE scenario = 'strike' AND vehicle_run LIKE 'train%' AND NOT kept") == []
     assert figures["strike", "operating_cost"] < figures["base", "operating_cost"]
+    assert ("strike", "net_benefit") not in figures
     Trunkline()("export", town, "--scenario", "strike", "--format", "gtfs", "--to", tmp_path)
     with zipfile.ZipFile(tmp_path / "strike" / "timetable.gtfs.zip") as feed:
         assert len(feed.read("trips.txt").splitlines()) == kept + 1
@@ -60,6 +62,14 @@ def test_a_feed_alone_can_be_reduced_by_the_criteria(tmp_path):
     figures = indicators(run_directly(write_study(tmp_path, zones=None, demand=None, fares=None, reduced_service={})))
     full_hours = 102 * 16 / 60 + 68 * 5 / 60
     assert 0.4 * full_hours < figures["base", "reduced_service_hours"] <= full_hours / 2 + 1e-6
+
+
+@pytest.mark.parametrize("section", ["reduced_service", "rescue", "compositions"])
+def test_a_section_that_goes_by_single_runs_is_warned_of_riders_who_all_travel_at_one_instant(tmp_path, section):
+    study = write_study(tmp_path, **{section: {}})
+    assert any(f"`{section}` goes by those loads" in warning for warning in check_study(study))
+    write_files(tmp_path, {"profile.csv": "kind,time,until,share\ndepart,7:00,19:00,1\n"})
+    assert check_study(study) == []
 
 
 LATE, REQUESTS = "vehicle_run,stop_id,minutes\n", "origin,destination,passengers,time,due\n"

@@ -24,7 +24,7 @@ def town(tmp_path_factory):
 def test_the_vehicles_are_set_beside_the_trains_and_their_cost_is_added(town):
     figures = indicators(town)
     assert figures["given", "operating_cost"] - figures["base", "operating_cost"] == pytest.approx(100 + 10)
-    assert ("given", "benefit_cost_ratio") not in figures
+    assert not {("given", "net_benefit"), ("given", "benefit_cost_ratio")} & set(figures)
     query = "SELECT service, wait_min, ride_min FROM on_demand_comparison WHERE scenario = 'given' ORDER BY service"
     assert rows(town, query) == [("on demand", 0, 5), ("timetable", 20, 5)]
     stations = "SELECT DISTINCT station FROM on_demand_stops WHERE scenario = 'given' ORDER BY 1"

@@ -43,7 +43,9 @@ def results(tmp_path_factory):
 
 def test_shifted_lines_are_assigned_again_and_their_riders_gain_at_the_changes(results):
     found = indicators(results)
-    assert found["shifted", "periodic_slack_min"] < found["shifted", "periodic_slack_before_min"]
+    before, after = found["shifted", "periodic_slack_before_min"], found["shifted", "periodic_slack_min"]
+    assert 0 < found["shifted", "periodic_gain_percent"] == pytest.approx(100 * (before - after) / before)
+    assert ("given", "periodic_gain_percent") not in found
     assert found["shifted", "surplus_changes"] > 0
     moved = "SELECT DISTINCT route_id, direction, (a.departure_s - b.departure_s) // 60 "
     moved += "FROM stop_events a JOIN vehicle_runs USING (scenario, vehicle_run) "

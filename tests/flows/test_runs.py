@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 from pathlib import Path
 
@@ -136,6 +137,14 @@ def test_a_shared_stage_is_computed_once_and_stored_once(town, printed):
 def test_the_terminal_shows_stages_the_comparison_and_where_the_results_are(printed):
     for text in ("skims", "transit_trips", "line_zones", "dashboard.html", "study.duckdb"):
         assert text in printed
+
+
+def test_a_stage_that_is_run_for_the_reference_says_so(tmp_path, trunkline):
+    printed = trunkline(
+        "run", write_study(tmp_path, scenarios={"grown": {"demand": {"growth": 2}, "fares": {"base": 3}}})
+    )
+    revenues = re.findall(r"grown +revenue +(.*) EUR", printed)
+    assert revenues == ["1,080", "for base: 720"]
 
 
 def test_every_column_has_a_comment_with_a_unit_and_every_run_its_provenance(town):

@@ -43,6 +43,20 @@ def test_trains_that_leave_both_ends_of_single_track_together_conflict(town):
     assert indicators(town)["single", "railway_conflicts"] == 2 * 17  # every half hour from 5:00 to 22:00
 
 
+def test_a_section_that_does_not_know_the_track_is_warned_of_only_where_it_adds_conflicts(tmp_path):
+    write_files(tmp_path, {"single.csv": SINGLE})
+    scenarios = {
+        "trains": {"frequencies": {"routes": "R", "headways_min": 15, "max_headway_min": 15}},
+        "buses": {"frequencies": {"routes": "1"}},
+    }
+    results = run_directly(write_study(tmp_path, railway={"sections": "single.csv"}, scenarios=scenarios))
+    [(scenario, message)] = rows(results, "SELECT scenario, message FROM warnings WHERE stage = 'new conflicts'")
+    assert scenario == "trains"
+    assert (
+        f"has {indicators(results)['trains', 'railway_conflicts']:.0f} conflicts on the railway, against 34" in message
+    )
+
+
 def test_a_dropped_route_keeps_its_track_and_a_designed_line_adds_to_it(town):
     figures = indicators(town)
     assert figures["closed", "railway_sections"] == figures["base", "railway_sections"] == 1

@@ -46,6 +46,7 @@ class Accounts:
     plans: Plan
     loads: Assignment | None = None
     punctuality: Punctuality | None = None
+    is_shortage: bool = False
 
     def outcome(self) -> Outcome:
         """The same results as the model takes them, with the capital and the delay saved added up."""
@@ -55,9 +56,8 @@ class Accounts:
             if self.lines.secondary:
                 millions += self.lines.secondary.secondary_stations.cost.sum()
         saved_min = self.punctuality.saved_min(self.loads.hop_loads) if self.punctuality and self.loads else 0.0
-        return Outcome(
-            self.operations, self.skims, self.split, self.revenue, self.car, 1e6 * millions, self.plans, saved_min
-        )
+        results = self.operations, self.skims, self.split, self.revenue, self.car
+        return Outcome(*results, 1e6 * millions, self.plans, saved_min, self.is_shortage)
 
     def with_delays(self, punctuality: Punctuality | None, loads: Assignment) -> "Accounts":
         """The same accounts, with the delay that supplements spare those riders."""

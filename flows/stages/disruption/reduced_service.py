@@ -21,6 +21,7 @@ from trunkline.flows.stages.timetables.selection import (
 )
 from trunkline.flows.stages.travel.assignment import load
 from trunkline.flows.stages.travel.choice import Riders
+from trunkline.flows.stages.travel.desired_times import warn_of_instants
 from trunkline.flows.stages.travel.skims import ASSIGNMENT
 from trunkline.flows.study.sections import Section
 from trunkline.geodata.readers.ids import respelt
@@ -61,6 +62,12 @@ def _names(run: Run, settings: ReducedServiceSettings) -> None:
             floors_of(runs, today, settings)
         if given := _priorities(run):
             stated_priorities(runs, today, given, must_be_whole=not run.sections.has("demand"))
+
+
+@reads(REDUCED_SERVICE)
+def _desired_times(run: Run, settings: ReducedServiceSettings) -> None:
+    if settings.priorities is None:
+        warn_of_instants(run, REDUCED_SERVICE.key)
 
 
 def thin(run: Run, timetable: Timetable, riders_on: Callable[[Timetable], Riders | None]) -> Timetable:

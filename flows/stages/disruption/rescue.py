@@ -14,6 +14,7 @@ from trunkline.flows.stages.timetables.feed import todays_timetable
 from trunkline.flows.stages.timetables.selection import adds_runs
 from trunkline.flows.stages.travel.assignment import journeys_of
 from trunkline.flows.stages.travel.choice import Riders
+from trunkline.flows.stages.travel.desired_times import warn_of_instants
 from trunkline.flows.study.sections import Section, Sections
 from trunkline.geodata.readers.tables import read_table
 from trunkline.models.disruption.rescue.plan import plan_rescue
@@ -44,6 +45,12 @@ def _names(run: Run, settings: RescueSettings) -> None:
         problem_of(network.names.at_both_ends((_requests(run) or Requests.of()).given_requests), network, settings)
     if not adds_runs(run.sections):
         refuse_unknown_runs(todays_timetable(run), settings.cancelled or [])
+
+
+@reads(RESCUE)
+def _desired_times(run: Run, settings: RescueSettings) -> None:
+    if settings.requests is None:
+        warn_of_instants(run, RESCUE.key)
 
 
 def plan(run: Run, trains: Trains | None, riders: Riders | None) -> None:

@@ -6,7 +6,9 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from trunkline.core.problems import counted, warn
 from trunkline.core.settings import Source
+from trunkline.core.tables import Tables
 from trunkline.flows.engine.run import Run, reads
 from trunkline.flows.engine.stage import Layer, stage
 from trunkline.flows.engine.stored import stacked
@@ -27,6 +29,7 @@ from trunkline.models.railway.traffic import Trains, traffic_on
 from .files import read_given
 
 MOST_TRACKS = 1000
+BLIND_TO_TRACK = ("frequencies", "periodic", "supplements")
 
 
 def needs_for_track(sections: Sections) -> Iterator[str]:
@@ -77,6 +80,13 @@ def trains_of(run: Run, lines: Lines | None, timetable: Timetable, added: ExtraT
     return Trains(track, timetable, run(traffic, track, timetable, added))
 
 
+def warn_of_new_conflicts(run: Run, trains: Trains | None) -> None:
+    """Sets the trains against today's, where a section that does not know the track has retimed them."""
+    if trains and (sections := [key for key in BLIND_TO_TRACK if run.sections.has(key)]):
+        today = run.interim(traffic, trains.railway, todays_timetable(run), None)
+        run(new_conflicts, trains.traffic, today, sections)
+
+
 def todays_trains(run: Run) -> Trains | None:
     """The same for today's timetable, to check a section against before anything is solved."""
     return trains_of(run.interim, None, todays_timetable(run), None)
@@ -90,6 +100,17 @@ def railway(timetable: Timetable, files: RailwayFiles, settings: RailwaySettings
 @stage("conflicts")
 def traffic(railway: Railway, timetable: Timetable, added: ExtraTrains | None) -> Traffic:
     return traffic_on(railway, timetable, added)
+
+
+@stage("new conflicts")
+def new_conflicts(own: Traffic, today: Traffic, sections: list[str]) -> Tables:
+    if own.conflict_count > today.conflict_count:
+        warn(
+            f"the new timetable has {counted(own.conflict_count, 'conflict')} on the railway, against "
+            f"{today.conflict_count:,} today; see `railway_breaches`. The track is not weighed in "
+            f"`{'` or `'.join(sections)}`, so leave the routes at fault out of `routes` there"
+        )
+    return Tables()
 
 
 @stage("railway files", published=False)

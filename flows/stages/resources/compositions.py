@@ -5,6 +5,7 @@ from trunkline.flows.engine.stage import stage
 from trunkline.flows.engine.stored import stacked
 from trunkline.flows.stages.timetables.feed import todays_timetable
 from trunkline.flows.stages.timetables.selection import Names, check_names, check_todays_names, needs_for_runs
+from trunkline.flows.stages.travel.desired_times import warn_of_instants
 from trunkline.flows.stages.travel.skims import ASSIGNMENT
 from trunkline.flows.study.sections import Section
 from trunkline.geodata.timetable import Timetable
@@ -39,6 +40,11 @@ def _names(run: Run, settings: CompositionSettings) -> None:
     if settings.units:
         types = unit_types(todays_timetable(run).routes, [], settings)  # stated units have their own seats
         refuse_routes_without_units(todays_runs(run, settings.routes).route_id, types)
+
+
+@reads(COMPOSITIONS)
+def _desired_times(run: Run, _: CompositionSettings) -> None:
+    warn_of_instants(run, COMPOSITIONS.key)
 
 
 def plan(run: Run, timetable: Timetable, loads: Assignment | None) -> Compositions:

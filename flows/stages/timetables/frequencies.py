@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import pandas as pd
 
 from trunkline.core.problems import InputError
-from trunkline.core.tables import Tables
 from trunkline.flows.engine.run import Run, reads
 from trunkline.flows.engine.stage import stage
 from trunkline.flows.engine.stored import stacked
@@ -14,13 +13,14 @@ from trunkline.flows.stages.appraisal.accounts import APPRAISAL
 from trunkline.flows.stages.travel.assignment import load
 from trunkline.flows.stages.travel.choice import Riders
 from trunkline.flows.stages.travel.demand import demand_of
+from trunkline.flows.stages.travel.desired_times import warn_of_instants
 from trunkline.flows.stages.travel.skims import ASSIGNMENT
 from trunkline.flows.study.sections import Section, Sections
 from trunkline.geodata.timetable import NEW, Timetable, vehicle_types
 from trunkline.models.appraisal.costs import operating_costs
 from trunkline.models.appraisal.settings import AppraisalSettings
 from trunkline.models.resources.operations.count import operations
-from trunkline.models.timetables.frequencies.prices import NO_PRICE, Operating, Work, waiting_prices, warn_of_instants
+from trunkline.models.timetables.frequencies.prices import NO_PRICE, Operating, Work, waiting_prices
 from trunkline.models.timetables.frequencies.rebuild import Service
 from trunkline.models.timetables.frequencies.rounds import next_round
 from trunkline.models.timetables.frequencies.settings import FrequencySettings
@@ -28,7 +28,6 @@ from trunkline.models.timetables.frequencies.settle import outcome, settle
 from trunkline.models.timetables.frequencies.tables import Frequencies, HeadwayRound
 from trunkline.models.timetables.routes import ALL_ROUTES, chosen_routes, refuse_unknown_routes
 from trunkline.models.travel.choice.tables import ModeSplit
-from trunkline.models.travel.demand.tables import Demand
 from trunkline.models.travel.journeys.assignment import vehicle_capacities
 from trunkline.models.travel.journeys.settings import AssignmentSettings
 from trunkline.models.travel.journeys.tables import Assignment
@@ -73,7 +72,7 @@ def _value_of_time(run: Run, _: FrequencySettings) -> None:
 
 @reads(FREQUENCIES)
 def _desired_times(run: Run, _: FrequencySettings) -> None:
-    run(spread_of_desired_times, demand_of(run))
+    warn_of_instants(run, FREQUENCIES.key)
 
 
 def set_headways(
@@ -122,12 +121,6 @@ def operating(routes: pd.DataFrame, places: list[float], appraisal: AppraisalSet
     unit = pd.DataFrame([dict(getattr(appraisal, vehicle)) for vehicle in vehicle_types(routes)], routes.index)
     table = unit[["per_km", "per_hour"]].assign(per_day=unit.per_vehicle_year / appraisal.days_per_year, places=places)
     return Operating(table.set_index(routes.route_id), appraisal.layover_min, count)
-
-
-@stage("desired times")
-def spread_of_desired_times(demand: Demand) -> Tables:
-    warn_of_instants(demand)
-    return Tables()
 
 
 @stage("headway round", published=False)

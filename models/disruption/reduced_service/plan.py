@@ -16,6 +16,7 @@ from trunkline.models.solving.deadline import Deadline
 from trunkline.models.travel.journeys.settings import Capacities
 from trunkline.models.travel.journeys.tables import Assignment
 
+from .gaps import warn_of_gaps
 from .priorities import priorities_of
 from .problem import Problem, floors_of
 from .settings import ReducedServiceSettings
@@ -76,6 +77,8 @@ def reduce_service(
         raise InputError("reduced_service: the empty runs keep overrunning `max_hours`; raise `rotations.per_empty_km`")
     if any(choices[-1].is_kept[floor.runs].sum() < floor.least for floor in problem.floors):
         raise RuntimeError("the reduced service failed its check: it keeps too few runs of a route")
+    if settings.max_headway_min is None:
+        warn_of_gaps(timetable, cancelled.vehicle_run)
     cost = cancelled.priority.sum() + kept.cost.sum() + rotations.rotation_plan.cost.sum()
     figures = {
         "hours": kept.hours.sum(),

@@ -35,7 +35,14 @@ class SecondaryStations(Tables):
     def _count(self) -> float:
         return len(self.secondary_stations)
 
-    @indicator("secondary_station_cost", "millions", "Their cost, beside the network's")
+    @indicator(
+        "secondary_station_cost",
+        "millions",
+        "Their cost, beside the network's",
+        label="Secondary stations’ cost",
+        rank=111,
+        headline_at_zero=False,
+    )
     def _cost(self) -> float:
         return self.secondary_stations.cost.sum()
 

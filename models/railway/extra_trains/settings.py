@@ -2,7 +2,7 @@
 
 from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import ConfigDict, Field, model_validator
 
 from trunkline.core.settings import Clock, OneOrMore, Settings, TimeLimit
 from trunkline.models.railway.settings import Gap, StationName
@@ -13,6 +13,8 @@ Interval = Annotated[float, Field(gt=0, le=1440)]
 
 class ExtraService(Settings):
     """Trains in one direction that repeat the first one's times."""
+
+    model_config = ConfigDict(serialize_by_alias=True)
 
     start: StationName = Field(alias="from")
     """The first station."""

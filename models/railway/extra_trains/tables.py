@@ -81,5 +81,5 @@ class ExtraTrains(Timetable):
         plan = self.extra_train_plan.iloc[0]
         return (
             f"{counted(self.extra_services.trains.sum(), 'train')} of {plan.journey_min:.1f} min, "
-            f"{plan.wait_min:.1f} of them held ({in_words(plan.status, plan.journey_min, plan.bound_min)})"
+            f"each held {plan.wait_min:.1f} min ({in_words(plan.status, plan.journey_min, plan.bound_min)})"
         )

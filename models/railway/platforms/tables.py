@@ -94,7 +94,14 @@ class Platforms(Tables):
     def _tracks(self) -> float:
         return self.platform_stations.tracks.sum()
 
-    @indicator("platform_tracks_lacking", "tracks", "Those of them that the stations do not have", better="less")
+    @indicator(
+        "platform_tracks_lacking",
+        "tracks",
+        "Those of them that the stations do not have",
+        better="less",
+        rank=15,
+        headline_at_zero=False,
+    )
     def _lacking(self) -> float:
         return self.platform_stations.lacking.sum()
 

@@ -63,7 +63,13 @@ class Compositions(SolvedPlan):
     def outcome(self) -> pd.DataFrame:
         return self.composition_plan
 
-    @indicator("composition_cost", "{currency}", "A day's cost of the planned unit-km and standing")
+    @indicator(
+        "composition_cost",
+        "{currency}",
+        "A day's cost of the planned unit-km and standing",
+        label="Cost of units and standing",
+        rank=13,
+    )
     def _cost(self) -> float:
         return self.composition_plan.cost.sum()
 

@@ -17,6 +17,7 @@ from .sheets import duties_and_legs, duty_sheets, named_legs
 from .tables import Crews
 
 MOST_LEGS = 20_000
+SHORT_DUTY_H = 3
 LARGE_GAP = 0.05
 
 
@@ -43,6 +44,7 @@ def plan_crews(timetable: Timetable, settings: CrewSettings, estimates: Estimate
     all_duties, all_steps, all_legs = (pd.concat(parts, ignore_index=True) for parts in (duties, steps, legs))
     uncovered, pay = all_legs[~all_legs.covered], all_duties.cost.sum()
     _warn_of_uncovered(uncovered)
+    _warn_of_short_duties(all_duties, settings)
     if out_of_time and cost - bound > LARGE_GAP * pay > 0:
         warn(
             f"crews: up to {min((cost - bound) / pay, 1):.0%} of the pay might yet be saved; "
@@ -113,4 +115,13 @@ def _warn_of_uncovered(legs: pd.DataFrame) -> None:
         warn(
             f"crews: no duty covers {counted(len(legs), 'leg')} ({listed(names, 3)}; see `uncovered_legs`). Try more "
             "`bases`, `relief_stops` or `night_stops`, looser limits, or a higher `per_uncovered_leg`"
+        )
+
+
+def _warn_of_short_duties(duties: pd.DataFrame, settings: CrewSettings) -> None:
+    short = int((duties.end_s - duties.start_s < 3600 * SHORT_DUTY_H).sum())
+    if 4 * short > len(duties) and not settings.per_duty and not settings.min_paid_min:
+        warn(
+            f"crews: {short:,} of {len(duties):,} duties last under {SHORT_DUTY_H} hours, because only hours are paid. "
+            "Set `min_paid_min` or `per_duty` before you quote their number"
         )

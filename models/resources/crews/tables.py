@@ -88,7 +88,15 @@ class Crews(SolvedPlan):
     def _legs(self) -> float:
         return self.crew_plan.legs.sum()
 
-    @indicator("crew_uncovered_legs", "legs", "Those without a driver")
+    @indicator(
+        "crew_uncovered_legs",
+        "legs",
+        "Those without a driver",
+        label="Legs without a driver",
+        rank=14,
+        better="less",
+        headline_at_zero=False,
+    )
     def _uncovered(self) -> float:
         return len(self.uncovered_legs)
 

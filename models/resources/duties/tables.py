@@ -51,7 +51,13 @@ class Duties(SolvedPlan):
     def outcome(self) -> pd.DataFrame:
         return self.duty_plan
 
-    @indicator("duty_count", "duties", "Drivers' duties that a day takes, by the estimate from templates")
+    @indicator(
+        "duty_count",
+        "duties",
+        "Drivers' duties that a day takes, by the estimate from templates",
+        label="Estimated duties",
+        rank=14,
+    )
     def _count(self) -> float:
         return self.duty_plan.duties.sum()
 

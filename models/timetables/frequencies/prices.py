@@ -7,13 +7,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from trunkline.core.problems import InputError, warn
+from trunkline.core.problems import InputError
 from trunkline.geodata.timetable import Timetable
-from trunkline.models.travel.demand.tables import KINDS, Demand
+from trunkline.models.travel.demand.tables import KINDS
 from trunkline.models.travel.journeys.settings import AssignmentSettings, Weights
 
 NO_PRICE = "`frequencies` cannot price waiting, because money has no weight; set `assignment.weights.fare` above 0"
-LARGE_INSTANT = 0.05
 WAIT_AT_A_CHANGE = 0.25
 """As a share of the headway. It is less than a half, because riders pick the journeys that connect well."""
 
@@ -69,14 +68,3 @@ def waiting_prices(travel_costs: pd.DataFrame, settings: AssignmentSettings) -> 
         first += per_minute * np.mean([early_or_late(each) for each in weights])
         change += per_minute * np.mean([each.transfer * WAIT_AT_A_CHANGE for each in weights])
     return WaitingPrices(first, change)
-
-
-def warn_of_instants(demand: Demand) -> None:
-    """Riders who all wish to travel at one instant fill one run, however many others there are."""
-    profile = demand.demand_profile
-    instants = profile[profile.until_s.isna()]
-    if (instants.share > LARGE_INSTANT).any():
-        warn(
-            "`demand.profile` has many riders wish to travel at one instant, but `frequencies` "
-            "takes desired times to be spread out, so do not trust its headways. Give the profile's rows an `until`"
-        )

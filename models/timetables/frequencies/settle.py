@@ -109,10 +109,14 @@ def _refuse_broken_limits(
     headways: pd.DataFrame, totals: pd.Series, settings: FrequencySettings, currency: str
 ) -> None:
     limits, full = settings.limits, _overloaded(headways, settings)
-    found = f"with `max_load_factor: {settings.load_limit:g}` and these headways, the least that was found is"
+    load = f"`max_load_factor: {settings.load_limit:g}` and " if (headways.at_limit == "load").any() else ""
+    found = f"with {load}these headways, the least that was found is"
     with Problems() as problems:
         if totals.fleet > limits.fleet:
-            problems.add(f"frequencies.max_fleet: {limits.fleet:,} is too few; {found} {totals.fleet:,} vehicles")
+            problems.add(
+                f"frequencies.max_fleet: {limits.fleet:,} is too few; {found} {totals.fleet:,} vehicles. None runs "
+                "empty and the two directions are not timed to meet, so a route can need more than its round trip does"
+            )
         if totals.operating_cost > limits.budget:
             problems.add(
                 f"frequencies.budget: {limits.budget:,.0f} is too little; {found} "

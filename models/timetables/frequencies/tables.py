@@ -115,7 +115,7 @@ class Frequencies(Timetable):
     def currency(self) -> str:
         return str(self.headway_plan.currency.iloc[0])
 
-    @indicator("headways_changed", "headways", "Routes and periods with a new headway")
+    @indicator("headways_changed", "headways", "Routes and periods with a new headway", rank=12)
     def _changed(self) -> float:
         return self.headways.changed.sum()
 

@@ -59,7 +59,12 @@ class PeriodicPlan(Tables):
     ]
 
     @indicator(
-        "periodic_slack_min", "min", "Weighted slack; for lines, a day's modelled waiting at changes", better="less"
+        "periodic_slack_min",
+        "min",
+        "Weighted slack; for lines, a day's modelled waiting at changes",
+        better="less",
+        label="Periodic slack",
+        rank=185,
     )
     def _slack(self) -> float:
         return self.periodic_plan.slack_min.max()
@@ -71,6 +76,17 @@ class PeriodicPlan(Tables):
     @indicator("periodic_slack_before_min", "min", "That waiting before the lines were shifted")
     def _before(self) -> float:
         return self.periodic_plan.slack_before_min.max()
+
+    @indicator(
+        "periodic_gain_percent",
+        "%",
+        "By how much the shifts cut that waiting",
+        label="Fall in waiting at changes",
+        rank=12,
+    )
+    def _gain(self) -> float | None:
+        before, after = self.periodic_plan[["slack_before_min", "slack_min"]].sum()
+        return 100 * (1 - after / before) if before else None
 
     @indicator("periodic_vehicles", "vehicles", "What the shifted lines need at their headways")
     def _vehicles(self) -> float:

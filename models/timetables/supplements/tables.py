@@ -96,7 +96,7 @@ class Supplements(Punctuality, Timetable):
     def _delay_before(self) -> float:
         return self.supplement_plan.delay_before_min.mean()
 
-    @indicator("supplement_gain_percent", "%", "By how much that delay falls", label="Fall in delay")
+    @indicator("supplement_gain_percent", "%", "By how much that delay falls", label="Fall in delay", rank=12)
     def _gain(self) -> float:
         before, after = self.supplement_plan.delay_before_min.mean(), self.supplement_plan.delay_min.mean()
         return 100 * (1 - after / before) if before else 0.0

@@ -102,3 +102,15 @@ def test_empty_runs_keep_the_full_timetables_speed_whichever_runs_stay():
     fleet = fleet_of(None, turn_min=0, per_empty_km=0, groups={"train": {"per_day": 400}}, stock={"train": 1})
     plan = reduced(timetable, (2000, 400, 0), fleet, max_hours=2.1, per_hour=60).reduced_plan
     assert (plan.cost[0], plan.bound[0]) == pytest.approx((520, 520))
+
+
+def test_a_station_that_loses_every_departure_for_hours_is_named_unless_a_headway_is_set(warned):
+    """An express keeps A and C served, while the five stopping trains from 7:00 to 9:00 are worth nothing."""
+    stopping = [("r", 0, ("A", start), ("B", start + 5), ("C", start + 10)) for start in range(420, 541, 30)]
+    timetable = timetable_of(*stopping, ("x", 0, ("A", 475), ("C", 480)))
+    priorities, fleet = [0] * 5 + [1000], fleet_of(None)
+    reduced(timetable, priorities, fleet, max_hours=9, max_headway_min=180)
+    assert warned == []
+    reduced(timetable, priorities, fleet, max_hours=9)
+    [warning] = warned
+    assert "at 1 station (B from 07:05 to 09:05)" in warning

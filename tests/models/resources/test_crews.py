@@ -120,3 +120,11 @@ def test_column_generation_reaches_the_relaxation_of_all_pairings_and_a_plan_nea
     problem.recheck(found.plan)
     assert 0.998 * relaxed <= found.bound <= relaxed + 1e-6
     assert best - 1e-6 <= problem.total_cost(found.plan) <= 1.02 * best
+
+
+def test_short_duties_are_warned_of_where_nothing_but_their_hours_is_paid(warned):
+    runs = timetable_of(*[("r", 0, ("A", start), ("B", start + 20), ("A", start + 40)) for start in (360, 600)])
+    assert len(plan_crews(runs, CrewSettings(min_paid_min=300), ESTIMATES).crew_duties) == 1
+    assert warned == []
+    plan_crews(runs, CrewSettings(), ESTIMATES)
+    assert "2 of 2 duties last under 3 hours" in warned[0]
