@@ -54,9 +54,8 @@ def test_switching_scenarios_shows_the_databases_figures(page, results):
         }
         assert {"transit_trips", "revenue"} <= set(figures)
         for name, shown in figures.items():
-            assert float(shown.replace(",", "").replace("−", "-")) == pytest.approx(
-                expected[scenario, name], abs=0.051, rel=1e-3
-            )
+            amount = float(shown.replace(",", "").replace("−", "-").replace("M", "e6"))  # a long one is in millions
+            assert amount == pytest.approx(expected[scenario, name], abs=0.051, rel=5e-3 if "M" in shown else 1e-3)
         own = [trace for trace in traces(page, "Revenue by operator") if not trace["marker"]["pattern"]["shape"]]
         assert sum(sum(trace["x"]) for trace in own) == pytest.approx(expected[scenario, "revenue"])
         assert sum(traces(page, "Boardings through the day")[-1]["y"]) == pytest.approx(expected[scenario, "boardings"])
@@ -203,12 +202,11 @@ def test_the_lead_says_whether_a_scenario_pays_against_its_own_reference_and_whe
         page.goto("about:blank")
         return opened(page, railway_example, view, "Overview").locator(".lead")
 
-    found = indicators(railway_example)
-    loss = -found["hourly", "net_benefit"]
+    loss = -indicators(railway_example)["hourly", "net_benefit"]
     hourly = lead("scenario=hourly")
     assert "Against retimed, it has" in hourly.inner_text()
     assert f"Its benefits fall short of its costs by {loss / 1000:.0f}K EUR a year" in hourly.inner_text()
-    assert ["Travellers’ gain (EUR)", f"{found['hourly', 'consumer_surplus']:.1f}"] in tiles(page)  # and no change
+    assert ["Net benefit (EUR a year)", f"−{loss:,.0f}"] in tiles(page)  # with no change from a gain against base
     assert hourly.locator("a").all_inner_texts() == ["Track"]
     assert "Against retimed, its benefits" in lead("scenario=hourly&reference=base").inner_text()
     assert lead("scenario=bad_day").inner_text().endswith("fullest train fails. See Bad days")
@@ -256,8 +254,8 @@ def test_a_new_stages_indicators_take_their_place_and_sweeps_and_history_keep_cu
     opened(page, tmp_path, "swept=revenue&tracked=revenue")
     assert tiles(page) == [
         ["Crew duties (shifts)", "6", "−2 (−25.0\xa0%)"],
-        ["Transit trips", "90", "no change"],
         ["Revenue (EUR)", "200", "+100 (+100.0\xa0%)"],
+        ["Transit trips", "90", "no change"],
     ]
     assert page.locator(".figure .good").count() == 1
     assert table(page, "All scenarios") == [
@@ -303,7 +301,8 @@ def test_no_change_is_shown_against_other_inputs_or_another_currency(page, tmp_p
 
     choose(page, "scenario", "line")
     assert "line is outdated: built on other inputs" in page.inner_text(".caution")
-    assert "Against" not in page.inner_text(".lead")
+    assert "it has" not in page.inner_text(".lead")
+    assert "Against base as it was then, its benefits" in page.inner_text(".lead")
     assert {len(tile) for tile in tiles(page)} == {2}  # a label and a figure, and no change
     assert "line (outdated)" in options("scenario")
     assert options("map") == []

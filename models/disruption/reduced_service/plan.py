@@ -77,8 +77,7 @@ def reduce_service(
         raise InputError("reduced_service: the empty runs keep overrunning `max_hours`; raise `rotations.per_empty_km`")
     if any(choices[-1].is_kept[floor.runs].sum() < floor.least for floor in problem.floors):
         raise RuntimeError("the reduced service failed its check: it keeps too few runs of a route")
-    if settings.max_headway_min is None:
-        warn_of_gaps(timetable, cancelled.vehicle_run)
+    warn_of_gaps(timetable, cancelled.vehicle_run, settings.max_headway_min)
     cost = cancelled.priority.sum() + kept.cost.sum() + rotations.rotation_plan.cost.sum()
     figures = {
         "hours": kept.hours.sum(),

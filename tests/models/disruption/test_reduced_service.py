@@ -104,7 +104,7 @@ def test_empty_runs_keep_the_full_timetables_speed_whichever_runs_stay():
     assert (plan.cost[0], plan.bound[0]) == pytest.approx((520, 520))
 
 
-def test_a_station_that_loses_every_departure_for_hours_is_named_unless_a_headway_is_set(warned):
+def test_a_station_that_loses_every_departure_for_hours_is_named_unless_so_long_a_headway_is_allowed(warned):
     """An express keeps A and C served, while the five stopping trains from 7:00 to 9:00 are worth nothing."""
     stopping = [("r", 0, ("A", start), ("B", start + 5), ("C", start + 10)) for start in range(420, 541, 30)]
     timetable = timetable_of(*stopping, ("x", 0, ("A", 475), ("C", 480)))
