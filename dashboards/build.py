@@ -6,6 +6,7 @@ import html
 import json
 import re
 from importlib.resources import files
+from importlib.resources.abc import Traversable
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -18,7 +19,8 @@ from trunkline.store.views import temporary_views
 from . import DASHBOARD
 from .datasets import gather, section_files
 
-_SCRIPTS = ("data.js", "elements.js", "comparing.js", "charts.js", "drawing.js", "labels.js", "backdrop.js")
+# The files become one script. Other constants are made from the colours, and the app starts it all.
+_FIRST_SCRIPT, _LAST_SCRIPT = "colours.js", "app.js"
 
 
 def build_dashboard(folder: Path) -> Path:
@@ -33,7 +35,6 @@ def build_dashboard(folder: Path) -> Path:
 
 def _page(title: str, data: object) -> str:
     page = files(__package__) / "page"
-    scripts = [*(page / name for name in _SCRIPTS), *section_files(".js"), page / "app.js"]
     plotly = find_spec("plotly")
     assert plotly is not None and plotly.origin is not None
     fields = {
@@ -41,9 +42,14 @@ def _page(title: str, data: object) -> str:
         "style": (page / "page.css").read_text("utf-8"),
         "plotly": (Path(plotly.origin).parent / "package_data" / "plotly.min.js").read_text("utf-8"),
         "data": _packed(data),
-        "script": "\n".join(file.read_text("utf-8") for file in scripts),
+        "script": "\n".join(file.read_text("utf-8") for file in _scripts(page)),
     }
     return re.sub(r"\{\{(\w+)\}\}", lambda found: fields[found[1]], (page / "page.html").read_text("utf-8"))
+
+
+def _scripts(page: Traversable) -> list[Traversable]:
+    names = {file.name for file in page.iterdir() if file.name.endswith(".js")} - {_FIRST_SCRIPT, _LAST_SCRIPT}
+    return [page / _FIRST_SCRIPT, *(page / name for name in sorted(names)), *section_files(".js"), page / _LAST_SCRIPT]
 
 
 def _packed(data: object) -> str:

@@ -1,64 +1,135 @@
-// Plotly charts in cards.
+// Plotly charts in cards, and the axes and traces that pages share.
 
+const MARGIN = { l: 10, r: 14, t: 34, b: 10 };
+const MARGIN_WITHOUT_LEGEND = { ...MARGIN, t: 10 };
+const BARS_ACROSS = { type: "bar", orientation: "h" };
+const ZOOM_BUTTONS = ["zoomIn2d", "zoomOut2d", "pan2d", "zoom2d", "resetScale2d"];
+const POINT_SHAPES = ["circle", "square", "diamond", "triangle-up"];
+
+/** Plotly needs a chart's place on the page, so charts wait here until their cards stand. */
 const waitingPlots = [];
+
+const isNarrow = () => innerWidth < 820;
+const inHours = (seconds) => seconds / 3600;
+
 /** Plotly reads a little HTML in its labels, so names are escaped for it. */
 const plain = (text) => String(text).replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
-const clipped = (text, most = 26) => plain(text.length > most ? `${text.slice(0, most - 1)}…` : text);
+const clipped = (text, most = 26) => plain(shortened(text, most));
 const legendName = (scenario, most = 40) => marked(scenario, clipped(scenario, most));
-const axis = (title, more = {}) => ({ title: { text: plain(title), standoff: 8 }, automargin: true, gridcolor: "#e8ecf0", zerolinecolor: "#aab3bd", ...more });
-/** An axis of names, by position, so that equal or numeric names stay apart. */
-const namedAxis = (labels, more = {}) => axis("", { tickmode: "array", tickvals: labels.map((_, place) => place), ticktext: labels.map((text) => clipped(text)), showgrid: false, zeroline: false, ...more });
-const isNarrow = () => innerWidth < 820;
 
+const hovering = (hovertext) => ({ hoverinfo: "text", hovertext });
+const withPoints = (traces) => traces.filter((trace) => trace.x.length);
+
+function axis(title, more = {}) {
+  const heading = { text: plain(title), standoff: 8 };
+  return { title: heading, automargin: true, gridcolor: "#e8ecf0", zerolinecolor: LIGHT_GREY, ...more };
+}
+
+const axisFromZero = (title, more) => axis(title, { rangemode: "tozero", ...more });
+
+function hourAxis(more) {
+  return axis("Time of day", { dtick: isNarrow() ? 4 : 2, ticksuffix: ":00", zeroline: false, ...more });
+}
+
+/** An axis in hours whose `ticks` are written as times of day. */
+function clockAxis(range, ticks, more) {
+  const ticktext = ticks.map((hour) => timeOfDay(Math.round(3600 * hour)));
+  return axis("Time of day", { range, tickvals: ticks, ticktext, ...more });
+}
+
+/** An axis of names of at most so many `letters`. It goes by position, so that equal or numeric names stay apart. */
+function namedAxis(labels, { letters, ...more } = {}) {
+  const ticktext = labels.map((text) => clipped(text, letters));
+  return axis("", {
+    tickmode: "array",
+    tickvals: positions(labels),
+    ticktext,
+    showgrid: false,
+    zeroline: false,
+    ...more,
+  });
+}
+
+/** Names from the top down. */
+const listAxis = (labels, more) => namedAxis(labels, { autorange: "reversed", ...more });
+/** The range of an axis that has just so many rows, from the top down. */
+const rangeOfRows = (count) => [count - 0.5, -0.5];
+
+/** A card with a chart; null if no trace has a point. `afterDrawing` gets the chart's element. */
 function chartCard(settings, traces, layout = {}, afterDrawing = () => {}) {
   if (!traces.some((trace) => trace.x?.length)) return null;
-  const plot = element("div", { className: "plot", role: "img", "aria-label": `${settings.title}. The CSV button gives its figures.` });
-  const whole = {
-    height: 340, margin: { l: 10, r: 14, t: 34, b: 10 }, font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: "#1c2530" },
-    showlegend: traces.length > 1, legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom", traceorder: "normal" }, hovermode: "closest", dragmode: false, ...layout,
+  const wholeLayout = {
+    height: 340,
+    margin: { ...MARGIN },
+    font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: INK },
+    showlegend: traces.length > 1,
+    legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom", traceorder: "normal" },
+    hovermode: "closest",
+    dragmode: false,
+    ...layout,
   };
-  plot.style.height = `${whole.height}px`;
-  const tools = whole.dragmode ? { displayModeBar: true, modeBarButtons: [["zoomIn2d", "zoomOut2d", "pan2d", "zoom2d", "resetScale2d"]] } : { displayModeBar: false };
-  waitingPlots.push(async () => afterDrawing(await Plotly.newPlot(plot, traces, whole, { responsive: true, displaylogo: false, ...tools })));
+  const tools = wholeLayout.dragmode
+    ? { displayModeBar: true, modeBarButtons: [[...ZOOM_BUTTONS]] }
+    : { displayModeBar: false };
+  const config = { responsive: true, displaylogo: false, ...tools };
+  const description = `${settings.title}. The CSV button gives its figures.`;
+  const plot = element("div", { className: "plot", role: "img", "aria-label": description });
+  plot.style.height = `${wholeLayout.height}px`;
+  waitingPlots.push(async () => afterDrawing(await Plotly.newPlot(plot, traces, wholeLayout, config)));
   return card({ ...settings, plot }, plot);
 }
 
-/** A line or bars in a scenario's colour. The reference is dashed or hatched, so colour is never the only sign. */
-function scenarioTrace(scenario, type, trace) {
-  const isReference = scenario !== view.scenario, color = colour(scenario);
-  const look = type === "bar"
-    ? { marker: { color, pattern: { shape: isReference ? "/" : "", fillmode: "overlay", fgcolor: "#fff" } } }
-    : { mode: "lines", line: { color, width: 2.5, dash: isReference ? "dash" : "solid", shape: trace.shape } };
-  return { type, name: legendName(scenario), showlegend: true, ...look, ...trace };
+/** A dotted line to read points against. */
+function guideLine(name, x, y) {
+  return { mode: "lines", name, x, y, line: { color: GREY, width: 1, dash: "dot" }, hoverinfo: "skip" };
+}
+
+/** Bars in a scenario's colour. The reference's are hatched, so colour is never the only sign. */
+function scenarioBars(scenario, trace) {
+  const pattern = { shape: scenario === view.scenario ? "" : "/", fillmode: "overlay", fgcolor: WHITE };
+  const marker = { color: colour(scenario), pattern };
+  return { type: "bar", name: legendName(scenario), showlegend: true, marker, ...trace };
+}
+
+/** A line in a scenario's colour, of one of Plotly's shapes. The reference's is dashed. */
+function scenarioLine(scenario, { shape, ...trace }) {
+  const line = { color: colour(scenario), width: 2.5, dash: scenario === view.scenario ? "solid" : "dash", shape };
+  return { type: "scatter", mode: "lines", name: legendName(scenario), showlegend: true, line, ...trace };
+}
+
+function scenarioMarker(scenario, isChosen, isFilled) {
+  const shape = POINT_SHAPES[names().indexOf(scenario) % POINT_SHAPES.length];
+  const marker = { color: colour(scenario), size: isChosen ? 14 : 9 };
+  if (!isFilled) return { ...marker, symbol: `${shape}-open`, line: { width: 2 } };
+  return { ...marker, symbol: shape, line: { color: isChosen ? INK : WHITE, width: 1 } };
 }
 
 /** Every scenario as a point; the two chosen are larger, and named when there are too many to name all. */
 function scenarioPoints(shown, x, y, more = () => ({})) {
   const isFilled = inMainGroup(shown);
   return shown.map((scenario) => {
-    const chosen = view.both.includes(scenario), shape = ["circle", "square", "diamond", "triangle-up"][names().indexOf(scenario) % 4];
-    const look = isFilled(scenario) ? { symbol: shape, line: { color: chosen ? "#1c2530" : "#fff", width: 1 } } : { symbol: `${shape}-open`, line: { width: 2 } };
+    const isChosen = view.both.includes(scenario);
     return {
-      x: [x(scenario)], y: [y(scenario)], mode: "markers", name: legendName(scenario), showlegend: chosen || shown.length <= 10,
-      marker: { color: colour(scenario), size: chosen ? 14 : 9, ...look },
-      hoverinfo: "text", hovertext: `${plain(marked(scenario))}<br>${number(x(scenario))}; ${number(y(scenario))}`, cliponaxis: false, ...more(scenario),
+      mode: "markers",
+      name: legendName(scenario),
+      x: [x(scenario)],
+      y: [y(scenario)],
+      marker: scenarioMarker(scenario, isChosen, isFilled(scenario)),
+      showlegend: isChosen || shown.length <= 10,
+      cliponaxis: false,
+      ...hovering(`${plain(marked(scenario))}<br>${number(x(scenario))}; ${number(y(scenario))}`),
+      ...more(scenario),
     };
   });
 }
-const hollowNote = (shown) => !shown.every(inMainGroup(shown)) && "Hollow points cannot be compared with the filled ones, since one side is outdated.";
 
-const hourAxis = () => axis("Time of day", { dtick: isNarrow() ? 4 : 2, ticksuffix: ":00", zeroline: false });
+function hollowNote(shown) {
+  if (shown.every(inMainGroup(shown))) return null;
+  return "Hollow points cannot be compared with the filled ones, since one side is outdated.";
+}
 
-/** A row of bars along the day for each of `keys`. `kinds` are `[name, colour, its steps]`; a step has `start_s` and `end_s`. */
-function dayBars(settings, keys, keyOf, kinds, hover) {
-  const place = new Map(keys.map((key, row) => [key, row]));
-  const traces = kinds.filter(([, , steps]) => steps.length).map(([name, color, steps]) => ({
-    type: "bar", orientation: "h", name: clipped(name, 40), width: 0.75, marker: { color, line: { width: 0 } },
-    base: steps.map((step) => step.start_s / 3600), x: steps.map((step) => (step.end_s - step.start_s) / 3600), y: steps.map((step) => place.get(keyOf(step))),
-    hoverinfo: "text", hovertext: steps.map((step) => `${hover(step)}<br>${timeOfDay(step.start_s)} ${plain(step.from_name)} → ${timeOfDay(step.end_s)} ${plain(step.to_name)}`),
-  }));
-  return chartCard({ wide: true, ...settings }, traces, {
-    height: 130 + 12 * keys.length, barmode: "overlay", xaxis: hourAxis(),
-    yaxis: namedAxis(keys.map(String), { range: [keys.length - 0.5, -0.5], ticks: "", tickfont: { size: 9 } }),
-  });
+/** For a heat map: a function that fills each cell from the row that `rowAt` finds for it, or with `empty`. */
+function gridOf(down, across, rowAt) {
+  const found = down.map((one) => across.map((other) => rowAt(one, other)));
+  return (show, empty = null) => found.map((line) => line.map((row) => (row ? show(row) : empty)));
 }

@@ -1,70 +1,136 @@
-// Names on a map: as many as fit at the present zoom, clear of each other and of the heavy lines. Lengths are in pixels.
+// Names on a map: as many as fit at the present zoom, clear of each other and of heavy lines. Lengths are in pixels.
 
 const NAMES = "names"; // marks a panel's trace of names
-const NAME_SIZE = 11, NAME_GAP = 24, INK_CELL = 4, HEAVY_LINE = 1.5;
-/** Where a name may stand, in its own half widths and half heights from its point. An area's name stays over it. */
+const NAME_SIZE = 11;
+const NAME_GAP = 24;
+const NAME_OFFSET = 9; // from its point
+const NAME_HALO = "0 0 2px #fff, 0 0 2px #fff, 0 0 3px #fff, 0 0 3px #fff";
+const INK_CELL = 4;
+const HEAVY_LINE = 1.5;
+
+// Where a name may stand, in its own half widths and half heights from its point. An area's name stays over it.
+// prettier-ignore
 const BESIDE = [[1, 0], [-1, 0], [0, -1], [0, 1], [1, -1], [-1, -1], [1, 1], [-1, 1]];
+// prettier-ignore
 const OVER = [[0, 0], [0, -1], [0, 1], [0.6, 0], [-0.6, 0]];
+
 const ruler = document.createElement("canvas").getContext("2d");
 
-/** Which cells of a panel the heavy lines among `traces` pass through, as a test for a box. */
-function inkOf(traces, pixel, width, height) {
-  const columns = Math.ceil(width / INK_CELL) + 1, ink = new Uint8Array(columns * (Math.ceil(height / INK_CELL) + 1));
-  const cellsOf = ({ left, right, top, bottom }) => {
-    const cells = [], [first, last, high, low] = [Math.max(left, 0), Math.min(right, width), Math.max(top, 0), Math.min(bottom, height)].map((side) => Math.floor(side / INK_CELL));
-    for (let row = high; row <= low; row++) for (let column = first; column <= last; column++) cells.push(row * columns + column);
+function boxAround(x, y, halfWidth, halfHeight) {
+  return { x, y, left: x - halfWidth, right: x + halfWidth, top: y - halfHeight, bottom: y + halfHeight };
+}
+
+/** The cells of a panel that heavy lines pass through. */
+class Ink {
+  constructor({ width, height }) {
+    this.width = width;
+    this.height = height;
+    this.columns = Math.ceil(width / INK_CELL) + 1;
+    this.cells = new Uint8Array(this.columns * (Math.ceil(height / INK_CELL) + 1));
+  }
+
+  cellsOf({ left, right, top, bottom }) {
+    const cellAt = (pixels) => Math.floor(pixels / INK_CELL);
+    const first = cellAt(Math.max(left, 0));
+    const last = cellAt(Math.min(right, this.width));
+    const cells = [];
+    for (let row = cellAt(Math.max(top, 0)); row <= cellAt(Math.min(bottom, this.height)); row++) {
+      for (let across = first; across <= last; across++) cells.push(row * this.columns + across);
+    }
     return cells;
-  };
+  }
+
+  stroke([x0, y0], [x1, y1], thickness) {
+    if (Math.max(x0, x1) < 0 || Math.min(x0, x1) > this.width) return;
+    if (Math.max(y0, y1) < 0 || Math.min(y0, y1) > this.height) return;
+    const steps = Math.min(Math.ceil(Math.hypot(x1 - x0, y1 - y0) / INK_CELL), 5000) || 1;
+    for (let step = 0; step <= steps; step++) {
+      const x = x0 + ((x1 - x0) * step) / steps;
+      const y = y0 + ((y1 - y0) * step) / steps;
+      for (const cell of this.cellsOf(boxAround(x, y, thickness / 2, thickness / 2))) this.cells[cell] = 1;
+    }
+  }
+
+  touches(box) {
+    return this.cellsOf(box).some((cell) => this.cells[cell]);
+  }
+}
+
+function inkOf(traces, panel) {
+  const ink = new Ink(panel);
   for (const { x, y, line } of traces.filter((trace) => trace.mode === "lines" && trace.line.width >= HEAVY_LINE)) {
     for (let end = 1; end < x.length; end++) {
       if (x[end - 1] === null || x[end] === null) continue;
-      const [x0, y0] = pixel(x[end - 1], y[end - 1]), [x1, y1] = pixel(x[end], y[end]), half = line.width / 2;
-      if (Math.max(x0, x1) < 0 || Math.min(x0, x1) > width || Math.max(y0, y1) < 0 || Math.min(y0, y1) > height) continue;
-      const steps = Math.min(Math.ceil(Math.hypot(x1 - x0, y1 - y0) / INK_CELL), 5000) || 1;
-      for (let step = 0; step <= steps; step++) {
-        const across = x0 + ((x1 - x0) * step) / steps, down = y0 + ((y1 - y0) * step) / steps;
-        for (const cell of cellsOf({ left: across - half, right: across + half, top: down - half, bottom: down + half })) ink[cell] = 1;
-      }
+      ink.stroke(panel.pixel(x[end - 1], y[end - 1]), panel.pixel(x[end], y[end]), line.width);
     }
   }
-  return (box) => cellsOf(box).some((cell) => ink[cell]);
+  return ink;
 }
 
-/** The names that find room, each with its box. The foot of the panel is left to the scale and the credit. */
-function fitNames(names, pixel, width, height, isInked) {
-  const fitted = [], seen = new Set();
-  const crowds = (box, other) => {
-    const gap = box.place.isMinor ? 2.5 * NAME_GAP : NAME_GAP;
-    return box.left < other.right + gap && other.left < box.right + gap && box.top < other.bottom + gap && other.top < box.bottom + gap;
-  };
-  const isFree = (box) => box.left > 2 && box.right < width - 2 && box.top > 2 && box.bottom < height * 0.96 - 18 && !fitted.some((other) => crowds(box, other)) && !isInked(box);
-  for (const place of names) {
-    const [x, y] = pixel(...place.at), key = place.name.toLowerCase();
-    if (x < 0 || x > width || y < 0 || y > height || seen.has(key)) continue;
-    const half = { x: ruler.measureText(place.name.slice(0, 26)).width / 2, y: NAME_SIZE / 2 };
-    const boxAt = ([right, down]) => {
-      const middle = { x: x + right * (half.x + 9), y: y + down * (half.y + 9) };
-      return { place, middle, left: middle.x - half.x, right: middle.x + half.x, top: middle.y - half.y, bottom: middle.y + half.y };
-    };
-    const box = (place.isStation ? BESIDE : OVER).map(boxAt).find(isFree);
-    if (box) fitted.push(box), seen.add(key);
+/** The boxes that a place's name could take, the best first. */
+function boxesFor(place, x, y) {
+  const halfWidth = ruler.measureText(place.name.slice(0, 26)).width / 2;
+  const halfHeight = NAME_SIZE / 2;
+  return (place.isStation ? BESIDE : OVER).map(([right, down]) => {
+    const middle = [x + right * (halfWidth + NAME_OFFSET), y + down * (halfHeight + NAME_OFFSET)];
+    return { place, ...boxAround(...middle, halfWidth, halfHeight) };
+  });
+}
+
+function crowds(box, other) {
+  const gap = box.place.isMinor ? 2.5 * NAME_GAP : NAME_GAP;
+  const nearAcross = box.left < other.right + gap && other.left < box.right + gap;
+  return nearAcross && box.top < other.bottom + gap && other.top < box.bottom + gap;
+}
+
+/** The foot of the panel is left to the scale and the credit. */
+function isWithin(box, { width, height }) {
+  return box.left > 2 && box.right < width - 2 && box.top > 2 && box.bottom < height * 0.96 - 18;
+}
+
+/** The box of each of a drawing's names that finds room. No name stands twice. */
+function fitNames(drawing, panel) {
+  const aboveNames = drawing.traces.slice(drawing.traces.findIndex((trace) => trace.meta === NAMES));
+  const ink = inkOf(aboveNames, panel);
+  const fitted = [];
+  const seen = new Set();
+  const isFree = (box) => isWithin(box, panel) && !fitted.some((other) => crowds(box, other)) && !ink.touches(box);
+  for (const place of drawing.names) {
+    const [x, y] = panel.pixel(...place.at);
+    const key = place.name.toLowerCase();
+    if (x < 0 || x > panel.width || y < 0 || y > panel.height || seen.has(key)) continue;
+    const box = boxesFor(place, x, y).find(isFree);
+    if (!box) continue;
+    fitted.push(box);
+    seen.add(key);
   }
   return fitted;
 }
 
+function nameFont(boxes) {
+  const style = boxes.map(({ place }) => (place.isStation ? "normal" : "italic"));
+  return { size: NAME_SIZE, color: INK, style, shadow: NAME_HALO };
+}
+
 /** Fills each panel's trace of names for the part of the map that is in view. */
 function showNames(plot, drawings) {
-  const { xaxis, yaxis, font } = plot._fullLayout, width = xaxis._length, height = yaxis._length; // Plotly has no public way to a panel's size
-  const west = xaxis.range[0], north = yaxis.range[1], scale = width / (xaxis.range[1] - west);
-  const pixel = (x, y) => [(x - west) * scale, (north - y) * scale];
+  const { xaxis, yaxis, font } = plot._fullLayout; // Plotly has no public way to a panel's size
+  const [west, east] = xaxis.range;
+  const north = yaxis.range[1];
+  const pixelsAKm = xaxis._length / (east - west);
+  const pixel = (x, y) => [(x - west) * pixelsAKm, (north - y) * pixelsAKm];
+  const panel = { width: xaxis._length, height: yaxis._length, pixel };
   ruler.font = `${NAME_SIZE}px ${font.family}`;
-  const panels = drawings.filter((drawing) => drawing.names.length).map(({ names, traces }) => {
-    const above = traces.slice(traces.findIndex((trace) => trace.meta === NAMES));
-    return fitNames(names, pixel, width, height, inkOf(above, pixel, width, height));
-  });
-  if (!panels.length) return;
-  const each = (read) => panels.map((boxes) => boxes.map(read));
-  const look = (boxes) => ({ size: NAME_SIZE, color: "#1c2530", style: boxes.map(({ place }) => (place.isStation ? "normal" : "italic")), shadow: "0 0 2px #fff, 0 0 2px #fff, 0 0 3px #fff, 0 0 3px #fff" });
-  const update = { x: each(({ middle }) => west + middle.x / scale), y: each(({ middle }) => north - middle.y / scale), text: each(({ place }) => clipped(place.name)), textfont: panels.map(look) };
-  return Plotly.restyle(plot, update, plot.data.flatMap((trace, place) => (trace.meta === NAMES ? [place] : [])));
+
+  const fitted = drawings.filter((drawing) => drawing.names.length).map((drawing) => fitNames(drawing, panel));
+  if (!fitted.length) return;
+  const ofEachBox = (read) => fitted.map((boxes) => boxes.map(read));
+  const update = {
+    x: ofEachBox((box) => west + box.x / pixelsAKm),
+    y: ofEachBox((box) => north - box.y / pixelsAKm),
+    text: ofEachBox((box) => clipped(box.place.name)),
+    textfont: fitted.map(nameFont),
+  };
+  const nameTraces = positions(plot.data).filter((place) => plot.data[place].meta === NAMES);
+  return Plotly.restyle(plot, update, nameTraces);
 }

@@ -2,20 +2,48 @@
 
 const WARNINGS_PAGE = "Warnings and inputs";
 
-section(90, WARNINGS_PAGE, () => {
-  const warnings = new Map(), run = rows("run", view.scenario)[0];
+function failedScenarios() {
+  const note = "Where one has figures here, they are from an earlier run.";
+  const settings = { title: "Scenarios whose last run failed", note, from: ["failures"], shown: names(), wide: true };
+  const columns = [column("Scenario", "failed"), column("When (UTC)", "finished"), column("Cause", "cause")];
+  return tableCard(settings, columns, pairRows("failures", names()));
+}
+
+/** A warning that the two scenarios share stands once. */
+function warningsOfBoth() {
+  const byMessage = new Map();
   for (const row of pairRows("warnings", view.both)) {
-    const earlier = warnings.get(row.message), isShared = earlier && earlier.scenario !== row.scenario;
-    warnings.set(row.message, isShared ? { ...row, scenario: "both" } : row);
+    const earlier = byMessage.get(row.message);
+    byMessage.set(row.message, earlier && earlier.scenario !== row.scenario ? { ...row, scenario: "both" } : row);
   }
-  const versions = Object.entries(JSON.parse(run.versions)).map((pair) => pair.join(" ")).join(", ");
-  return [
-    tableCard({ title: "Scenarios whose last run failed", note: "Where one has figures here, they are from an earlier run.", from: ["failures"], shown: names(), wide: true },
-      [column("Scenario", "failed"), column("When (UTC)", "finished"), column("Cause", "cause")], names().flatMap((scenario) => rows("failures", scenario))),
-    tableCard({ title: "Warnings", from: ["warnings"], shown: view.both, wide: true }, [column("Scenario", "scenario"), column("Stage", "stage"), column("Warning", "message")], [...warnings.values()]),
-    tableCard({ title: "Stages", note: `${view.scenario} was run on ${run.started} UTC by ${run.launched_by}.`, from: ["stages", "run"], shown: [view.scenario] },
-      [column("Stage", "stage"), column("Result", "summary"), column("Seconds", "seconds", (seconds) => seconds.toFixed(1))], rows("stages", view.scenario)),
-    tableCard({ title: "Input files", note: `Computed with ${versions}.`, from: ["inputs", "run"], shown: [view.scenario] },
-      [column("File", "path"), column("SHA-256", "sha256", (hash) => `${hash.slice(0, 16)}…`)], rows("inputs", view.scenario)),
+  const settings = { title: "Warnings", from: ["warnings"], shown: view.both, wide: true };
+  const columns = [column("Scenario", "scenario"), column("Stage", "stage"), column("Warning", "message")];
+  return tableCard(settings, columns, [...byMessage.values()]);
+}
+
+function stagesOf(scenario) {
+  const { started, launched_by } = onlyRow("run", scenario);
+  const note = `${scenario} was run on ${started} UTC by ${launched_by}.`;
+  const settings = { title: "Stages", note, from: ["stages", "run"], shown: [scenario] };
+  const columns = [
+    column("Stage", "stage"),
+    column("Result", "summary"),
+    column("Seconds", "seconds", (seconds) => seconds.toFixed(1)),
   ];
-});
+  return tableCard(settings, columns, rows("stages", scenario));
+}
+
+function inputsOf(scenario) {
+  const versions = Object.entries(JSON.parse(onlyRow("run", scenario).versions));
+  const note = `Computed with ${versions.map(([name, version]) => `${name} ${version}`).join(", ")}.`;
+  const settings = { title: "Input files", note, from: ["inputs", "run"], shown: [scenario] };
+  const columns = [column("File", "path"), column("SHA-256", "sha256", (hash) => `${hash.slice(0, 16)}…`)];
+  return tableCard(settings, columns, rows("inputs", scenario));
+}
+
+section(90, WARNINGS_PAGE, () => [
+  failedScenarios(),
+  warningsOfBoth(),
+  stagesOf(view.scenario),
+  inputsOf(view.scenario),
+]);

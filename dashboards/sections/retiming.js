@@ -1,47 +1,107 @@
 // Lines shifted for shorter changes, and supplements moved against delay.
 
-const AS_IT_CAME = "#9aa3ad";
+const BEFORE_COLOUR = "#9aa3ad";
+
+function shiftsInWords(scenario) {
+  const plan = onlyRow("periodic_plan", scenario);
+  const wait = (slack_min) => number(slack_min / plan.changes);
+  return sentences(
+    `In ${scenario}, shifting ${rows("periodic_shifts", scenario).length} lines takes the modelled wait at a change`,
+    `from ${wait(plan.slack_before_min)} to ${wait(plan.slack_min)} minutes,`,
+    `with ${plan.vehicles} vehicles against ${plan.vehicles_before}.`,
+    proofInWords(plan.status, plan.slack_min, plan.bound_min),
+  );
+}
 
 function waitsAtInterchanges(scenario) {
-  const [plan] = rows("periodic_plan", scenario), list = rows("interchange_waits", scenario);
+  const list = rows("interchange_waits", scenario);
   if (!list.length) return null;
-  const bars = (name, key, color) => ({ type: "bar", orientation: "h", name, x: list.map((row) => row[key]), y: list.map((_, place) => place), marker: { color }, hoverinfo: "text", hovertext: list.map((row) => `${plain(row.station)}: ${number(row[key])} min for ${brief(row.riders)} riders`) });
-  const note = sentences(
-    `In ${scenario}, shifting ${rows("periodic_shifts", scenario).length} lines takes the modelled wait at a change from ${number(plan.slack_before_min / plan.changes)} to ${number(plan.slack_min / plan.changes)} minutes, with ${plan.vehicles} vehicles against ${plan.vehicles_before}.`,
-    proofInWords(plan.status, plan.slack_min, plan.bound_min), "The busiest interchanges come first.");
-  return chartCard({ title: "Waits at each interchange", note, from: ["interchange_waits", "periodic_plan"], shown: [scenario] },
-    [bars("before", "wait_before_min", AS_IT_CAME), bars("after", "wait_min", PALETTE[0])],
-    { height: 110 + 30 * list.length, xaxis: axis("Minutes beyond the least changing time"), yaxis: namedAxis(list.map((row) => row.station), { autorange: "reversed", ticks: "" }) });
+  const bars = (name, key, color) => ({
+    ...BARS_ACROSS,
+    name,
+    x: valuesOf(list, key),
+    y: positions(list),
+    marker: { color },
+    ...hovering(list.map((row) => `${plain(row.station)}: ${number(row[key])} min for ${brief(row.riders)} riders`)),
+  });
+  const traces = [bars("before", "wait_before_min", BEFORE_COLOUR), bars("after", "wait_min", BLUE)];
+  const note = sentences(shiftsInWords(scenario), "The busiest interchanges come first.");
+  const from = ["interchange_waits", "periodic_plan"];
+  return chartCard({ title: "Waits at each interchange", note, from, shown: [scenario] }, traces, {
+    height: 110 + 30 * list.length,
+    xaxis: axis("Minutes beyond the least changing time"),
+    yaxis: listAxis(valuesOf(list, "station"), { ticks: "" }),
+  });
 }
 
 function shiftTable(scenario) {
-  const columns = [column("Route", "route"), column("Direction", "direction", directionName), column("Minutes later", "shift_min", (minutes) => signed(minutes))];
-  return tableCard({ title: "Shifts", note: "All runs of a line move together.", from: ["periodic_shifts"], shown: [scenario] }, columns, rows("periodic_shifts", scenario));
+  const columns = [
+    column("Route", "route"),
+    column("Direction", "direction", directionName),
+    column("Minutes later", "shift_min", (minutes) => signed(minutes)),
+  ];
+  const note = "All runs of a line move together.";
+  const settings = { title: "Shifts", note, from: ["periodic_shifts"], shown: [scenario] };
+  return tableCard(settings, columns, rows("periodic_shifts", scenario));
 }
 
 function slackOfActivities(scenario) {
-  const [plan] = rows("periodic_plan", scenario), list = rows("periodic_slacks", scenario);
-  const note = sentences(`In ${scenario}, the given network’s weighted slack is ${number(plan.slack_min)} minutes.`, proofInWords(plan.status, plan.slack_min, plan.bound_min));
-  return chartCard({ title: "Slack of the activities", note, from: ["periodic_slacks", "periodic_plan"], shown: [scenario] },
-    [{ type: "bar", x: list.map((row) => row.slack_min), y: list.map((row) => row.weight), marker: { color: PALETTE[0] } }],
-    { xaxis: axis("Minutes beyond the least duration"), yaxis: axis("Weight of the activities") });
+  const plan = onlyRow("periodic_plan", scenario);
+  const list = rows("periodic_slacks", scenario);
+  const bars = { type: "bar", x: valuesOf(list, "slack_min"), y: valuesOf(list, "weight"), marker: { color: BLUE } };
+  const note = sentences(
+    `In ${scenario}, the given network’s weighted slack is ${number(plan.slack_min)} minutes.`,
+    proofInWords(plan.status, plan.slack_min, plan.bound_min),
+  );
+  const from = ["periodic_slacks", "periodic_plan"];
+  return chartCard({ title: "Slack of the activities", note, from, shown: [scenario] }, [bars], {
+    xaxis: axis("Minutes beyond the least duration"),
+    yaxis: axis("Weight of the activities"),
+  });
+}
+
+function supplementsInWords(scenario, runs) {
+  const plan = onlyRow("supplement_plan", scenario);
+  const gain = value(scenario, "punctuality_gain");
+  const whose = plan.weights === "riders" ? "a rider" : "an arrival";
+  return sentences(
+    `In ${scenario}, moving the supplements takes the mean delay of ${whose}`,
+    `from ${number(plan.delay_before_min)} to ${number(plan.delay_min)} minutes.`,
+    gain !== null && `That is worth ${brief(gain)} ${currency(scenario)} a day, beside the change in timetabled times.`,
+    `Shown: this line’s most used timing, which ${runs} of its runs ${runs === 1 ? "has" : "have"}.`,
+  );
 }
 
 function supplementsAlongTheLine(scenario) {
-  const [plan] = rows("supplement_plan", scenario), every = rows("supplement_profiles", scenario), ends = keyed(every, "timing");
-  const text = (timing) => `${ends.get(Number(timing)).route} to ${ends.get(Number(timing)).stop}`;
-  const line = picker("timing", "Line", [...ends.keys()].map(String), { text });
-  const list = every.filter((row) => String(row.timing) === line.chosen), x = list.map((_, place) => place);
-  const bars = (name, key, color) => ({ type: "bar", name, x, y: list.map((row) => row[key]), marker: { color } });
-  const curve = (name, key, look) => ({ mode: "lines", name, x, y: list.map((row) => row[key]), line: { width: 2.5, ...look } });
-  const note = sentences(
-    `In ${scenario}, moving the supplements takes the mean delay of ${plan.weights === "riders" ? "a rider" : "an arrival"} from ${number(plan.delay_before_min)} to ${number(plan.delay_min)} minutes.`,
-    value(scenario, "punctuality_gain") !== null && `That is worth ${brief(value(scenario, "punctuality_gain"))} ${currency(scenario)} a day, beside the change in timetabled times.`,
-    `Shown: this line’s most used timing, which ${list[0].runs} of its runs ${list[0].runs === 1 ? "has" : "have"}.`);
-  return chartCard({ title: "Supplement and delay along the line", note, controls: [line], from: ["supplement_profiles", "supplement_plan"], shown: [scenario], wide: true }, [
-    bars("supplement before", "before_min", AS_IT_CAME), bars("supplement after", "after_min", PALETTE[0]),
-    curve("delay before", "delay_before_min", { color: "#4b5561", dash: "dash" }), curve("delay after", "delay_min", { color: PALETTE[1] }),
-  ], { height: 420, xaxis: namedAxis(list.map((row) => row.stop), { tickangle: -40, tickfont: { size: 10 } }), yaxis: axis("Minutes, on the way to each stop", { rangemode: "tozero" }) });
+  const every = rows("supplement_profiles", scenario);
+  const lastStops = new Map(every.map((row) => [String(row.timing), row]));
+  const text = (timing) => `${lastStops.get(timing).route} to ${lastStops.get(timing).stop}`;
+  const line = picker("timing", "Line", [...lastStops.keys()], { text });
+  const list = every.filter((row) => String(row.timing) === line.chosen);
+  const along = (name, key) => ({ name, x: positions(list), y: valuesOf(list, key) });
+  const traces = [
+    { ...along("supplement before", "before_min"), type: "bar", marker: { color: BEFORE_COLOUR } },
+    { ...along("supplement after", "after_min"), type: "bar", marker: { color: BLUE } },
+    {
+      ...along("delay before", "delay_before_min"),
+      mode: "lines",
+      line: { width: 2.5, color: DARK_GREY, dash: "dash" },
+    },
+    { ...along("delay after", "delay_min"), mode: "lines", line: { width: 2.5, color: ORANGE } },
+  ];
+  const settings = {
+    title: "Supplement and delay along the line",
+    note: supplementsInWords(scenario, list[0].runs),
+    controls: [line],
+    from: ["supplement_profiles", "supplement_plan"],
+    shown: [scenario],
+    wide: true,
+  };
+  return chartCard(settings, traces, {
+    height: 420,
+    xaxis: namedAxis(valuesOf(list, "stop"), { tickangle: -40, tickfont: { size: 10 } }),
+    yaxis: axisFromZero("Minutes, on the way to each stop"),
+  });
 }
 
 sectionByDataset(36, "Timing", {

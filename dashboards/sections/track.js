@@ -1,86 +1,185 @@
 // The railway: its trains on a time–distance diagram, and its track on a map.
 
-const ADDED_COLOUR = "#d55e00", CONFLICT_COLOUR = "#c1121f";
-const TRAIN_COLOURS = ["#0072b2", "#009e73", "#882255", "#332288", "#999933", "#56b4e9", "#cc79a7", "#6b7480"];
+const TRAIN_COLOURS = [BLUE, GREEN, WINE, INDIGO, OLIVE, SKY, PINK, GREY]; // orange is for added trains
+
+/** The name of the station at which a rule is broken, or those of its section's two ends. */
+function breachPlaces(row, stations) {
+  return [row.station, row.to_station].filter(Boolean).map((station) => stations.get(station).name);
+}
 
 /** A cross on the second train of each pair: halfway through the section, or at the station. */
-function conflictMarks(found, heights, { stations, runs }) {
-  const byId = keyed(runs, "id"), nameOf = (station) => plain(stations.get(station).name);
-  const exit_s = (row) => byId.get(row.second_run).stays.find((stay) => stay.station === row.to_station && stay.arrival_s >= row.time_s - 1)?.arrival_s ?? row.time_s;
+function conflictMarks(breaches, heights, { stations, runs }) {
+  const byId = keyed(runs, "id");
+  const exit_s = (row) => {
+    const isExit = (stay) => stay.station === row.to_station && stay.arrival_s >= row.time_s - 1;
+    return byId.get(row.second_run).stays.find(isExit)?.arrival_s ?? row.time_s;
+  };
+  const hover = (row) =>
+    `${asWords(row.rule)}: ${plain(row.first_run)} and ${plain(row.second_run)}<br>` +
+    `${plain(breachPlaces(row, stations).join(" → "))}, ${timeOfDay(row.time_s)}`;
   return {
-    mode: "markers", name: "conflict", marker: { symbol: "x-thin", size: 7, line: { color: CONFLICT_COLOUR, width: 2 } }, hoverinfo: "text",
-    x: found.map((row) => (row.time_s + exit_s(row)) / 7200), y: found.map((row) => (heights.get(row.station) + heights.get(row.to_station ?? row.station)) / 2),
-    hovertext: found.map((row) => `${asWords(row.rule)}: ${plain(row.first_run)} and ${plain(row.second_run)}<br>${[row.station, row.to_station].filter(Boolean).map(nameOf).join(" → ")}, ${timeOfDay(row.time_s)}`),
+    mode: "markers",
+    name: "conflict",
+    x: breaches.map((row) => inHours(row.time_s + exit_s(row)) / 2),
+    y: breaches.map((row) => (heights.get(row.station) + heights.get(row.to_station ?? row.station)) / 2),
+    marker: { symbol: "x-thin", size: 7, line: { color: CONFLICT_COLOUR, width: 2 } },
+    ...hovering(breaches.map(hover)),
   };
 }
 
+/** A trace for each route's own trains, and one for those that were added. */
+function linesByRoute(runs, heights, railway) {
+  const given = runs.filter((run) => !run.isAdded);
+  const added = runs.filter((run) => run.isAdded);
+  const routes = distinctOf(given, "route")
+    .sort()
+    .map((route, place) => {
+      const own = given.filter((run) => run.route === route);
+      return trainLines(own, heights, railway, route, { color: nthColour(place, TRAIN_COLOURS), width: 1 });
+    });
+  return [...routes, trainLines(added, heights, railway, "added trains", { color: ORANGE, width: 2.6 })];
+}
+
+/** At first the hours around the first added train; else around most breaches, or most trains. */
+function trainHours(runs, breaches, isOn) {
+  const entry_s = (run) => run.stays.find((stay) => isOn(stay.station)).departure_s;
+  const entries = runs.map(entry_s);
+  const added = runs.filter((run) => run.isAdded).map(entry_s);
+  const busiest_s = busiestHour(breaches.length ? valuesOf(breaches, "time_s") : entries);
+  const around_s = added.length ? Math.min(...added) - 600 : busiest_s - 1800;
+  const end_s = Math.max(...runs.map((run) => run.stays.at(-1).arrival_s));
+  return hoursOf("line", [...entries, end_s], { around_s, wanted: 60 });
+}
+
+function addedTrainsInWords(scenario, plan) {
+  return sentences(
+    `In ${scenario}, the added trains take ${brief(plan.journey_min)} minutes on average,`,
+    `and are held for ${brief(plan.wait_min)} of them.`,
+    proofInWords(plan.status, plan.journey_min, plan.bound_min),
+  );
+}
+
+function trainsInWords(scenario, runs) {
+  const plan = onlyRow("extra_train_plan", scenario);
+  const conflicts = plural(value(scenario, "railway_conflicts"), "conflict");
+  return sentences(
+    plan ? `${addedTrainsInWords(scenario, plan)} The` : `In ${scenario}, the`,
+    `railway’s ${plural(runs.length, "run")} have ${conflicts} in its sections.`,
+    sampleNote(rows("railway_breaches", scenario).length, sum(rows("railway_trouble", scenario), "pairs"), "breaches"),
+    "Drag to pan.",
+  );
+}
+
+/** At first along the way of the first added train, or else of the train that passes most stations. */
 function trainDiagram(scenario, railway) {
   const { sections, runs } = railway;
   if (!runs.length) return null;
-  const model = runs.find((run) => run.id === rows("extra_runs", scenario)[0]?.vehicle_run) ?? runs.reduce((best, run) => (run.stays.length > best.stays.length ? run : best));
-  const ends = endsOfLine("line", railway, distinct(model.stays.map((stay) => stay.station)));
-  const corridor = corridorOf(railway, ends[0].chosen, ends[1].chosen), isOn = new Set(corridor);
-  const settings = { title: "Trains along the line", wide: true, from: ["railway_breaches", "railway_sections", "extra_services"], shown: [scenario] };
-  const shown = runs.filter(({ stays }) => stays.some((stay, place) => isOn.has(stay.station) && isOn.has(stays[place + 1]?.station)));
+  const firstAdded = keyed(runs, "id").get(rows("extra_runs", scenario)[0]?.vehicle_run);
+  const { stays } = firstAdded ?? greatest(runs, (run) => run.stays.length);
+  const { ends, corridor } = chosenCorridor("line", railway, distinctOf(stays, "station"));
+  const from = ["railway_breaches", "railway_sections", "extra_services"];
+  const settings = { title: "Trains along the line", wide: true, from, shown: [scenario] };
+
+  const isOn = (station) => corridor.includes(station);
+  const runsAlong = (run) => neighbouringPairs(valuesOf(run.stays, "station")).some((pair) => pair.every(isOn));
+  const shown = runs.filter(runsAlong);
   if (!shown.length) return card({ ...settings, note: "No train runs between these two stations.", controls: ends });
 
+  const breaches = rows("railway_breaches", scenario).filter(
+    (row) => isOn(row.station) && isOn(row.to_station ?? row.station),
+  );
   const heights = heightsOf(corridor, sections, Math.min(220 + 14 * corridor.length, 620));
-  const found = rows("railway_breaches", scenario).filter((row) => isOn.has(row.station) && isOn.has(row.to_station ?? row.station));
-  const timesOn = (list) => list.map(({ stays }) => stays.find((stay) => isOn.has(stay.station)).departure_s), added = shown.filter((run) => run.isAdded);
-  const around_s = added.length ? Math.min(...timesOn(added)) - 600 : busiestHour(found.length ? found.map((row) => row.time_s) : timesOn(shown)) - 1800;
-  const hours = hoursOf("line", [...timesOn(shown), Math.max(...shown.map((run) => run.stays.at(-1).arrival_s))], around_s, 60);
-  const routes = distinct(shown.filter((run) => !run.isAdded).map((run) => run.route)).sort();
-  const traces = [
-    ...routes.map((route, place) => trainLines(shown.filter((run) => run.route === route && !run.isAdded), heights, railway, route, { color: TRAIN_COLOURS[place % TRAIN_COLOURS.length], width: 1 })),
-    trainLines(added, heights, railway, "added trains", { color: ADDED_COLOUR, width: 2.6 }),
-    conflictMarks(found, heights, railway),
-  ];
-  const total = sum(rows("railway_trouble", scenario), "pairs"), [plan] = rows("extra_train_plan", scenario);
-  const note = sentences(
-    plan && `In ${scenario}, the added trains take ${brief(plan.journey_min)} minutes on average, and are held for ${brief(plan.wait_min)} of them. ${proofInWords(plan.status, plan.journey_min, plan.bound_min)}`,
-    `${plan ? "The" : `In ${scenario}, the`} railway’s ${plural(runs.length, "run")} have ${plural(value(scenario, "railway_conflicts"), "conflict")} in its sections.`,
-    sampleNote(rows("railway_breaches", scenario).length, total, "breaches"), "Drag to pan.");
-  return corridorCard({ ...settings, note, controls: [...ends, ...hours.controls] }, traces, railway, heights, hours.xaxis);
+  const hours = trainHours(shown, breaches, isOn);
+  const traces = [...linesByRoute(shown, heights, railway), conflictMarks(breaches, heights, railway)];
+  const note = trainsInWords(scenario, runs);
+  const controls = [...ends, ...hours.controls];
+  return corridorCard({ ...settings, note, controls }, traces, railway, heights, hours.xaxis);
 }
 
 function addedServices(scenario) {
   const riders = keyed(rows("extra_riders", scenario), "service");
+  const boardings = { title: "Boardings", of: (row) => Math.round(riders.get(row.service)?.boardings ?? 0) };
   const columns = [
-    column("From", "from_name"), column("To", "to_name"), column("Trains", "trains"), column("First leaves", "first_s", timeOfDay), column("Every, min", "interval_min"),
-    column("Journey, min", "journey_min"), column("Held, min", "wait_min"), column("Held at, min", "held_at"),
-    ...(riders.size ? [{ title: "Boardings", of: (row) => Math.round(riders.get(row.service)?.boardings ?? 0) }] : []),
+    column("From", "from_name"),
+    column("To", "to_name"),
+    column("Trains", "trains"),
+    column("First leaves", "first_s", timeOfDay),
+    column("Every, min", "interval_min"),
+    column("Journey, min", "journey_min"),
+    column("Held, min", "wait_min"),
+    column("Held at, min", "held_at"),
+    ...(riders.size ? [boardings] : []),
   ];
-  return tableCard({ title: "Added services", wide: true, from: ["extra_services", "extra_riders"], shown: [scenario] }, columns, rows("extra_services", scenario));
+  const settings = { title: "Added services", wide: true, from: ["extra_services", "extra_riders"], shown: [scenario] };
+  return tableCard(settings, columns, rows("extra_services", scenario));
+}
+
+/** Those rows whose two stations have coordinates, each with them as its `ends`. */
+function withEnds(list, startKey, stations) {
+  return list
+    .map((row) => ({ ...row, ends: [stations.get(row[startKey]), stations.get(row.to_station)] }))
+    .filter(({ ends }) => ends.every((end) => end && end.lon !== null));
+}
+
+function stationHover({ name, station, tracks }) {
+  return `${plain(name)} (${plain(station)})${tracks ? `<br>${plural(tracks, "track")}` : ""}`;
+}
+
+function sectionHover({ ends, run_min }) {
+  return `${plain(valuesOf(ends, "name").join(" – "))}<br>${brief(run_min)} min`;
 }
 
 function railwayMap(scenario, { stations, sections }) {
-  const isPlaced = (station) => stations.get(station).lon !== null, placed = [...stations.values()].filter((row) => row.lon !== null);
-  const drawn = [...sections.values()].filter((row) => isPlaced(row.from_station) && isPlaced(row.to_station));
+  const drawn = withEnds([...sections.values()], "from_station", stations);
   if (!drawn.length) return null;
-  const drawing = new Drawing([placed[0].lon, placed[0].lat]), ends = (...ids) => ids.flatMap((id) => [stations.get(id).lon, stations.get(id).lat]);
-  const linesOf = (list) => list.map((row) => ends(row.from_station, row.to_station));
-  const troubled = rows("railway_trouble", scenario).filter((row) => row.to_station && isPlaced(row.station) && isPlaced(row.to_station));
-  const neighbours = (row) => drawn.filter((each) => [each.from_station, each.to_station].includes(row.station)).length;
-  drawing.name(placed.map((row) => ({ ...row, isStation: true, isPlain: neighbours(row) === 2 })).sort((a, b) => a.isPlain - b.isPlain));
-  drawing.lines(troubled.map((row) => ends(row.station, row.to_station)), { width: 9, color: "#f2b3b0" }, "has conflicts");
-  drawing.lines(linesOf(drawn.filter((row) => row.tracks === 2)), { width: 2.6, color: "#1c2530" }, "double track");
-  drawing.lines(linesOf(drawn.filter((row) => row.tracks === 1)), { width: 1.6, color: "#b07d00" }, "single track");
-  drawing.marks(placed, { size: 5, color: "#fff", line: { color: "#1c2530", width: 1 } }, (row) => `${plain(row.name)} (${plain(row.station)})${row.tracks ? `<br>${plural(row.tracks, "track")}` : ""}`, "station");
-  const middle = (row) => ((line) => ({ ...row, lon: (line[0] + line[2]) / 2, lat: (line[1] + line[3]) / 2 }))(ends(row.from_station, row.to_station));
-  drawing.hoverOnly(drawn.map(middle), (row) => `${plain(stations.get(row.from_station).name)} – ${plain(stations.get(row.to_station).name)}<br>${brief(row.run_min)} min`);
-  const note = `${plural(stations.size, "station")} and ${plural(sections.size, "section")}. Check them: what no file states is inferred from the timetable.`;
-  return mapCard({ title: "The railway", note, from: ["railway_sections", "railway_stations"], shown: [scenario] }, [{ title: marked(scenario), drawing }], { bounds: focusOf(placed, drawing, 0.1), withScale: true, legendTitle: "" });
+  const troubled = withEnds(rows("railway_trouble", scenario), "station", stations);
+  const placed = [...stations.values()].filter((row) => row.lon !== null);
+  const isOnTheWay = (station) => drawn.filter(({ ends }) => ends.includes(station)).length === 2;
+  const endsAndJunctionsFirst = placed.toSorted((a, b) => isOnTheWay(a) - isOnTheWay(b));
+  const straight = (list) => list.map(({ ends }) => lineThrough(ends));
+  const withTracks = (count) => straight(drawn.filter((row) => row.tracks === count));
+  const middles = drawn.map((row) => ({ ...row, ...halfway(...row.ends) }));
+
+  const drawing = new Drawing(placed[0]);
+  drawing.name(endsAndJunctionsFirst.map(asStation));
+  drawing.lines(straight(troubled), { width: 9, color: "#f2b3b0" }, "has conflicts");
+  drawing.lines(withTracks(2), { width: 2.6, color: INK }, "double track");
+  drawing.lines(withTracks(1), { width: 1.6, color: "#b07d00" }, "single track");
+  drawing.marks(placed, ringMarker(5), stationHover, "station");
+  drawing.hoverOnly(middles, sectionHover);
+  const note = sentences(
+    `${plural(stations.size, "station")} and ${plural(sections.size, "section")}.`,
+    "Check them: what no file states is inferred from the timetable.",
+  );
+  const settings = { title: "The railway", note, from: ["railway_sections", "railway_stations"] };
+  return scenarioMapCard(settings, scenario, drawing, { bounds: drawing.boundsOf(placed, 0.1) });
 }
 
 function troubleSpots(scenario, { stations }) {
-  const place = { title: "Where", of: (row) => [row.station, row.to_station].filter(Boolean).map((station) => stations.get(station).name).join(" – ") };
-  const columns = [place, column("Rule", "rule"), column("Pairs of trains", "pairs"), column("First at", "first_s", timeOfDay)];
-  return tableCard({ title: "Where the timetable breaks the rules", wide: true, from: ["railway_trouble"], shown: [scenario] }, columns, rows("railway_trouble", scenario));
+  const columns = [
+    { title: "Where", of: (row) => breachPlaces(row, stations).join(" – ") },
+    column("Rule", "rule"),
+    column("Pairs of trains", "pairs"),
+    column("First at", "first_s", timeOfDay),
+  ];
+  const settings = {
+    title: "Where the timetable breaks the rules",
+    wide: true,
+    from: ["railway_trouble"],
+    shown: [scenario],
+  };
+  return tableCard(settings, columns, rows("railway_trouble", scenario));
 }
 
-function trackCards(scenario) {
+function trackCards() {
+  const scenario = scenarioWith("railway_sections");
   const railway = railwayOf(scenario);
-  return [trainDiagram(scenario, railway), addedServices(scenario), railwayMap(scenario, railway), troubleSpots(scenario, railway)];
+  return [
+    trainDiagram(scenario, railway),
+    addedServices(scenario),
+    railwayMap(scenario, railway),
+    troubleSpots(scenario, railway),
+  ];
 }
 
-section(40, "Track", () => trackCards(scenarioWith("railway_sections")), withRows("railway_sections", "extra_services", "railway_breaches"));
+section(40, "Track", trackCards, withRows("railway_sections", "extra_services", "railway_breaches"));

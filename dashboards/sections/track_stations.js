@@ -1,95 +1,309 @@
 // What happens within stations: who has which track, the moves to and from the yard, and the order of trains.
 
-const VISIT_COLOURS = { "runs through": "#0072b2", "turns back": "#882255", "forms another run": "#009e73", starts: "#e69f00", ends: "#6b7480" };
+const VISIT_COLOURS = {
+  "runs through": BLUE,
+  "turns back": WINE,
+  "forms another run": GREEN,
+  starts: AMBER,
+  ends: GREY,
+};
 const TRACK_HEIGHT = 46; // pixels
-const spans = (list, start, end) => ({ type: "bar", orientation: "h", base: list.map((row) => start(row) / 3600), x: list.map((row) => Math.max(end(row) - start(row), 15) / 3600), hoverinfo: "text" });
-const trackAxis = (labels) => namedAxis(labels, { range: [labels.length - 0.5, -0.5], fixedrange: true, ticks: "" });
-const trackRules = (count) => Array.from({ length: count + 1 }, (_, place) => ({ type: "line", layer: "below", xref: "paper", x0: 0, x1: 1, y0: place - 0.5, y1: place - 0.5, line: { color: "#c3cad2", width: 1 } }));
+const SHORTEST_BAR_S = 15;
+
+/** A bar for each row, from its `start` to its `end`. */
+function timeBars(list, start, end, hover) {
+  const length = (row) => inHours(Math.max(end(row) - start(row), SHORTEST_BAR_S));
+  const base = list.map((row) => inHours(start(row)));
+  return { ...BARS_ACROSS, base, x: list.map(length), ...hovering(list.map(hover)) };
+}
+
+/** The layout of a chart with a row for each track. */
+function trackRows(labels, xaxis, title = "") {
+  const rule = (place) => shapeAcross("line", place - 0.5, place - 0.5, { line: { color: PALE_GREY, width: 1 } });
+  return {
+    height: 130 + Math.min(TRACK_HEIGHT * labels.length, 700),
+    barmode: "overlay",
+    dragmode: "pan",
+    xaxis,
+    yaxis: namedAxis(labels, {
+      title: { text: title },
+      range: rangeOfRows(labels.length),
+      fixedrange: true,
+      ticks: "",
+    }),
+    shapes: upTo(labels.length + 1).map(rule),
+  };
+}
 
 /** Trains that share a track are drawn one under another. Gives each stay its `lane` of the track's `lanes`. */
 function inLanes(stays, margin_s) {
-  const free = new Map();
+  const freeFrom = new Map(stays.map((stay) => [stay.track, []]));
   const placed = stays.map((stay) => {
-    const lanes = free.get(stay.track) ?? free.set(stay.track, []).get(stay.track), open = lanes.findIndex((time) => time <= stay.arrival_s + 1), lane = open < 0 ? lanes.length : open;
-    lanes[lane] = stay.departure_s + margin_s;
+    const times = freeFrom.get(stay.track);
+    const free = times.findIndex((time) => time <= stay.arrival_s + 1);
+    const lane = free < 0 ? times.length : free;
+    times[lane] = stay.departure_s + margin_s;
     return { ...stay, lane };
   });
-  return placed.map((stay) => ({ ...stay, lanes: free.get(stay.track).length }));
+  return placed.map((stay) => ({ ...stay, lanes: freeFrom.get(stay.track).length }));
+}
+
+function stayHover(stay, station) {
+  const sideOf = (side) => plain((side === "L" ? station.left_side : station.right_side) || side);
+  return [
+    plain(stay.leaves_as ? `${stay.train}, then ${stay.leaves_as}` : stay.train),
+    `${timeOfDay(stay.arrival_s)} from ${stay.kind === "starts" ? "a siding" : sideOf(stay.in_side)}`,
+    `${timeOfDay(stay.departure_s)} to ${stay.kind === "ends" ? "a siding" : sideOf(stay.out_side)}`,
+  ].join("<br>");
+}
+
+/** A station's stays by their kind, over the margins that follow them. */
+function stayBars(station, stays) {
+  const margin_s = 60 * station.margin_min;
+  const placed = inLanes(stays, margin_s);
+  const arrival = (stay) => stay.arrival_s;
+  const departure = (stay) => stay.departure_s;
+  const bars = (list, start, end) => ({
+    ...timeBars(list, start, end, (stay) => stayHover(stay, station)),
+    y: list.map((stay) => stay.track - 1.38 + (0.76 * (stay.lane + 0.5)) / stay.lanes),
+    width: list.map((stay) => 0.7 / stay.lanes),
+  });
+  const margins = {
+    ...bars(margin_s ? placed : [], departure, (stay) => stay.departure_s + margin_s),
+    name: "margin",
+    legendrank: 2 * USUAL_RANK,
+    marker: { color: PALE_GREY, line: { width: 0 } },
+  };
+  const visits = Object.entries(VISIT_COLOURS).map(([name, color]) => {
+    const own = placed.filter((stay) => stay.kind === name);
+    return {
+      ...bars(own, arrival, departure),
+      name,
+      marker: { color, line: { color, width: 0.5 } },
+      text: own.map((stay) => clipped(stay.train, 12)),
+      textposition: "inside",
+      insidetextanchor: "middle",
+      textangle: 0,
+    };
+  });
+  return withPoints([margins, ...visits]);
+}
+
+function stationNeedInWords(scenario, station) {
+  const need = `${plural(station.tracks, "track")} for ${plural(station.visits, "train")}`;
+  const queueing = station.queueing ? " if they may queue" : "";
+  const has = station.available === null ? "" : `, and has ${station.available}`;
+  const fewestFound = `That is the fewest found; it needs at least ${station.bound}.`;
+  return sentences(
+    `In ${scenario}, ${station.name} needs ${need}${queueing}${has}.`,
+    station.status === "optimal" ? "That is proven to be the fewest." : fewestFound,
+    `It is fullest at ${timeOfDay(station.busiest_s)}.`,
+  );
+}
+
+/** A row for each track that is used, and for a few that are spare. Those that the station lacks are shaded. */
+function stationLayout(station, stays, xaxis) {
+  const count = Math.max(...valuesOf(stays, "track"), Math.min(station.available ?? 0, station.tracks + 4));
+  const isLacking = (place) => station.available !== null && place >= station.available;
+  const labels = upTo(count).map((place) => `Track ${place + 1}${isLacking(place) ? " (lacking)" : ""}`);
+  const layout = { ...trackRows(labels, xaxis), showlegend: true, uniformtext: { minsize: 9, mode: "hide" } };
+  if (station.lacking) {
+    const shade = { fillcolor: "#fbe0de", line: { width: 0 } };
+    layout.shapes.unshift(shapeAcross("rect", station.available - 0.5, count - 0.5, shade));
+  }
+  return layout;
 }
 
 function stationTracks(scenario) {
-  const every = rows("platform_stays", scenario), drawn = new Set(every.map((row) => row.station)), stations = keyed(rows("platform_stations", scenario), "station");
-  const choice = picker("station", "Station", [...stations.keys()].filter((each) => drawn.has(each)), { text: (each) => stations.get(each).name });
-  const station = stations.get(choice.chosen), margin_s = 60 * station.margin_min, stays = inLanes(every.filter((row) => row.station === choice.chosen), margin_s);
-  const count = Math.max(...stays.map((row) => row.track), Math.min(station.available ?? 0, station.tracks + 4)), isLacking = (track) => station.available !== null && track > station.available;
-  const hours = hoursOf("station", [...stays.map((row) => row.arrival_s), Math.max(...stays.map((row) => row.departure_s))], station.busiest_s - 1800, 130, false);
-  const rowsOf = (list) => ({ y: list.map((row) => row.track - 1.38 + (0.76 * (row.lane + 0.5)) / row.lanes), width: list.map((row) => 0.7 / row.lanes) });
-  const sideOf = (side) => plain((side === "L" ? station.left_side : station.right_side) || side);
-  const hover = (row) => `${plain(row.train)}${row.leaves_as ? `, then ${plain(row.leaves_as)}` : ""}<br>${timeOfDay(row.arrival_s)} from ${row.kind === "starts" ? "a siding" : sideOf(row.in_side)}<br>${timeOfDay(row.departure_s)} to ${row.kind === "ends" ? "a siding" : sideOf(row.out_side)}`;
-  const traces = Object.entries(VISIT_COLOURS).map(([name, color]) => {
-    const own = stays.filter((row) => row.kind === name);
-    return { ...spans(own, (row) => row.arrival_s, (row) => row.departure_s), ...rowsOf(own), name, marker: { color, line: { color, width: 0.5 } }, hovertext: own.map(hover), text: own.map((row) => clipped(row.train, 12)), textposition: "inside", insidetextanchor: "middle", textangle: 0 };
-  }).filter((trace) => trace.x.length);
-  if (margin_s) traces.unshift({ ...spans(stays, (row) => row.departure_s, (row) => row.departure_s + margin_s), ...rowsOf(stays), name: "margin", legendrank: 2000, marker: { color: "#c3cad2", line: { width: 0 } }, hovertext: stays.map(hover) });
+  const every = rows("platform_stays", scenario);
+  const stations = keyed(rows("platform_stations", scenario), "station");
+  const withStays = new Set(valuesOf(every, "station"));
+  const offered = [...stations.keys()].filter((id) => withStays.has(id));
+  const choice = picker("station", "Station", offered, { text: (id) => stations.get(id).name });
+  const station = stations.get(choice.chosen);
+  const stays = every.filter((row) => row.station === choice.chosen);
+  const times = [...valuesOf(stays, "arrival_s"), Math.max(...valuesOf(stays, "departure_s"))];
+  const hours = hoursOf("station", times, { around_s: station.busiest_s - 1800, wanted: 130, longDay: true });
   const note = sentences(
-    `In ${scenario}, ${station.name} needs ${plural(station.tracks, "track")} for ${plural(station.visits, "train")}${station.queueing ? " if they may queue" : ""}${station.available === null ? "" : `, and has ${station.available}`}.`,
-    station.status === "optimal" ? "That is proven to be the fewest." : `That is the fewest found; it needs at least ${station.bound}.`, `It is fullest at ${timeOfDay(station.busiest_s)}.`,
-    drawn.size < stations.size && `The ${drawn.size} busiest of ${stations.size} stations can be shown.`);
-  const lacking = { type: "rect", layer: "below", xref: "paper", x0: 0, x1: 1, y0: station.available - 0.5, y1: count - 0.5, fillcolor: "#fbe0de", line: { width: 0 } };
-  return chartCard({ title: "Each track through the day", note, wide: true, controls: [choice, ...hours.controls], from: ["platform_stays"], shown: [scenario] }, traces, {
-    height: 130 + count * Math.min(TRACK_HEIGHT, 700 / count), barmode: "overlay", dragmode: "pan", showlegend: true, uniformtext: { minsize: 9, mode: "hide" }, xaxis: hours.xaxis,
-    yaxis: trackAxis(Array.from({ length: count }, (_, place) => `Track ${place + 1}${isLacking(place + 1) ? " (lacking)" : ""}`)), shapes: [...(station.lacking ? [lacking] : []), ...trackRules(count)],
-  });
+    stationNeedInWords(scenario, station),
+    offered.length < stations.size && `The ${offered.length} busiest of ${stations.size} stations can be shown.`,
+  );
+  const settings = {
+    title: "Each track through the day",
+    note,
+    wide: true,
+    controls: [choice, ...hours.controls],
+    from: ["platform_stays"],
+    shown: [scenario],
+  };
+  return chartCard(settings, stayBars(station, stays), stationLayout(station, stays, hours.xaxis));
 }
 
 function stationNeeds(scenario) {
-  const list = rows("platform_stations", scenario), isLimited = list.some((row) => row.available !== null);
-  const enough = column("Enough", "lacking", (lacking, row) => (row.available === null ? "–" : verdict(!lacking, "yes", `${lacking} lacking`)));
-  const columns = [column("Station", "name"), column("Trains", "visits"), column("Tracks needed", "tracks"), ...(isLimited ? [column("Tracks there", "available"), enough] : []), column("Fullest at", "busiest_s", timeOfDay)];
-  return list.length > 1 && tableCard({ title: "Tracks that stations need", wide: true, from: ["platform_stations"], shown: [scenario] }, columns, list);
+  const list = rows("platform_stations", scenario);
+  if (list.length < 2) return null;
+  const enough = (lacking, row) => (row.available === null ? "–" : verdict(!lacking, "yes", `${lacking} lacking`));
+  const limits = [column("Tracks there", "available"), column("Enough", "lacking", enough)];
+  const columns = [
+    column("Station", "name"),
+    column("Trains", "visits"),
+    column("Tracks needed", "tracks"),
+    ...(list.some((row) => row.available !== null) ? limits : []),
+    column("Fullest at", "busiest_s", timeOfDay),
+  ];
+  const settings = { title: "Tracks that stations need", wide: true, from: ["platform_stations"], shown: [scenario] };
+  return tableCard(settings, columns, list);
 }
 
-function shuntingCards(scenario) {
-  const moves = rows("shunt_moves", scenario), named = keyed(moves, "move"), [outcome] = rows("shunt_outcome", scenario), failed = moves.filter((row) => !row.fits);
-  const platforms = distinct(moves.map((row) => row.platform)).sort((a, b) => a.localeCompare(b, "en", { numeric: true })), y = (list) => list.map((row) => platforms.indexOf(row.platform));
-  const made = moves.filter((row) => row.fits), stands = made.filter((row) => named.get(row.next_move)?.fits), shunts = moves.filter((row) => row.kind === "shunt");
-  const hours = hoursOf("shunt", moves.map((row) => row.earliest_s), failed.length ? failed[0].earliest_s - 900 : busiestHour((shunts.length ? shunts : moves).map((row) => row.earliest_s)), 120);
-  const hover = (row) => `${plain(row.move)}: ${plain(row.from_track)} → ${plain(row.to_track)}<br>${row.fits ? `${timeOfDay(row.time_s)}, path of rank ${row.rank}` : `blocked by ${plain(row.blocked_by)}`}`;
-  const marks = (kind, symbol, color, size) => {
-    const own = made.filter((row) => row.kind === kind);
-    return { mode: "markers", name: kind, x: own.map((row) => row.time_s / 3600), y: y(own), marker: { symbol, color, size }, hoverinfo: "text", hovertext: own.map(hover) };
+function moveHover(move) {
+  const outcome = move.fits
+    ? `${timeOfDay(move.time_s)}, path of rank ${move.rank}`
+    : `blocked by ${plain(move.blocked_by)}`;
+  return `${plain(move.move)}: ${plain(move.from_track)} → ${plain(move.to_track)}<br>${outcome}`;
+}
+
+/** The moves that are made, the stands between them, and the windows of those that fail. */
+function moveTraces(moves, platforms) {
+  const made = moves.filter((move) => move.fits);
+  const failed = moves.filter((move) => !move.fits);
+  const madeByName = keyed(made, "move");
+  const stands = made.filter((move) => madeByName.has(move.next_move));
+  const rowsOf = (list) => list.map((move) => platforms.indexOf(move.platform));
+  const made_s = (move) => move.time_s;
+  const next_s = (move) => madeByName.get(move.next_move).time_s;
+  const earliest_s = (move) => move.earliest_s;
+  const latest_s = (move) => move.latest_s;
+  const marks = (kind, marker) => {
+    const own = made.filter((move) => move.kind === kind);
+    const x = own.map(made_s).map(inHours);
+    return { mode: "markers", name: kind, x, y: rowsOf(own), marker, ...hovering(own.map(moveHover)) };
   };
-  const traces = [
-    { ...spans(stands, (row) => row.time_s, (row) => named.get(row.next_move).time_s), y: y(stands), width: 0.4, name: "train stands", marker: { color: "#b9d6e8" }, hovertext: stands.map(hover) },
-    { ...spans(failed, (row) => row.earliest_s, (row) => row.latest_s), y: y(failed), width: 0.75, name: "window of a shunt that fails", marker: { color: "#c1121f55", line: { color: CONFLICT_COLOUR, width: 1 } }, hovertext: failed.map(hover) },
-    marks("arrival", "triangle-down", "#0072b2", 8), marks("departure", "triangle-up", "#1c2530", 8), marks("shunt", "diamond", ADDED_COLOUR, 10),
-  ].filter((trace) => trace.x.length);
+  return withPoints([
+    {
+      ...timeBars(stands, made_s, next_s, moveHover),
+      name: "train stands",
+      y: rowsOf(stands),
+      width: 0.4,
+      marker: { color: PALE_BLUE },
+    },
+    {
+      ...timeBars(failed, earliest_s, latest_s, moveHover),
+      name: "window of a shunt that fails",
+      y: rowsOf(failed),
+      width: 0.75,
+      marker: { color: `${CONFLICT_COLOUR}55`, line: { color: CONFLICT_COLOUR, width: 1 } },
+    },
+    marks("arrival", { symbol: "triangle-down", color: BLUE, size: 8 }),
+    marks("departure", { symbol: "triangle-up", color: INK, size: 8 }),
+    marks("shunt", { symbol: "diamond", color: ORANGE, size: 10 }),
+  ]);
+}
+
+function shuntingInWords(scenario, shunts, failures) {
+  const { name, least_failures } = onlyRow("shunt_outcome", scenario);
   const clashes = value(scenario, "shunt_fixed_clashes");
+  const all = `${plural(shunts, "shunt")} at ${name}`;
+  const proof =
+    least_failures < failures ? `At least ${least_failures} must fail.` : "That is proven to be the fewest.";
+  return sentences(
+    `In ${scenario},`,
+    failures ? `${number(failures)} of ${all} find no room. ${proof}` : `there is room for all ${all}.`,
+    clashes > 0 && `The fixed moves break the rules ${plural(clashes, "time")} by themselves.`,
+  );
+}
+
+/** At first the hours around the first shunt that fails, or else around most shunts. */
+function yardMoves(scenario) {
+  const moves = rows("shunt_moves", scenario);
+  const shunts = moves.filter((move) => move.kind === "shunt");
+  const failed = moves.filter((move) => !move.fits);
+  const platforms = distinctOf(moves, "platform").sort((a, b) => a.localeCompare(b, "en", { numeric: true }));
+  const busiest_s = busiestHour(valuesOf(shunts.length ? shunts : moves, "earliest_s"));
+  const around_s = failed.length ? failed[0].earliest_s - 900 : busiest_s;
+  const { controls, xaxis } = hoursOf("shunt", valuesOf(moves, "earliest_s"), { around_s, wanted: 120 });
+  const note = shuntingInWords(scenario, shunts.length, failed.length);
+  const settings = {
+    title: "Moves to and from the yard",
+    note,
+    wide: true,
+    controls,
+    from: ["shunt_moves"],
+    shown: [scenario],
+  };
+  return chartCard(settings, moveTraces(moves, platforms), trackRows(platforms, xaxis, "Platform"));
+}
+
+function failedShunts(scenario) {
+  const failed = rows("shunt_moves", scenario).filter((move) => !move.fits);
+  const columns = [
+    column("Shunt", "move"),
+    column("Platform", "platform"),
+    column("From", "earliest_s", timeOfDay),
+    column("Until", "latest_s", timeOfDay),
+    column("Blocked by", "blocked_by"),
+    column("On", "blocked_at"),
+  ];
+  const settings = { title: "Shunts that fail", wide: true, from: ["shunt_moves"], shown: [scenario] };
+  return tableCard(settings, columns, failed);
+}
+
+const statedError = (scenario) => rows("order_errors", scenario).find((row) => row.stated);
+const punctualityAxis = (more) => axis("Percentage points of punctuality", { exponentformat: "none", ...more });
+
+function costlyOrders(scenario) {
+  const places = rows("order_places", scenario).slice(0, 12);
+  const { points } = statedError(scenario);
   const note = sentences(
-    `In ${scenario}, ${failed.length ? `${number(failed.length)} of ${plural(shunts.length, "shunt")} at ${outcome.name} find no room` : `there is room for all ${plural(shunts.length, "shunt")} at ${outcome.name}`}.`,
-    failed.length > 0 && (outcome.least_failures < failed.length ? `At least ${outcome.least_failures} must fail.` : "That is proven to be the fewest."), clashes > 0 && `The fixed moves break the rules ${plural(clashes, "time")} by themselves.`);
-  const columns = [column("Shunt", "move"), column("Platform", "platform"), column("From", "earliest_s", timeOfDay), column("Until", "latest_s", timeOfDay), column("Blocked by", "blocked_by"), column("On", "blocked_at")];
-  return [
-    chartCard({ title: "Moves to and from the yard", note, wide: true, controls: hours.controls, from: ["shunt_moves"], shown: [scenario] }, traces, {
-      height: 130 + platforms.length * Math.min(TRACK_HEIGHT, 700 / platforms.length), barmode: "overlay", dragmode: "pan", xaxis: hours.xaxis, yaxis: { ...trackAxis(platforms), title: { text: "Platform" } }, shapes: trackRules(platforms.length),
-    }),
-    tableCard({ title: "Shunts that fail", wide: true, from: ["shunt_moves"], shown: [scenario] }, columns, failed),
-  ];
+    `In ${scenario}, exact decisions on which train goes first would win`,
+    `${Math.abs(points) < 0.01 ? "less than 0.01" : number(points)} points of punctuality,`,
+    `over ${brief(value(scenario, "sequencing_decisions"))} decisions a day.`,
+  );
+  const hover = (row) => `${plain(row.place)}<br>${number(row.points)} points, ${brief(row.decisions)} decisions`;
+  const bars = {
+    ...BARS_ACROSS,
+    x: valuesOf(places, "points"),
+    y: positions(places),
+    marker: { color: BLUE },
+    ...hovering(places.map(hover)),
+  };
+  const range = rangeOfRows(Math.max(places.length, 5));
+  const settings = {
+    title: "Where the order of trains costs punctuality",
+    note,
+    from: ["order_places"],
+    shown: [scenario],
+  };
+  return chartCard(settings, [bars], {
+    xaxis: punctualityAxis(),
+    yaxis: namedAxis(valuesOf(places, "place"), { letters: isNarrow() ? 22 : 44, range }),
+  });
 }
 
-function trainOrder(scenario) {
-  const places = rows("order_places", scenario).slice(0, 12), errors = rows("order_errors", scenario), stated = errors.find((row) => row.stated);
-  const note = `In ${scenario}, exact decisions on which train goes first would win ${Math.abs(stated.points) < 0.01 ? "less than 0.01" : number(stated.points)} points of punctuality, over ${brief(value(scenario, "sequencing_decisions"))} decisions a day.`;
-  const points = "Percentage points of punctuality";
-  return [
-    chartCard({ title: "Where the order of trains costs punctuality", note, from: ["order_places"], shown: [scenario] }, [{
-      type: "bar", orientation: "h", x: places.map((row) => row.points), y: places.map((_, place) => place), marker: { color: PALETTE[0] },
-      hoverinfo: "text", hovertext: places.map((row) => `${plain(row.place)}<br>${number(row.points)} points, ${brief(row.decisions)} decisions`),
-    }], { xaxis: axis(points, { exponentformat: "none" }), yaxis: namedAxis([], { tickvals: places.map((_, place) => place), ticktext: places.map((row) => clipped(row.place, isNarrow() ? 22 : 44)), range: [Math.max(places.length, 5) - 0.5, -0.5] }) }),
-    places.length > 0 && chartCard({ title: "What the dispatcher’s error does to that", note: `The study assumes ${brief(stated.error_min)} minutes, which is the large point.`, from: ["order_errors"], shown: [scenario] }, [
-      { mode: "lines+markers", x: errors.map((row) => row.error_min), y: errors.map((row) => row.points), line: { color: PALETTE[0] }, marker: { size: errors.map((row) => (row.stated ? 14 : 6)), opacity: 1 } },
-    ], { xaxis: axis("Error in the difference of two delays, min", { rangemode: "tozero" }), yaxis: axis(points, { rangemode: "tozero", exponentformat: "none" }) }),
-  ];
+function dispatchersError(scenario) {
+  if (!hasRows("order_places", scenario)) return null;
+  const errors = rows("order_errors", scenario);
+  const curve = {
+    mode: "lines+markers",
+    x: valuesOf(errors, "error_min"),
+    y: valuesOf(errors, "points"),
+    line: { color: BLUE },
+    marker: { size: errors.map((row) => (row.stated ? 14 : 6)), opacity: 1 },
+  };
+  const note = `The study assumes ${brief(statedError(scenario).error_min)} minutes, which is the large point.`;
+  const settings = {
+    title: "What the dispatcher’s error does to that",
+    note,
+    from: ["order_errors"],
+    shown: [scenario],
+  };
+  return chartCard(settings, [curve], {
+    xaxis: axisFromZero("Error in the difference of two delays, min"),
+    yaxis: punctualityAxis({ rangemode: "tozero" }),
+  });
 }
 
-sectionByDataset(42, "Stations", { platform_stays: (scenario) => [stationTracks(scenario), stationNeeds(scenario)], shunt_moves: shuntingCards, order_errors: trainOrder });
+sectionByDataset(42, "Stations", {
+  platform_stays: (scenario) => [stationTracks(scenario), stationNeeds(scenario)],
+  shunt_moves: (scenario) => [yardMoves(scenario), failedShunts(scenario)],
+  order_errors: (scenario) => [costlyOrders(scenario), dispatchersError(scenario)],
+});
