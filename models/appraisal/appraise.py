@@ -19,6 +19,9 @@ from .costs import NO_PLAN, cost_items, operating_costs, transit_co2_g
 from .settings import AppraisalSettings
 from .tables import Appraisal
 
+LARGEST_RATIO = 1000
+"""Of benefit to cost. A smaller cost is noise in the forecast, such as a few riders who pay another fare."""
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -178,6 +181,7 @@ def _comparison(
     added_capital = scenario.capital - reference.capital
     cost = days * added_subsidy + added_capital * annuity(settings.discount_rate, settings.life_years)
     has_balance = not scenario.is_shortage and _on_demand_cost(scenario) == _on_demand_cost(reference)
+    has_ratio = has_balance and cost > max(abs(benefit) / LARGEST_RATIO, 1e-6)
     return {
         "consumer_surplus": surplus,
         **{f"surplus_{part}": gained[part].sum(skipna=False) for part in PARTS},
@@ -186,7 +190,7 @@ def _comparison(
         "car_km_saved": saved_km,
         "co2_saved": tonnes,
         "net_benefit": benefit - cost if has_balance else np.nan,
-        "benefit_cost_ratio": benefit / cost if has_balance and cost > 1e-6 else np.nan,
+        "benefit_cost_ratio": benefit / cost if has_ratio else np.nan,
     }
 
 

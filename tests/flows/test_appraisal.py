@@ -114,6 +114,14 @@ def test_net_benefit_its_ratio_and_co2_are_the_sums_worked_by_hand(tmp_path):
         assert (found[scenario, "transit_trips"], found[scenario, "net_benefit"]) == pytest.approx((200, 0))
 
 
+def test_a_gain_that_costs_next_to_nothing_has_a_net_benefit_but_no_ratio(tmp_path):
+    nearly_free = {"bus": {"per_km": 1e-6, "per_hour": 0, "per_vehicle_year": 0, "co2_g_per_km": 0}}
+    found = indicators(run_directly(corridor(tmp_path, appraisal=nearly_free, scenarios={"often": OFTEN})))
+    assert found["often", "subsidy"] - found["base", "subsidy"] == pytest.approx(102 * 4 * 1e-6, rel=1e-3)
+    assert found["often", "net_benefit"] == pytest.approx(300 * 1000 * (20 - 10) / 4 / 6, rel=1e-4)
+    assert ("often", "benefit_cost_ratio") not in found
+
+
 def test_the_regional_preset_is_warned_of_for_answering_too_weakly(tmp_path):
     results = run_directly(corridor(tmp_path, choice={"preset": "regional", "observed_shares": {"transit": 0.2}}))
     assert indicators(results)["base", "fare_elasticity"] == pytest.approx(-0.054 * 2 * 0.8, rel=1e-3)
