@@ -38,11 +38,11 @@ function zoneNames(scenario, places) {
 }
 
 /** New stations, then places, rail stations and zones. Bus stops serve where nothing else says where one is. */
-function namePlaces(drawing, scenario) {
+function namePlaces(drawing, scenario, { withNewStations = true } = {}) {
   const zoneIds = new Set(valuesOf(rows("zones", scenario), "zone_id"));
   const hasName = (row) => row.name && !(row.is_new && zoneIds.has(row.name)); // else it has its zone's id
   const stations = rows("main_stations", scenario).filter(hasName).map(asStation);
-  const added = stations.filter((row) => row.is_new);
+  const added = stations.filter((row) => row.is_new && withNewStations);
   const railStations = stations.filter((row) => !row.is_new && row.by_rail);
   const busStops = stations.filter((row) => !row.is_new && !row.by_rail).map((row) => ({ ...row, isMinor: true }));
   const places = streetPlaces(scenario);

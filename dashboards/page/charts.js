@@ -10,11 +10,13 @@ const POINT_SHAPES = ["circle", "square", "diamond", "triangle-up"];
 const waitingPlots = [];
 
 const isNarrow = () => innerWidth < 820;
+/** The letters that a name may have beside a wide chart. */
+const longNames = () => (isNarrow() ? 22 : 44);
 const inHours = (seconds) => seconds / 3600;
 
 /** Plotly reads a little HTML in its labels, so names are escaped for it. */
 const plain = (text) => String(text).replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
-const clipped = (text, most = 26) => plain(shortened(text, most));
+const clipped = (text, most = 26) => plain(text.length > most ? `${text.slice(0, most - 1)}…` : text);
 const legendName = (scenario, most = 40) => marked(scenario, clipped(scenario, most));
 
 const hovering = (hovertext) => ({ hoverinfo: "text", hovertext });

@@ -3,7 +3,7 @@
 const NAMES = "names"; // marks a panel's trace of names
 const NAME_SIZE = 11;
 const NAME_GAP = 24;
-const NAME_OFFSET = 9; // from its point
+const NAME_OFFSET = 9; // from its point, unless it has a `markSize` that needs more
 const NAME_HALO = "0 0 2px #fff, 0 0 2px #fff, 0 0 3px #fff, 0 0 3px #fff";
 const INK_CELL = 4;
 const HEAVY_LINE = 1.5;
@@ -71,8 +71,9 @@ function inkOf(traces, panel) {
 function boxesFor(place, x, y) {
   const halfWidth = ruler.measureText(place.name.slice(0, 26)).width / 2;
   const halfHeight = NAME_SIZE / 2;
+  const offset = Math.max(NAME_OFFSET, (place.markSize ?? 0) / 2 + 4);
   return (place.isStation ? BESIDE : OVER).map(([right, down]) => {
-    const middle = [x + right * (halfWidth + NAME_OFFSET), y + down * (halfHeight + NAME_OFFSET)];
+    const middle = [x + right * (halfWidth + offset), y + down * (halfHeight + offset)];
     return { place, ...boxAround(...middle, halfWidth, halfHeight) };
   });
 }

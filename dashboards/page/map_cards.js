@@ -99,7 +99,7 @@ function mapLayout(panels, ranges, height, legendTitle) {
   };
   return {
     height: stacked ? 360 * panels.length + 190 : height,
-    margin: { l: 0, r: stacked ? 0 : 200, t: 28, b: stacked ? 170 : 0, autoexpand: false },
+    margin: { l: 1, r: stacked ? 1 : 200, t: 28, b: stacked ? 170 : 1, autoexpand: false },
     dragmode: "pan",
     showlegend: true,
     legend: { ...legend, ...legendPlace },

@@ -2,9 +2,12 @@
 
 const PAGES = [];
 
-/** Declares a page. `cards` is called when it is opened; `ranIn` says whether a scenario has anything for it. */
-function section(order, title, cards, ranIn = () => true) {
-  PAGES.push({ order, title, cards, ranIn });
+/**
+ * Declares a page. `cards` is called when it is opened; `ranIn` says whether a scenario has anything for it.
+ * `findings` are for the overview: by dataset, a function that gives a scenario's result as a sentence in lower case.
+ */
+function section(order, title, cards, ranIn = () => true, findings = {}) {
+  PAGES.push({ order, title, cards, ranIn, findings });
 }
 
 /** A `ranIn` for a page that needs rows in any of those datasets. */
@@ -14,13 +17,13 @@ function withRows(...datasets) {
 }
 
 /** Declares a page from each dataset's name and a function that gives its cards for a scenario. */
-function sectionByDataset(order, title, cardsByDataset) {
+function sectionByDataset(order, title, cardsByDataset, findings) {
   const cards = () =>
     Object.entries(cardsByDataset).flatMap(([name, cardsOf]) => {
       const scenario = scenarioWith(name);
       return scenario ? cardsOf(scenario) : [];
     });
-  section(order, title, cards, withRows(...Object.keys(cardsByDataset)));
+  section(order, title, cards, withRows(...Object.keys(cardsByDataset)), findings);
 }
 
 /** The pages that any scenario has something for. */

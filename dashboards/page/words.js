@@ -34,8 +34,8 @@ function timeOfDay(seconds) {
   return `${seconds < 0 ? "−" : ""}${Math.floor(minutes / 60)}:${String(minutes % 60).padStart(2, "0")}`;
 }
 
-const asWords = (name) => name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");
-const shortened = (text, most) => (text.length > most ? `${text.slice(0, most - 1)}…` : text);
+const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
+const asWords = (name) => capitalised(name.replaceAll("_", " "));
 const listed = (items) => new Intl.ListFormat("en").format(items);
 const plural = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 const directionName = (code) => ["outbound", "inbound"][code];

@@ -13,12 +13,17 @@ function policiesBeside(scenario) {
   return [...rows("delay_policies", scenario), ...followed].sort((a, b) => a.passenger_min - b.passenger_min);
 }
 
+function delayFinding(scenario) {
+  const own = rows("delay_policies", scenario).find((row) => row.is_own);
+  const lost = `riders lose ${brief(own.passenger_min)} minutes a day under “${own.policy}”`;
+  return `${lost}, and ${brief(own.missed_riders)} miss a connection.`;
+}
+
 function policiesInWords(scenario, own) {
   const [best] = rows("delay_policies", scenario);
   const saving = 1 - best.passenger_min / own.passenger_min;
   return sentences(
-    `In ${scenario}, riders lose ${brief(own.passenger_min)} minutes a day under “${own.policy}”,`,
-    `and ${brief(own.missed_riders)} miss a connection.`,
+    `In ${scenario}, ${delayFinding(scenario)}`,
     saving > 0 && `Under “${best.policy}” they would lose ${percent(saving)} less.`,
     own.days > 1 && `Bars are means over the same ${number(own.days)} days; eight days in ten lie within the whiskers.`,
   );
@@ -93,7 +98,7 @@ function policyCards(scenario) {
   const chart = chartCard({ ...settings, title: "Should a connection wait?", note }, policyTraces(list, own.days > 1), {
     height: 130 + 28 * list.length,
     xaxis: policyAxis(list),
-    yaxis: namedAxis(list.map(policyName), { letters: isNarrow() ? 20 : 44, range: rangeOfRows(list.length) }),
+    yaxis: namedAxis(list.map(policyName), { letters: longNames(), range: rangeOfRows(list.length) }),
   });
   return [chart, policyTable(settings, list, own)];
 }
@@ -108,11 +113,11 @@ function brokenConnections(scenario) {
   const holding = list.filter((row) => !row.missed_riders);
   const breaking = list.filter((row) => row.missed_riders > 0);
   const [worst] = breaking;
-  const size = breaking.map((row) => 4 + 30 * Math.sqrt(row.missed_riders / worst.missed_riders));
-  const circles = { size, color: ORANGE, opacity: 0.65, line: { color: WHITE, width: 1 } };
+  const sizeOfMark = (row) => 4 + (worst ? 30 * Math.sqrt(row.missed_riders / worst.missed_riders) : 0);
+  const circles = { size: breaking.map(sizeOfMark), color: ORANGE, opacity: 0.65, line: { color: WHITE, width: 1 } };
 
   const drawing = new Drawing(list[0]);
-  drawing.name(list.slice(0, 12).map(asStation));
+  drawing.name(list.slice(0, 12).map((row) => asStation({ ...row, markSize: sizeOfMark(row) })));
   drawRoutes(drawing, scenario);
   drawing.marks(holding, ringMarker(5), connectionHover, "all connections hold");
   drawing.marks(breaking, circles, connectionHover, "connections break");
@@ -125,14 +130,20 @@ function brokenConnections(scenario) {
   return scenarioMapCard(settings, scenario, drawing, { bounds });
 }
 
+function reducedFinding(scenario) {
+  const every = rows("reduced_hours", scenario);
+  const plan = onlyRow("reduced_plan", scenario);
+  const priority = plan.priority_kept === null ? "" : ` and ${percent(plan.priority_kept)} of the priority`;
+  const kept = `${number(sum(every, "kept"))} of ${plural(sum(every, "runs"), "run")} stay`;
+  return `${kept}, with ${percent(plan.hours / plan.full_hours)} of the hours${priority}.`;
+}
+
 function reducedServiceInWords(scenario, routes) {
   const every = rows("reduced_hours", scenario);
   const plan = onlyRow("reduced_plan", scenario);
   const closed = routes.filter(({ route_id }) => !every.some((row) => row.route_id === route_id && row.kept));
-  const priority = plan.priority_kept === null ? "" : ` and ${percent(plan.priority_kept)} of the priority`;
   return sentences(
-    `In ${scenario}, ${number(sum(every, "kept"))} of ${plural(sum(every, "runs"), "run")} stay,`,
-    `with ${percent(plan.hours / plan.full_hours)} of the hours${priority}.`,
+    `In ${scenario}, ${reducedFinding(scenario)}`,
     proofInWords(plan.status, plan.cost, plan.bound),
     closed.length > 0 && `${plural(closed.length, "route")} would not run at all.`,
     routes.length > MOST_REDUCED_ROUTES && `Shown: the ${MOST_REDUCED_ROUTES} routes with most runs.`,
@@ -171,16 +182,20 @@ function keptRuns(scenario) {
   return chartCard({ title: "Runs kept, by route and hour", note, wide: true, from, shown: [scenario] }, [grid], {
     height: Math.max(270, 110 + 20 * shown.length),
     xaxis: hourAxis({ showgrid: false }),
-    yaxis: namedAxis(valuesOf(shown, "name"), { range: rangeOfRows(shown.length) }),
+    yaxis: namedAxis(valuesOf(shown, "name"), { letters: longNames(), range: rangeOfRows(shown.length) }),
   });
+}
+
+function rescueFinding(scenario) {
+  const vehicles = rows("rescue_vehicles", scenario);
+  const stranded = `${brief(value(scenario, "rescue_stranded_passengers"))} stranded riders`;
+  return `${plural(vehicles.length, "vehicle")} would carry ${brief(sum(vehicles, "passengers"))} of ${stranded}.`;
 }
 
 function rescueInWords(scenario) {
   const plan = onlyRow("rescue_plan", scenario);
-  const vehicles = rows("rescue_vehicles", scenario);
   return sentences(
-    `In ${scenario}, ${plural(vehicles.length, "vehicle")} would carry ${brief(sum(vehicles, "passengers"))}`,
-    `of ${brief(value(scenario, "rescue_stranded_passengers"))} stranded riders.`,
+    `In ${scenario}, ${rescueFinding(scenario)}`,
     `The incident costs ${brief(value(scenario, "rescue_cost"))} ${plan.currency}: ${brief(plan.rent)} in rent,`,
     `${brief(plan.lateness)} for lateness and ${brief(plan.compensation)} in compensation.`,
     `With no rescue it costs ${brief(plan.without_rescue)}.`,
@@ -254,9 +269,15 @@ function vehiclesToHire(scenario) {
   return tableCard(settings, columns, rows("rescue_vehicles", scenario));
 }
 
-sectionByDataset(44, "Bad days", {
+const BAD_DAY_CARDS = {
   delay_policies: policyCards,
   delay_stations: brokenConnections,
   reduced_hours: keptRuns,
   rescue_plan: (scenario) => [rescueRoutes(scenario), vehiclesToHire(scenario)],
+};
+
+sectionByDataset(44, "Bad days", BAD_DAY_CARDS, {
+  delay_policies: delayFinding,
+  reduced_hours: reducedFinding,
+  rescue_plan: rescueFinding,
 });

@@ -1,12 +1,12 @@
 // How full the vehicles are, and what that costs their riders.
 
-function crowdingInWords(scenario) {
+function crowdingFinding(scenario) {
   const felt_min = value(scenario, "crowding_discomfort_min");
   if (felt_min === null) return null;
   const eachTrip_min = felt_min / (value(scenario, "transit_trips") || 1);
   const stranded = value(scenario, "crowding_stranded_trips");
   return sentences(
-    `In ${scenario}, crowding makes the average trip feel ${eachTrip_min.toFixed(1)} minutes longer.`,
+    `crowding makes the average trip feel ${eachTrip_min.toFixed(1)} minutes longer.`,
     stranded >= 0.5 && `${number(stranded)} trips a day find every vehicle full.`,
   );
 }
@@ -19,7 +19,8 @@ function timeInCrowds() {
     return scenarioBars(scenario, { x: positions(bands), y: hours, hoverinfo: "y+name" });
   });
   const labels = bands.map((band) => (band < 200 ? `${band}–${band + 20} %` : "over 200 %"));
-  const note = crowdingInWords(view.scenario);
+  const finding = crowdingFinding(view.scenario);
+  const note = finding && `In ${view.scenario}, ${finding}`;
   return chartCard({ title: "Time on board where people stand", note, from: ["crowding_bands"] }, traces, {
     showlegend: true,
     xaxis: namedAxis(labels, { title: { text: "Riders over places" } }),
@@ -40,4 +41,6 @@ function crowdedRoutes() {
   return tableCard(settings, columns, rows("crowded_routes", view.scenario));
 }
 
-section(54, "Crowding", () => [timeInCrowds(), crowdedRoutes()], withRows("crowding_bands"));
+section(54, "Crowding", () => [timeInCrowds(), crowdedRoutes()], withRows("crowding_bands"), {
+  crowding_bands: crowdingFinding,
+});

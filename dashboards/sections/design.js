@@ -82,6 +82,7 @@ function runnersUpOnTheMap(scenario) {
     objectiveOf(scenario) === "riders" ? `${wholeNumber(row.riders)} riders` : `${brief(row.net_benefit)} a year`;
   const panels = best.map((finalist) => {
     const drawing = new Drawing(points[0]);
+    namePlaces(drawing, scenario, { withNewStations: false });
     drawRoutes(drawing, scenario);
     drawing.lines(tracksOf(finalist), { color: colour(scenario), width: 4 }, "new lines");
     return { drawing, title: `${finalist.label}: ${worth(finalist)}` };

@@ -111,7 +111,10 @@ function fareChanges(scenario) {
   const dearer = tripsWhere((row) => row.change > 0);
   if (cheaper + dearer <= all / 200) return null;
   const shares = `${percent(cheaper / all)} cost less in ${scenario} and ${percent(dearer / all)} cost more`;
-  const note = `Of the transit trips in ${appraisedAgainst()}, ${shares}.`;
+  const note = sentences(
+    `Of the transit trips in ${appraisedAgainst()}, ${shares}.`,
+    cheaper + dearer < 0.995 * all && "That leaves out the grey bar, whose changes are small or none.",
+  );
   const bars = {
     type: "bar",
     x: valuesOf(list, "change"),

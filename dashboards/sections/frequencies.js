@@ -14,14 +14,15 @@ function headwayHover(row) {
   return `${plain(row.route)}, ${row.period}<br>every ${headwayChange(row)} min<br>${load}`;
 }
 
-function headwayChangesInWords(scenario, plan) {
+function headwayFinding(scenario) {
+  const plan = onlyRow("headway_plan", scenario);
   const list = rows("headways", scenario);
   const changed = list.filter((row) => row.changed).length;
-  if (!changed) return `In ${scenario}, all ${list.length} headways stay as they are.`;
+  if (!changed) return `all ${list.length} headways stay as they are.`;
   const shorter = list.filter((row) => row.runs > row.runs_before).length;
   const moves = (before, after) => `${after > before ? "rises" : "falls"} by ${brief(Math.abs(after - before))}`;
   return sentences(
-    `In ${scenario}, ${shorter} of ${list.length} headways get shorter and ${changed - shorter} longer:`,
+    `${shorter} of ${list.length} headways get shorter and ${changed - shorter} longer:`,
     `operating cost ${moves(plan.operating_cost_before, plan.operating_cost)} ${plan.currency} a day,`,
     `the cost of waiting ${moves(plan.waiting_cost_before, plan.waiting_cost)},`,
     `and the fleet goes from ${plan.fleet_before} to ${plan.fleet}.`,
@@ -31,7 +32,7 @@ function headwayChangesInWords(scenario, plan) {
 function headwaysInWords(scenario) {
   const plan = onlyRow("headway_plan", scenario);
   return sentences(
-    headwayChangesInWords(scenario, plan),
+    `In ${scenario}, ${headwayFinding(scenario)}`,
     plan.outcome !== "settled" && `They did not settle (${plan.outcome}); these are from round ${plan.round}.`,
     plan.overloaded > 0 && `The load factor is still exceeded at ${plan.overloaded} of them.`,
   );
@@ -71,7 +72,7 @@ function headwayGrid(scenario) {
   return chartCard({ title: "Headways before and after", note, from, shown: [scenario], wide: true }, [grid], {
     height: 70 + 28 * routes.length,
     xaxis: namedAxis(periods, { side: "top", ticks: "" }),
-    yaxis: listAxis(valuesOf(routes, "route"), { ticks: "" }),
+    yaxis: listAxis(valuesOf(routes, "route"), { letters: longNames(), ticks: "" }),
   });
 }
 
@@ -96,9 +97,15 @@ function loadAgainstPlaces(scenario) {
   });
 }
 
+/** Routes are often named by their two ends, and may share either. */
+function withoutMiddle(name, most) {
+  const half = Math.floor((most - 1) / 2);
+  return name.length > most ? `${name.slice(0, half)}…${name.slice(-half)}` : name;
+}
+
 function headwayTable(scenario) {
   const columns = [
-    column("Route", "route", (name) => shortened(name, 18)),
+    column("Route", "route", (name) => withoutMiddle(name, 18)),
     column("Period", "period"),
     column("Minutes", "headway_min", (_, row) => headwayChange(row)),
     column("Vehicles", "vehicles"),
@@ -110,6 +117,6 @@ function headwayTable(scenario) {
   return tableCard(settings, columns, rows("headways", scenario));
 }
 
-sectionByDataset(35, "Frequencies", {
-  headways: (scenario) => [headwayGrid(scenario), loadAgainstPlaces(scenario), headwayTable(scenario)],
-});
+const headwayCards = (scenario) => [headwayGrid(scenario), loadAgainstPlaces(scenario), headwayTable(scenario)];
+
+sectionByDataset(35, "Frequencies", { headways: headwayCards }, { headways: headwayFinding });

@@ -2,14 +2,19 @@
 
 const onDemandSettings = (scenario) => settingsOf(scenario).on_demand ?? {};
 
-function bookingsInWords(scenario) {
+function bookingsFinding(scenario) {
   const spread = onlyRow("on_demand_spread", scenario);
   const fleet = plural(Number(spread.vehicles.toFixed(1)), "vehicle");
+  const served = `${percent(spread.served_share)} of ${brief(spread.requests)} bookings a day`;
+  return `${fleet} would serve ${served}, and drive for ${brief(spread.driving_min / 60)} hours.`;
+}
+
+function bookingsInWords(scenario) {
+  const spread = onlyRow("on_demand_spread", scenario);
   const range = `${percent(spread.bad_day_share)} to ${percent(spread.good_day_share)}`;
   const bestFound = `That is the best found, and ${percent(spread.gap)} from a proven bound.`;
   return sentences(
-    `In ${scenario}, ${fleet} would serve ${percent(spread.served_share)} of ${brief(spread.requests)} bookings a day,`,
-    `and drive for ${brief(spread.driving_min / 60)} hours.`,
+    `In ${scenario}, ${bookingsFinding(scenario)}`,
     spread.bad_day_share < spread.good_day_share && `On eight of ten days they serve ${range}.`,
     spread.gap !== null && (spread.unproven ? bestFound : "That is proven to be the best."),
   );
@@ -162,6 +167,6 @@ function dayOnDemand(scenario) {
   return corridorCard({ ...settings, note, controls }, traces, railway, heights, hours.xaxis);
 }
 
-sectionByDataset(46, "On demand", {
-  on_demand_spread: (scenario) => [besideTheTimetable(scenario), servedByFleet(scenario), dayOnDemand(scenario)],
-});
+const onDemandCards = (scenario) => [besideTheTimetable(scenario), servedByFleet(scenario), dayOnDemand(scenario)];
+
+sectionByDataset(46, "On demand", { on_demand_spread: onDemandCards }, { on_demand_spread: bookingsFinding });

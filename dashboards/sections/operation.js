@@ -80,6 +80,12 @@ function vehicleStepKinds(list) {
   return [...routes.map(ofRoute), empty];
 }
 
+function fleetFinding(scenario) {
+  const groups = rows("rotation_groups", scenario);
+  const empty_km = sum(groups, "empty_km");
+  return `a fleet of ${number(sum(groups, "fleet"))} works the runs, with ${brief(empty_km)} empty km a day.`;
+}
+
 function vehicleDays(scenario) {
   const plan = onlyRow("rotation_plan", scenario);
   const groups = rows("rotation_groups", scenario);
@@ -87,8 +93,7 @@ function vehicleDays(scenario) {
   const list = rows("vehicle_days", scenario).filter((row) => row.group_type === chosen);
   const ofFeed = plan.feed_blocks ? `, and the feed has ${number(plan.feed_blocks)} blocks` : "";
   const note = sentences(
-    `In ${scenario}, a fleet of ${number(sum(groups, "fleet"))} works the runs,`,
-    `with ${brief(sum(groups, "empty_km"))} empty km a day.`,
+    `In ${scenario}, ${fleetFinding(scenario)}`,
     proofInWords(plan.status, plan.cost, plan.bound),
     `The estimate without empty runs is ${number(plan.estimated_fleet)}${ofFeed}.`,
     sampleNote(distinctOf(list, "block").length, list[0].blocks, "days"),
@@ -121,14 +126,19 @@ function driversAgainstNeed(scenario) {
   });
 }
 
-function eachDuty(scenario, list, controls) {
+function crewFinding(scenario) {
   const plan = onlyRow("crew_plan", scenario);
   const uncovered = value(scenario, "crew_uncovered_legs");
+  const cost = `${number(value(scenario, "crew_duties"))} duties cost ${brief(plan.pay)} ${plan.currency} a day`;
+  return uncovered ? `${cost}, and ${number(uncovered)} of ${number(plan.legs)} legs have no driver.` : `${cost}.`;
+}
+
+function eachDuty(scenario, list, controls) {
+  const plan = onlyRow("crew_plan", scenario);
   const penalties = plan.cost - plan.pay; // for legs without a driver, which would hide the gap in the pay
   const note = sentences(
-    `In ${scenario}, ${number(value(scenario, "crew_duties"))} duties cost ${brief(plan.pay)} ${plan.currency} a day.`,
+    `In ${scenario}, ${crewFinding(scenario)}`,
     proofInWords(plan.status, plan.pay, plan.bound - penalties),
-    uncovered > 0 && `${number(uncovered)} of ${number(plan.legs)} legs have no driver.`,
     sampleNote(distinctOf(list, "duty").length, list[0].duties, "duties"),
   );
   const kinds = DUTY_KINDS.map((kind) => ({
@@ -172,10 +182,12 @@ function costSources(scenario) {
   return tableCard(settings, columns, rows("operator_costs", scenario));
 }
 
-sectionByDataset(38, "Vehicles and crews", {
+const OPERATION_CARDS = {
   set_compositions: seatsAgainstLoad,
   duty_coverage: driversAgainstNeed,
   vehicle_days: vehicleDays,
   duty_sheets: crewCards,
   operator_costs: costSources,
-});
+};
+
+sectionByDataset(38, "Vehicles and crews", OPERATION_CARDS, { vehicle_days: fleetFinding, duty_sheets: crewFinding });

@@ -2,7 +2,7 @@
 
 const MOST_TILES = 10;
 const MOST_COLUMNS = 12;
-const WIDEST_FIGURE = 10; // letters
+const WIDEST_FIGURE = 9; // letters
 const UNNOTICEABLE = 5e-4; // a relative change that rounds to 0.0 %
 
 function relativeChange(name, now, before) {
@@ -39,13 +39,17 @@ function tile(name) {
   );
 }
 
+function isAboutTheSame(name) {
+  const before = referenceValue(name);
+  return before !== null && Math.abs(value(view.scenario, name) - before) <= UNNOTICEABLE * Math.abs(before);
+}
+
 /** The first headline figures, and before all those that differ. A zero is shown only in first place, or as a fall. */
 function tiles() {
-  const isSame = (name) => value(view.scenario, name) === referenceValue(name);
   const shown = headlines()
     .filter((name) => value(view.scenario, name) !== null && unit(view.scenario, name) !== "flag")
     .filter((name, place) => place === 0 || value(view.scenario, name) || referenceValue(name))
-    .sort((one, other) => isSame(one) - isSame(other))
+    .sort((one, other) => isAboutTheSame(one) - isAboutTheSame(other))
     .slice(0, MOST_TILES);
   return element("div", { className: "figures wide" }, shown.map(tile));
 }
@@ -60,16 +64,30 @@ function clause(name, noun, less) {
   return { isSame: false, text: `${percent(Math.abs(change))} ${change > 0 ? "more" : less} ${noun}` };
 }
 
-/** The pages on which the scenario has something that the reference has not. */
+/** Whether the scenario `has` something that the reference has not. */
+const isOwn = (has) => has(view.scenario) && !has(view.reference);
+
 function ownPages() {
-  const isOwn = (has) => has(view.scenario) && !has(view.reference);
   return pages().filter(({ ranIn }) => isOwn(ranIn) || ranIn.datasets?.some((name) => isOwn(withRows(name))));
+}
+
+/** What the scenario's own stages found, as sentences; those of all its stages where it is its own reference. */
+function ownFindings() {
+  const isShown = (name) => (view.both.length > 1 ? isOwn(withRows(name)) : hasRows(name, view.scenario));
+  return pages()
+    .flatMap((page) => Object.entries(page.findings))
+    .filter(([name]) => isShown(name))
+    .map(([, finding]) => finding(view.scenario))
+    .filter(Boolean)
+    .map((sentence) => `${capitalised(sentence)} `);
 }
 
 function worthInWords() {
   const net = value(view.scenario, "net_benefit");
   if (Math.abs(net ?? 0) < 1) return null;
   const opening = appraisedAgainst() === view.reference ? "Its" : `Against ${appraisedAgainst()}, its`;
+  const ratio = value(view.scenario, "benefit_cost_ratio");
+  if (Math.abs(ratio - 1) < UNNOTICEABLE) return `${opening} benefits are about even with its costs. `;
   const amount = `${brief(Math.abs(net))} ${unit(view.scenario, "net_benefit")}`;
   return `${opening} benefits ${net > 0 ? "exceed" : "fall short of"} its costs by ${amount}. `;
 }
@@ -103,8 +121,8 @@ function answerInWords() {
   const changes = `Against ${marked(reference)}, it has ${listed(valuesOf(clauses, "text"))}. `;
 
   const links = ownPages().map(linkTo);
-  // As for delays, which leave the planned day alone.
-  const answerIsElsewhere = links.length > 0 && clauses.every((each) => each.isSame);
+  const isUnmoved = clauses.every((each) => each.isSame); // as with delays, which leave the planned day alone
+  const answerIsElsewhere = isUnmoved && links.length > 0;
   const warnings = rows("warnings", scenario).length;
   if (warnings) links.push(element("a", { href: view.with({ page: WARNINGS_PAGE }) }, plural(warnings, "warning")));
 
@@ -114,6 +132,7 @@ function answerInWords() {
     element("b", {}, marked(scenario)),
     description ? `: ${description.replace(/\.$/, "")}. ` : ". ",
     clauses.length > 0 && !answerIsElsewhere && changes,
+    isUnmoved && ownFindings(),
     worthInWords(),
     conflictsInWords(),
     conditionsInWords({ onlyIfFailed: answerIsElsewhere }),

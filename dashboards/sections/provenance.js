@@ -2,10 +2,15 @@
 
 const WARNINGS_PAGE = "Warnings and inputs";
 
+/** A message has the study's keys between backticks. */
+function withCode(message) {
+  return (message ?? "–").split(/`([^`]+)`/).map((part, place) => (place % 2 ? element("code", {}, part) : part));
+}
+
 function failedScenarios() {
   const note = "Where one has figures here, they are from an earlier run.";
   const settings = { title: "Scenarios whose last run failed", note, from: ["failures"], shown: names(), wide: true };
-  const columns = [column("Scenario", "failed"), column("When (UTC)", "finished"), column("Cause", "cause")];
+  const columns = [column("Scenario", "failed"), column("When (UTC)", "finished"), column("Cause", "cause", withCode)];
   return tableCard(settings, columns, pairRows("failures", names()));
 }
 
@@ -17,7 +22,7 @@ function warningsOfBoth() {
     byMessage.set(row.message, earlier && earlier.scenario !== row.scenario ? { ...row, scenario: "both" } : row);
   }
   const settings = { title: "Warnings", from: ["warnings"], shown: view.both, wide: true };
-  const columns = [column("Scenario", "scenario"), column("Stage", "stage"), column("Warning", "message")];
+  const columns = [column("Scenario", "scenario"), column("Stage", "stage"), column("Warning", "message", withCode)];
   return tableCard(settings, columns, [...byMessage.values()]);
 }
 

@@ -2,14 +2,15 @@
 
 const BEFORE_COLOUR = "#9aa3ad";
 
-function shiftsInWords(scenario) {
+/** Null for a given network of events, which has no interchanges. */
+function shiftFinding(scenario) {
+  if (!hasRows("interchange_waits", scenario)) return null;
   const plan = onlyRow("periodic_plan", scenario);
   const wait = (slack_min) => number(slack_min / plan.changes);
   return sentences(
-    `In ${scenario}, shifting ${rows("periodic_shifts", scenario).length} lines takes the modelled wait at a change`,
+    `shifting ${rows("periodic_shifts", scenario).length} lines takes the modelled wait at a change`,
     `from ${wait(plan.slack_before_min)} to ${wait(plan.slack_min)} minutes,`,
     `with ${plan.vehicles} vehicles against ${plan.vehicles_before}.`,
-    proofInWords(plan.status, plan.slack_min, plan.bound_min),
   );
 }
 
@@ -25,7 +26,12 @@ function waitsAtInterchanges(scenario) {
     ...hovering(list.map((row) => `${plain(row.station)}: ${number(row[key])} min for ${brief(row.riders)} riders`)),
   });
   const traces = [bars("before", "wait_before_min", BEFORE_COLOUR), bars("after", "wait_min", BLUE)];
-  const note = sentences(shiftsInWords(scenario), "The busiest interchanges come first.");
+  const plan = onlyRow("periodic_plan", scenario);
+  const note = sentences(
+    `In ${scenario}, ${shiftFinding(scenario)}`,
+    proofInWords(plan.status, plan.slack_min, plan.bound_min),
+    "The busiest interchanges come first.",
+  );
   const from = ["interchange_waits", "periodic_plan"];
   return chartCard({ title: "Waits at each interchange", note, from, shown: [scenario] }, traces, {
     height: 110 + 30 * list.length,
@@ -60,13 +66,16 @@ function slackOfActivities(scenario) {
   });
 }
 
+function supplementFinding(scenario) {
+  const { weights, delay_before_min, delay_min } = onlyRow("supplement_plan", scenario);
+  const change = `from ${number(delay_before_min)} to ${number(delay_min)} minutes`;
+  return `moving the supplements takes the mean delay of ${weights === "riders" ? "a rider" : "an arrival"} ${change}.`;
+}
+
 function supplementsInWords(scenario, runs) {
-  const plan = onlyRow("supplement_plan", scenario);
   const gain = value(scenario, "punctuality_gain");
-  const whose = plan.weights === "riders" ? "a rider" : "an arrival";
   return sentences(
-    `In ${scenario}, moving the supplements takes the mean delay of ${whose}`,
-    `from ${number(plan.delay_before_min)} to ${number(plan.delay_min)} minutes.`,
+    `In ${scenario}, ${supplementFinding(scenario)}`,
     gain !== null && `That is worth ${brief(gain)} ${currency(scenario)} a day, beside the change in timetabled times.`,
     `Shown: this line’s most used timing, which ${runs} of its runs ${runs === 1 ? "has" : "have"}.`,
   );
@@ -104,7 +113,9 @@ function supplementsAlongTheLine(scenario) {
   });
 }
 
-sectionByDataset(36, "Timing", {
+const TIMING_CARDS = {
   periodic_plan: (scenario) => [waitsAtInterchanges(scenario), shiftTable(scenario), slackOfActivities(scenario)],
   supplement_profiles: supplementsAlongTheLine,
-});
+};
+
+sectionByDataset(36, "Timing", TIMING_CARDS, { periodic_plan: shiftFinding, supplement_profiles: supplementFinding });

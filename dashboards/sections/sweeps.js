@@ -90,10 +90,11 @@ function sweepLines(settings, { xs, series, isNumeric }, { grid, apart }, titles
     hoverinfo: "text+y",
     hovertext: apart.map((point) => plain(marked(point.name))),
   };
+  const ticks = xs.length <= 12 && xs.every(Number.isInteger) ? { tickvals: xs } : {}; // there are no half vehicles
   return chartCard(settings, withPoints([...lines, hollow]), {
     height: 440,
     showlegend: series.length > 1,
-    xaxis: axis(titles.x, isNumeric ? {} : { type: "category" }),
+    xaxis: axis(titles.x, isNumeric ? ticks : { type: "category" }),
     yaxis: axis(titles.amount),
     legend: { title: { text: plain(titles.series) }, ...(isNarrow() ? { orientation: "h", y: -0.2 } : {}) },
   });

@@ -14,16 +14,24 @@ function afterLeg(row, legs) {
   return `${row.visit ? `visit ${row.visit}` : "change"}, ${brief(pause_min)} min`;
 }
 
-function itinerary(scenario) {
+function tourFinding(scenario) {
   const plan = onlyRow("tour_plan", scenario);
   const legs = rows("tour_legs", scenario);
   const whole_min = (plan.end_s - plan.start_s) / 60;
   const riding_min = (sum(legs, "arrival_s") - sum(legs, "departure_s")) / 60;
   const waiting_min = whole_min - riding_min - plan.stay_min;
-  const note = sentences(
-    `In ${scenario}, the tour is back at ${dayAndTime(plan.end_s)}, after ${number(whole_min)} minutes:`,
+  return sentences(
+    `the tour is back at ${dayAndTime(plan.end_s)}, after ${number(whole_min)} minutes:`,
     `${number(riding_min)} riding, ${number(plan.stay_min)} at its visits, and ${number(waiting_min)} waiting.`,
-    plan.status === "optimal" ? "No order of the visits is quicker." : "That is the quickest found.",
+  );
+}
+
+function itinerary(scenario) {
+  const legs = rows("tour_legs", scenario);
+  const isProven = onlyRow("tour_plan", scenario).status === "optimal";
+  const note = sentences(
+    `In ${scenario}, ${tourFinding(scenario)}`,
+    isProven ? "No order of the visits is quicker." : "That is the quickest found.",
   );
   const columns = [
     column("Leaves", "departure_s", dayAndTime),
@@ -47,7 +55,7 @@ function tourMap(scenario) {
   const numbered = { mode: "markers+text", text: valuesOf(visits, "visit"), textfont: { size: 10 } };
 
   const drawing = new Drawing(legs[0]);
-  drawing.name(calls.map((row) => asStation({ ...row, name: row.to_name })));
+  drawing.name(calls.map((row) => asStation({ ...row, name: row.to_name, markSize: ring.size })));
   drawRoutes(drawing, scenario);
   drawing.lines(linesOf(legs), { width: 3.5, color: ORANGE }, "the tour");
   drawing.marks(home, { size: 15, symbol: "square", color: INK }, hover, "home");
@@ -56,4 +64,6 @@ function tourMap(scenario) {
   return scenarioMapCard(settings, scenario, drawing, { bounds: drawing.boundsOf(legs, 0.15) });
 }
 
-sectionByDataset(48, "Tour", { tour_legs: (scenario) => [itinerary(scenario), tourMap(scenario)] });
+const tourCards = (scenario) => [itinerary(scenario), tourMap(scenario)];
+
+sectionByDataset(48, "Tour", { tour_legs: tourCards }, { tour_legs: tourFinding });

@@ -139,6 +139,16 @@ function stationTracks(scenario) {
   return chartCard(settings, stayBars(station, stays), stationLayout(station, stays, hours.xaxis));
 }
 
+/** Null where no station's tracks are stated. */
+function platformFinding(scenario) {
+  const limited = rows("platform_stations", scenario).filter((row) => row.available !== null);
+  if (!limited.length) return null;
+  const lacking = limited.filter((row) => row.lacking);
+  if (!lacking.length) return "no station lacks a track.";
+  const where = lacking.length > 3 ? plural(lacking.length, "station") : listed(valuesOf(lacking, "name"));
+  return `there are too few tracks at ${where}.`;
+}
+
 function stationNeeds(scenario) {
   const list = rows("platform_stations", scenario);
   if (list.length < 2) return null;
@@ -199,15 +209,19 @@ function moveTraces(moves, platforms) {
   ]);
 }
 
-function shuntingInWords(scenario, shunts, failures) {
-  const { name, least_failures } = onlyRow("shunt_outcome", scenario);
+function shuntingFinding(scenario) {
+  const shunts = rows("shunt_moves", scenario).filter((move) => move.kind === "shunt");
+  const failures = shunts.filter((move) => !move.fits).length;
+  const all = `${plural(shunts.length, "shunt")} at ${onlyRow("shunt_outcome", scenario).name}`;
+  return failures ? `${number(failures)} of ${all} find no room.` : `there is room for all ${all}.`;
+}
+
+function shuntingInWords(scenario, failures) {
+  const least = onlyRow("shunt_outcome", scenario).least_failures;
   const clashes = value(scenario, "shunt_fixed_clashes");
-  const all = `${plural(shunts, "shunt")} at ${name}`;
-  const proof =
-    least_failures < failures ? `At least ${least_failures} must fail.` : "That is proven to be the fewest.";
   return sentences(
-    `In ${scenario},`,
-    failures ? `${number(failures)} of ${all} find no room. ${proof}` : `there is room for all ${all}.`,
+    `In ${scenario}, ${shuntingFinding(scenario)}`,
+    failures > 0 && (least < failures ? `At least ${least} must fail.` : "That is proven to be the fewest."),
     clashes > 0 && `The fixed moves break the rules ${plural(clashes, "time")} by themselves.`,
   );
 }
@@ -221,7 +235,7 @@ function yardMoves(scenario) {
   const busiest_s = busiestHour(valuesOf(shunts.length ? shunts : moves, "earliest_s"));
   const around_s = failed.length ? failed[0].earliest_s - 900 : busiest_s;
   const { controls, xaxis } = hoursOf("shunt", valuesOf(moves, "earliest_s"), { around_s, wanted: 120 });
-  const note = shuntingInWords(scenario, shunts.length, failed.length);
+  const note = shuntingInWords(scenario, failed.length);
   const settings = {
     title: "Moves to and from the yard",
     note,
@@ -275,7 +289,7 @@ function costlyOrders(scenario) {
   };
   return chartCard(settings, [bars], {
     xaxis: punctualityAxis(),
-    yaxis: namedAxis(valuesOf(places, "place"), { letters: isNarrow() ? 22 : 44, range }),
+    yaxis: namedAxis(valuesOf(places, "place"), { letters: longNames(), range }),
   });
 }
 
@@ -302,8 +316,10 @@ function dispatchersError(scenario) {
   });
 }
 
-sectionByDataset(42, "Stations", {
+const STATION_CARDS = {
   platform_stays: (scenario) => [stationTracks(scenario), stationNeeds(scenario)],
   shunt_moves: (scenario) => [yardMoves(scenario), failedShunts(scenario)],
   order_errors: (scenario) => [costlyOrders(scenario), dispatchersError(scenario)],
-});
+};
+
+sectionByDataset(42, "Stations", STATION_CARDS, { platform_stays: platformFinding, shunt_moves: shuntingFinding });

@@ -209,8 +209,19 @@ def test_the_lead_says_whether_a_scenario_pays_against_its_own_reference_and_whe
     assert ["Net benefit (EUR a year)", f"−{loss:,.0f}"] in tiles(page)  # with no change from a gain against base
     assert hourly.locator("a").all_inner_texts() == ["Track"]
     assert "Against retimed, its benefits" in lead("scenario=hourly&reference=base").inner_text()
-    assert lead("scenario=bad_day").inner_text().endswith("fullest train fails. See Bad days")
+
+
+def test_a_scenario_that_leaves_the_planned_day_alone_leads_with_what_its_own_stages_found(page, railway_example):
+    bad_day = opened(page, railway_example, "scenario=bad_day", "Overview").locator(".lead").inner_text()
+    [(vehicles,)] = rows(railway_example, "SELECT count(*) FROM rescue_vehicles WHERE scenario = 'bad_day'")
+    assert "fullest train fails. Riders lose" in bad_day
+    assert f"{vehicles} vehicles would carry" in bad_day
+    assert bad_day.endswith("See Bad days")
     assert tiles(page)[0][0].startswith("Riders' delay")
+
+    choose(page, "scenario", "operated")
+    duties = indicators(railway_example)["operated", "crew_duties"]
+    assert f"{duties:.0f} duties cost" in page.inner_text(".lead")
 
 
 def test_names_from_files_stay_text(page, results):
