@@ -35,6 +35,7 @@ function modeShares() {
   );
   return chartCard({ title: "Transit’s share of all trips", note, from: ["modes"], shown }, traces, {
     barmode: "stack",
+    uniformtext: { minsize: 11, mode: "hide" }, // a share too thin for its figure has it on hover
     bargap: shown.length < 4 ? 0.55 : 0.25,
     showlegend: true,
     xaxis: axis("% of all trips"),

@@ -99,7 +99,8 @@ function whiskerToTheBound(scenario) {
 
 function tripsAgainstBudget() {
   const designed = names().filter((scenario) => solutionOf(scenario) && !objectiveOf(scenario));
-  if (!designed.length) return null;
+  const networks = distinct(designed.map(solutionOf).map((row) => `${row.cost} ${row.covered_trips}`));
+  if (networks.length < 2) return null; // one point makes no curve
   const isLimited = (key) => designed.some((scenario) => solutionOf(scenario)[key] !== null);
   const key = isLimited("max_length") && !isLimited("max_cost") ? "length" : "cost";
   const budget = `network_${key}`;

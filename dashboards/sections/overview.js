@@ -1,7 +1,7 @@
 // The answer: in a sentence, as headline figures and on a map; then all scenarios, the conditions and what differs.
 
 const MOST_TILES = 10;
-const MOST_COLUMNS = 12;
+const MOST_COLUMNS = 11; // as many as fit a laptop's screen
 const WIDEST_FIGURE = 9; // letters
 const UNNOTICEABLE = 5e-4; // a relative change that rounds to 0.0 %
 
