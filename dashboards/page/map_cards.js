@@ -20,7 +20,7 @@ const withinPanel = (place) => ({ xref: `x${axisSuffix(place)} domain`, yref: `y
 
 /** A panel's width over its height. The pixels are those that the page's margins and the legend leave. */
 function panelRatio(count, height, beside) {
-  const pageWidth = Math.min(innerWidth, 1412);
+  const pageWidth = Math.min(Math.max(innerWidth, 280), 1412); // a hidden frame has no width at all
   if (isNarrow()) return (pageWidth - 52) / 330;
   return (pageWidth - 270 - beside) / count / (height - 40);
 }

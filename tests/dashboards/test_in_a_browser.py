@@ -1,6 +1,7 @@
 """The dashboard in real headless Chromium."""
 
 import csv
+import re
 from pathlib import Path
 
 import duckdb
@@ -237,6 +238,15 @@ def test_nothing_is_wider_than_a_phone_and_the_page_prints(page, results):
     assert page.pdf().startswith(b"%PDF")
 
 
+def test_a_map_that_was_opened_in_a_collapsed_window_draws_when_it_is_widened(page, results):
+    page.set_viewport_size({"width": 1, "height": 700})
+    page.goto(f"{(results / 'dashboard.html').as_uri()}#page=Overview&scenario=line")
+    page.wait_for_selector("body[data-ready]", state="attached")
+    page.set_viewport_size({"width": 1200, "height": 700})
+    scale = card(drawn(page), "The new lines").locator(".annotation-text").last
+    assert re.fullmatch(r"\d+ k?m", scale.text_content())
+
+
 def test_a_network_without_coordinates_gets_a_schematic_and_no_other_sections(page, tmp_path):
     names = "nodes.csv", "edges.csv", "pairs.csv"
     files = {name: frame.to_csv(index=False) for name, frame in zip(names, Instance(0).tables(), strict=True)}
@@ -246,6 +256,24 @@ def test_a_network_without_coordinates_gets_a_schematic_and_no_other_sections(pa
     assert pages == ["Overview", "Maps", "Design", "Warnings and inputs", "All"]
     [nodes] = [trace for trace in traces(page, "The network") if trace.get("name") == "nodes"]
     assert len({(round(x, 1), round(y, 1)) for x, y in zip(nodes["x"], nodes["y"], strict=True)}) == 6
+
+
+def test_trips_are_drawn_against_the_budget_once_two_networks_differ(page, tmp_path):
+    names = "nodes.csv", "edges.csv", "pairs.csv"
+    files = {name: frame.to_csv(index=False) for name, frame in zip(names, Instance(0).tables(), strict=True)}
+    files["study.yaml"] = (
+        "network: {nodes: nodes.csv, edges: edges.csv, pairs: pairs.csv, max_cost: 20}\n"
+        "scenarios: {twin: {description: The same}, rich: {network: {max_cost: 60}}}\n"
+    )
+    study, title = write_files(tmp_path, files) / "study.yaml", "Trips won against the budget"
+    build_dashboard(run_directly(study, scenarios=["base", "twin"]))
+    assert card(opened(page, tmp_path / "results", title="Design"), title).count() == 0
+
+    build_dashboard(results := run_directly(study))
+    page.reload()
+    won = {trace["name"]: trace["y"] for trace in traces(drawn(page), title)}
+    assert won == {name: [pytest.approx(indicators(results)[name, "covered_trips"])] for name in won}
+    assert won["rich"] > won["base"]
 
 
 def test_a_new_stages_indicators_take_their_place_and_sweeps_and_history_keep_currencies_apart(page, tmp_path):
