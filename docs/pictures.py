@@ -1,10 +1,12 @@
-"""Takes the manual's pictures: `python docs/pictures.py CITY_RESULTS RAILWAY_RESULTS`. It needs Chromium."""
+"""Takes the manual's pictures in Chromium: `PYTHONPATH=tests python docs/pictures.py CITY_RESULTS RAILWAY_RESULTS`."""
 
 import shutil
 import sys
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from playwright.sync_api import sync_playwright
+from riverside import run_riverside
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 CITY = {
@@ -24,13 +26,15 @@ RAILWAY = {
     "on-demand": ("on_demand", "On demand", "A day on demand"),
     "tour": ("inspection", "Tour", "The tour on the map"),
 }
+RIVERSIDE = {"streets": ("footbridge", "Maps", "Zones, lines and flows")}
 """Each picture's scenario, page and card. With no card, it is the first screen."""
 
-with sync_playwright() as playwright:
+with TemporaryDirectory() as scratch, sync_playwright() as playwright:
+    folders = [*sys.argv[1:], run_riverside(Path(scratch))]
     browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
-    for results, pictures in zip(sys.argv[1:], (CITY, RAILWAY), strict=True):
+    for results, pictures in zip(folders, (CITY, RAILWAY, RIVERSIDE), strict=True):
         for name, (scenario, title, card) in pictures.items():
-            page = browser.new_page(viewport={"width": 1200, "height": 800})
+            page = browser.new_page(viewport={"width": 1200, "height": 1100 if card else 800})
             page.goto(f"{Path(results, 'dashboard.html').absolute().as_uri()}#scenario={scenario}&page={title}")
             page.wait_for_selector("body[data-ready]")
             page.add_style_tag(content="header { position: static }")
