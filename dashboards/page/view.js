@@ -1,6 +1,7 @@
 // The pages, and what the reader has chosen. That lives in the address, so it survives a reload and can be sent on.
 
 const PAGES = [];
+const SHORTFALLS = [];
 
 /**
  * Declares a page. `cards` is called when it is opened; `ranIn` says whether a scenario has anything for it.
@@ -8,6 +9,11 @@ const PAGES = [];
  */
 function section(order, title, cards, ranIn = () => true, findings = {}) {
   PAGES.push({ order, title, cards, ranIn, findings });
+}
+
+/** Declares an indicator that counts what a plan cannot do. Above zero, the overview flags its `finding`. */
+function shortfall(indicator, finding) {
+  SHORTFALLS.push({ indicator, finding });
 }
 
 /** A `ranIn` for a page that needs rows in any of those datasets. */

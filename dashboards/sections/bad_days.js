@@ -15,8 +15,8 @@ function policiesBeside(scenario) {
 
 function delayFinding(scenario) {
   const own = rows("delay_policies", scenario).find((row) => row.is_own);
-  const lost = `riders lose ${brief(own.passenger_min)} minutes a day under “${own.policy}”`;
-  return `${lost}, and ${brief(own.missed_riders)} miss a connection.`;
+  const score = `delays score ${brief(own.passenger_min)} passenger-minutes a day under “${own.policy}”`;
+  return `${score}, and ${brief(own.missed_riders)} riders miss a connection.`;
 }
 
 function policiesInWords(scenario, own) {
@@ -24,7 +24,7 @@ function policiesInWords(scenario, own) {
   const saving = 1 - best.passenger_min / own.passenger_min;
   return sentences(
     `In ${scenario}, ${delayFinding(scenario)}`,
-    saving > 0 && `Under “${best.policy}” they would lose ${percent(saving)} less.`,
+    saving > 0 && `Under “${best.policy}” they would score ${percent(saving)} less.`,
     own.days > 1 && `Bars are means over the same ${number(own.days)} days; eight days in ten lie within the whiskers.`,
   );
 }
@@ -189,6 +189,7 @@ function keptRuns(scenario) {
 function rescueFinding(scenario) {
   const vehicles = rows("rescue_vehicles", scenario);
   const stranded = `${brief(value(scenario, "rescue_stranded_passengers"))} stranded riders`;
+  if (!vehicles.length) return `no vehicle is hired for the ${stranded}.`;
   return `${plural(vehicles.length, "vehicle")} would carry ${brief(sum(vehicles, "passengers"))} of ${stranded}.`;
 }
 

@@ -177,7 +177,10 @@ function winnersAndLosers(scenario) {
   const shown = [...winners.slice(0, roomBeside(losers)), ...losers.slice(-roomBeside(winners))];
 
   const against = isAgainstReference ? marked(view.reference) : appraisedAgainst();
-  const note = `Against ${against}, ${winners.length} zones gain and ${losers.length} lose; these most.`;
+  const note = sentences(
+    `Against ${against}, travellers gain in ${plural(winners.length, "zone")} and lose in ${losers.length}.`,
+    shown.length < winners.length + losers.length && "Shown: those who gain and lose most.",
+  );
   const x = valuesOf(shown, "gain");
   const bars = { ...BARS_ACROSS, x, marker: { color: x.map(gainColour) }, hovertemplate: "%{x:+,.0f}<extra></extra>" };
   return chartCard({ title: "Winners and losers", note, from: ["zone_benefits"], shown: view.moneyPair }, [bars], {
@@ -216,11 +219,13 @@ function anomalies(scenario) {
     column("By", "kind"),
     column("At", "at_stop", named),
     column("Fare", "fare"),
-    column("Undercut", "cheaper_fare"),
+    column("Cheaper fare", "cheaper_fare"),
     column("Trips", "trips"),
   ];
+  const pairs = value(scenario, "fare_anomalies");
+  const shown = distinct(rows("anomalies", scenario).map((row) => `${row.from_stop}\n${row.to_stop}`)).length;
   const note = sentences(
-    `${number(value(scenario, "fare_anomalies"))} pairs of stops; these are the busiest.`,
+    `${plural(pairs, "pair")} of stops${shown < pairs ? "; these are the busiest" : ""}.`,
     `Fares are in ${currency(scenario)}.`,
   );
   const settings = {

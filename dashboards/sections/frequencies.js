@@ -18,14 +18,16 @@ function headwayFinding(scenario) {
   const plan = onlyRow("headway_plan", scenario);
   const list = rows("headways", scenario);
   const changed = list.filter((row) => row.changed).length;
-  if (!changed) return `all ${list.length} headways stay as they are.`;
+  if (!changed) return "no headway changes.";
   const shorter = list.filter((row) => row.runs > row.runs_before).length;
   const moves = (before, after) => `${after > before ? "rises" : "falls"} by ${brief(Math.abs(after - before))}`;
+  const changes = [shorter && `shortens ${shorter}`, changed > shorter && `lengthens ${changed - shorter}`];
+  const fleet = plan.fleet === plan.fleet_before ? "stays at" : `goes from ${plan.fleet_before} to`;
   return sentences(
-    `${shorter} of ${list.length} headways get shorter and ${changed - shorter} longer:`,
+    `the plan ${listed(changes.filter(Boolean))} of ${plural(list.length, "headway")}:`,
     `operating cost ${moves(plan.operating_cost_before, plan.operating_cost)} ${plan.currency} a day,`,
     `the cost of waiting ${moves(plan.waiting_cost_before, plan.waiting_cost)},`,
-    `and the fleet goes from ${plan.fleet_before} to ${plan.fleet}.`,
+    `and the fleet ${fleet} ${plan.fleet}.`,
   );
 }
 

@@ -4,6 +4,7 @@ const onDemandSettings = (scenario) => settingsOf(scenario).on_demand ?? {};
 
 function bookingsFinding(scenario) {
   const spread = onlyRow("on_demand_spread", scenario);
+  if (!spread.requests) return "nobody books a vehicle.";
   const fleet = plural(Number(spread.vehicles.toFixed(1)), "vehicle");
   const served = `${percent(spread.served_share)} of ${brief(spread.requests)} bookings a day`;
   return `${fleet} would serve ${served}, and drive for ${brief(spread.driving_min / 60)} hours.`;

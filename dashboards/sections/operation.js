@@ -191,3 +191,4 @@ const OPERATION_CARDS = {
 };
 
 sectionByDataset(38, "Vehicles and crews", OPERATION_CARDS, { vehicle_days: fleetFinding, duty_sheets: crewFinding });
+shortfall("crew_uncovered_legs", crewFinding);

@@ -58,7 +58,8 @@ function tiles() {
 function clause(name, noun, less) {
   const now = value(view.scenario, name);
   const before = referenceValue(name);
-  if (now === null || !before) return null;
+  if (now === null || before === null) return null;
+  if (!before) return now ? { isSame: false, text: `${brief(now)} ${noun} instead of none` } : null;
   const change = now / before - 1;
   if (Math.abs(change) < UNNOTICEABLE) return { isSame: true, text: `the same ${noun}` };
   return { isSame: false, text: `${percent(Math.abs(change))} ${change > 0 ? "more" : less} ${noun}` };
@@ -71,12 +72,22 @@ function ownPages() {
   return pages().filter(({ ranIn }) => isOwn(ranIn) || ranIn.datasets?.some((name) => isOwn(withRows(name))));
 }
 
+/** The findings that say what the scenario's plans cannot do. */
+function failedFindings() {
+  const failed = SHORTFALLS.filter(({ indicator }) => value(view.scenario, indicator) > 0);
+  return valuesOf(failed, "finding");
+}
+
+function shortfallsInWords() {
+  return failedFindings().flatMap((finding) => [verdict(false, "", capitalised(finding(view.scenario))), " "]);
+}
+
 /** What the scenario's own stages found, as sentences; those of all its stages where it is its own reference. */
 function ownFindings() {
   const isShown = (name) => (view.both.length > 1 ? isOwn(withRows(name)) : hasRows(name, view.scenario));
   return pages()
     .flatMap((page) => Object.entries(page.findings))
-    .filter(([name]) => isShown(name))
+    .filter(([name, finding]) => isShown(name) && !failedFindings().includes(finding))
     .map(([, finding]) => finding(view.scenario))
     .filter(Boolean)
     .map((sentence) => `${capitalised(sentence)} `);
@@ -105,7 +116,8 @@ function conditionsInWords({ onlyIfFailed }) {
   const conditions = rows("acceptance", view.scenario);
   const failed = conditions.filter((row) => !row.passed).map((row) => conditionInWords(row.condition));
   if (!conditions.length || (onlyIfFailed && !failed.length)) return null;
-  const met = "It meets the conditions on riders and cost recovery.";
+  const subjects = conditions.map((row) => (row.condition.endsWith("ridership") ? "riders" : row.condition));
+  const met = `It meets the conditions on ${listed(distinct(subjects))}.`;
   return verdict(!failed.length, met, `It fails on ${listed(failed)}.`);
 }
 
@@ -134,17 +146,21 @@ function answerInWords() {
     clauses.length > 0 && !answerIsElsewhere && changes,
     isUnmoved && ownFindings(),
     worthInWords(),
+    shortfallsInWords(),
     conflictsInWords(),
     conditionsInWords({ onlyIfFailed: answerIsElsewhere }),
     links.length > 0 && [" See ", ...inARow(links)],
   );
 }
 
-/** Why the chosen scenario is not, or not wholly, set against the reference. */
+/** Which scenarios failed, and why the chosen one is not, or not wholly, set against the reference. */
 function caution() {
   const { scenario, reference, both, pair } = view;
   const currencies = `${currency(scenario)} in ${scenario} and in ${currency(reference)} in ${reference}`;
+  const failed = valuesOf(pairRows("failures", names()), "failed");
+  const whose = failed.length > 5 ? plural(failed.length, "scenario") : listed(failed);
   const text = sentences(
+    failed.length > 0 && `The last run of ${whose} failed; the cause is under ${WARNINGS_PAGE}.`,
     ...both.filter(outdated).map((name) => `${name} is outdated: ${outdated(name)}.`),
     pair.length < both.length && `So ${scenario} is shown alone, and not compared with ${reference}.`,
     pair.length > 1 &&

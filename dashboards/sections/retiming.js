@@ -8,9 +8,11 @@ function shiftFinding(scenario) {
   const plan = onlyRow("periodic_plan", scenario);
   const wait = (slack_min) => number(slack_min / plan.changes);
   return sentences(
-    `shifting ${rows("periodic_shifts", scenario).length} lines takes the modelled wait at a change`,
+    `shifting ${plural(rows("periodic_shifts", scenario).length, "line")} takes the modelled wait at a change`,
     `from ${wait(plan.slack_before_min)} to ${wait(plan.slack_min)} minutes,`,
-    `with ${plan.vehicles} vehicles against ${plan.vehicles_before}.`,
+    plan.vehicles === plan.vehicles_before
+      ? "with as many vehicles as before."
+      : `with ${plural(plan.vehicles, "vehicle")} against ${plan.vehicles_before}.`,
   );
 }
 

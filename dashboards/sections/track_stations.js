@@ -212,8 +212,10 @@ function moveTraces(moves, platforms) {
 function shuntingFinding(scenario) {
   const shunts = rows("shunt_moves", scenario).filter((move) => move.kind === "shunt");
   const failures = shunts.filter((move) => !move.fits).length;
-  const all = `${plural(shunts.length, "shunt")} at ${onlyRow("shunt_outcome", scenario).name}`;
-  return failures ? `${number(failures)} of ${all} find no room.` : `there is room for all ${all}.`;
+  const { name } = onlyRow("shunt_outcome", scenario);
+  if (!shunts.length) return `nothing is shunted at ${name}.`;
+  const all = plural(shunts.length, "shunt");
+  return `at ${name} there is ${failures ? `no room for ${number(failures)} of` : "room for the"} ${all}.`;
 }
 
 function shuntingInWords(scenario, failures) {
@@ -323,3 +325,5 @@ const STATION_CARDS = {
 };
 
 sectionByDataset(42, "Stations", STATION_CARDS, { platform_stays: platformFinding, shunt_moves: shuntingFinding });
+shortfall("platform_tracks_lacking", platformFinding);
+shortfall("shunt_failures", shuntingFinding);

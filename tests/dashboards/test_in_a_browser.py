@@ -215,7 +215,7 @@ def test_the_lead_says_whether_a_scenario_pays_against_its_own_reference_and_whe
 def test_a_scenario_that_leaves_the_planned_day_alone_leads_with_what_its_own_stages_found(page, railway_example):
     bad_day = opened(page, railway_example, "scenario=bad_day", "Overview").locator(".lead").inner_text()
     [(vehicles,)] = rows(railway_example, "SELECT count(*) FROM rescue_vehicles WHERE scenario = 'bad_day'")
-    assert "fullest train fails. Riders lose" in bad_day
+    assert "fullest train fails. Delays score" in bad_day
     assert f"{vehicles} vehicles would carry" in bad_day
     assert bad_day.endswith("See Bad days")
     assert tiles(page)[0][0].startswith("Riders' delay")

@@ -79,7 +79,7 @@ def test_by_default_a_scenario_with_designed_lines_sets_those_alone(results):
 def test_the_dashboard_gives_the_answer(results, page):
     build_dashboard(results)
     opened(page, results, "scenario=set", "Frequencies")
-    assert "1 of 1 headways get shorter" in card(page, "Headways before and after").inner_text()
+    assert "shortens 1 of 1 headway:" in card(page, "Headways before and after").inner_text()
     assert "20 → 10" in card(page, "Every headway").inner_text()
 
 

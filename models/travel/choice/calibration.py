@@ -90,6 +90,8 @@ def _why_unmet(options: Options, weights: Floats, observed: dict[str, float]) ->
             return float(weights @ options.transit_served)
         return float(weights @ (options.choosing if group == "car" else options.served[:, members(group)[0]]))
 
+    if not available("transit"):
+        return "choice.observed_shares cannot be met: no trip has a journey by transit. Without a feed, leave them out"
     figures = (
         f"{group} is to have {share:.1%} and is available to {available(group):.1%}"
         for group, share in observed.items()

@@ -130,11 +130,14 @@ def test_calibrated_constants_reproduce_the_observed_shares(observed, scale):
     assert {mode: trips[mode] / 100 for mode in observed} == pytest.approx(observed, rel=1e-5)
 
 
-def test_a_share_beyond_reach_is_refused_with_what_is_available():
-    with pytest.raises(InputError, match="transit is to have 60.0% and is available to 50.0%"):
+@pytest.mark.parametrize(
+    ("served", "why"), [(0.5, "transit is to have 60.0% and is available to 50.0%"), (0, "Without a feed, leave them")]
+)
+def test_a_share_beyond_reach_is_refused_with_what_is_available(served, why):
+    with pytest.raises(InputError, match=why):
         calibrate(
             demand_of({("A", "B"): 1}),
-            options_of([0, 0, 0, 0], [1, 0.5, 0, 0]),
+            options_of([0, 0, 0, 0], [1, served, 0, 0]),
             ChoiceSettings(observed_shares={"transit": 0.6}),
             ChoiceInputs.of(),
         )
