@@ -18,6 +18,7 @@ here: a stage module asks for them where it needs them.
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 from trunkline.core.problems import InputError
 from trunkline.geodata.timetable import Timetable
@@ -114,12 +115,12 @@ def run_chain(run: Run, others: Others) -> Outputs:
 
 def fitted_penalties(run: Run, others: Others) -> FittedPenalties | None:
     """What the counts say of the penalties, on today's timetable and the demand as read."""
+    return penalties.fit(run, lambda trial: _todays_riders(trial, others), partial(_penalties_of, others))
 
-    def of_scenario(name: str) -> FittedPenalties | None:
-        outputs = others(name)
-        return outputs.penalties if outputs else None
 
-    return penalties.fit(run, lambda trial: _todays_riders(trial, others), of_scenario)
+def _penalties_of(others: Others, name: str) -> FittedPenalties | None:
+    outputs = others(name)
+    return outputs.penalties if outputs else None
 
 
 def _todays_riders(run: Run, others: Others) -> choice.Riders:
@@ -198,7 +199,7 @@ def _riders_from(run: Run, timetable: Timetable, demand: Demand, others: Others)
 
 
 def _fit(run: Run, supply: Supply, demand: Demand, others: Others) -> Calibration | None:
-    return choice.fit(run, supply, demand, car.times(run), _base_riders(others), crowding.todays_skims)
+    return choice.fit(run, supply, demand, car.times(run), _base_riders(run, others), crowding.todays_skims)
 
 
 def forecast(run: Run, timetable: Timetable, work: Operations, others: Others) -> Travel | None:
@@ -223,9 +224,13 @@ def _riders(run: Run, supply: Supply, demand: Demand, fitted: Calibration | None
     return choice.split(run, supply, demand, times, car.times(run), fitted)
 
 
-def _base_riders(others: Others) -> choice.Riders | None:
+def _base_riders(run: Run, others: Others) -> choice.Riders | None:
     base = others(BASE)
-    return base.travel.under_stated_fares if base and base.travel else None
+    if base is None or base.travel is None:
+        return None
+    riders = base.travel.under_stated_fares
+    supply = penalties.with_fitted_feeders(run, riders.supply, base.sections, partial(_penalties_of, others))
+    return replace(riders, supply=supply)
 
 
 def _under_designed_fares(run: Run, stated: choice.Riders, work: Operations, others: Others) -> choice.Riders:
@@ -298,7 +303,8 @@ def _baseline(run: Run, own: choice.Riders, others: Others) -> accounts.Accounts
         return "that scenario has no demand"
     if why := accounts.why_incomparable(run.sections, reference.sections):
         return why
-    run = run.for_reference(accounts.reference_of(run), under_assumptions(reference.sections, run.sections))
+    assumed = under_assumptions(reference.sections, run.sections)
+    run = run.for_reference(accounts.reference_of(run), reduced_service.spared(run, reference.sections, assumed))
     try:
         supply = _supply_under(run, reference.timetable, reference.travel.riders.supply.fares)
         riders = _riders(run, supply, own.demand, own.calibration)

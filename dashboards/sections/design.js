@@ -4,12 +4,18 @@ const solutionOf = (scenario) => onlyRow("network_solution", scenario);
 /** What a search through the forecast aimed at; undefined where the design model alone chose. */
 const objectiveOf = (scenario) => onlyRow("network_search", scenario)?.objective;
 
+const buildsNothing = (scenario) => !rows("finalists", scenario).some((row) => row.chosen);
+
+/** Null where a network is built. */
+function noLineFinding(scenario) {
+  if (!buildsNothing(scenario)) return null;
+  return `no line is built: no network in the forecast gains ${asWords(objectiveOf(scenario)).toLowerCase()}.`;
+}
+
 function searchInWords(scenario) {
+  if (buildsNothing(scenario)) return "no network in the forecast is better than no new line";
   const { objective, forecast, estimated } = onlyRow("network_search", scenario);
-  if (!rows("finalists", scenario).some((row) => row.chosen)) {
-    return `none of the ${forecast} networks in the forecast is better than no new line`;
-  }
-  const best = `the best for ${asWords(objective).toLowerCase()} of ${forecast} networks in the forecast`;
+  const best = `the best for ${asWords(objective).toLowerCase()} of ${plural(forecast, "network")} in the forecast`;
   return `${best}, out of ${number(estimated)} that were estimated; a better one may exist`;
 }
 
@@ -61,6 +67,7 @@ function runnersUp(scenario) {
   const note = sentences(
     `For ${marked(scenario)}, each against the same scenario without new lines.`,
     "Costs include secondary stations.",
+    buildsNothing(scenario) && capitalised(noLineFinding(scenario)),
   );
   const settings = {
     title: "The runners-up",
@@ -84,7 +91,7 @@ function runnersUpOnTheMap(scenario) {
     const drawing = new Drawing(points[0]);
     namePlaces(drawing, scenario, { withNewStations: false });
     drawRoutes(drawing, scenario);
-    drawing.lines(tracksOf(finalist), { color: colour(scenario), width: 4 }, "new lines");
+    drawing.lines(tracksOf(finalist), { color: colour(scenario), width: 4 }, "its lines");
     return { drawing, title: `${finalist.label}: ${worth(finalist)}` };
   });
   const settings = { title: "The best networks on the map", from: ["finalist_lines"], shown: [scenario] };
@@ -148,4 +155,4 @@ function designCards() {
   return [newLines(), ...search, tripsAgainstBudget(), keyStations()];
 }
 
-section(30, "Design", designCards, withRows("network_solution", "key_stations"));
+section(30, "Design", designCards, withRows("network_solution", "key_stations"), { network_search: noLineFinding });

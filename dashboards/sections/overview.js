@@ -65,6 +65,18 @@ function clause(name, noun, less) {
   return { isSame: false, text: `${percent(Math.abs(change))} ${change > 0 ? "more" : less} ${noun}` };
 }
 
+/** The appraisal forecasts the reference anew with the scenario's demand and tastes. This says so where it matters. */
+function likeForLike() {
+  const change = value(view.scenario, "revenue_change");
+  const before = referenceValue("revenue");
+  if (change === null || !before || appraisedAgainst() !== view.reference) return null;
+  const isNoticeable = (amount) => Math.abs(amount) >= UNNOTICEABLE * before;
+  if (!isNoticeable(value(view.scenario, "revenue") - before - change)) return null;
+  const amount = `${brief(Math.abs(change))} ${currency(view.scenario)} a day`;
+  const revenue = isNoticeable(change) ? `${change > 0 ? "rises" : "falls"} by ${amount}` : "does not change";
+  return `But the two assume different demand or tastes; like for like, revenue ${revenue}. `;
+}
+
 /** Whether the scenario `has` something that the reference has not. */
 const isOwn = (has) => has(view.scenario) && !has(view.reference);
 
@@ -144,6 +156,7 @@ function answerInWords() {
     element("b", {}, marked(scenario)),
     description ? `: ${description.replace(/\.$/, "")}. ` : ". ",
     clauses.length > 0 && !answerIsElsewhere && changes,
+    likeForLike(),
     isUnmoved && ownFindings(),
     worthInWords(),
     shortfallsInWords(),

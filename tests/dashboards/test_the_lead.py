@@ -19,6 +19,7 @@ def results(browser, tmp_path_factory):
     folder = write_files(tmp_path_factory.mktemp("lead"), {"moves.csv": MOVES, "paths.csv": PATHS})
     scenarios = {
         "dearer": {"fares": {"base": 3}, "shunting": {"moves": "moves.csv", "paths": "paths.csv"}},
+        "grown": {"demand": {"growth": 2}, "fares": {"base": 1.5}},
         "dollars": {"fares": {"currency": "USD"}},
     }
     results = run_directly(write_study(folder, appraisal={"min_cost_recovery": 0}, scenarios=scenarios))
@@ -34,6 +35,14 @@ def test_a_plan_that_cannot_be_worked_is_flagged_though_the_revenue_moves(page, 
     dearer = lead(page, results, "dearer")
     assert "50.0\u00a0% more revenue" in dearer.inner_text()
     assert "no room for 1 of 1 shunt" in dearer.locator(".bad").inner_text()
+
+
+def test_a_change_of_revenue_that_comes_from_other_demand_is_given_like_for_like(page, results):
+    """Twice the 180 riders, who each pay half a euro less."""
+    grown = lead(page, results, "grown").inner_text()
+    assert "50.0\u00a0% more revenue" in grown
+    assert "like for like, revenue falls by 180 EUR a day" in grown
+    assert "like for like" not in lead(page, results, "dearer").inner_text()
 
 
 def test_only_the_conditions_that_were_tested_are_said_to_be_met(page, results):
@@ -55,3 +64,9 @@ def test_a_scenario_that_failed_is_named_on_the_first_screen(page, tmp_path):
     publish(results := tmp_path / "results")
     build_dashboard(results)
     assert "The last run of hopeless failed" in opened(page, results, title="Overview").inner_text(".caution")
+
+
+def test_a_search_that_builds_nothing_says_so(page, tmp_path):
+    line = NEW_LINE | {"network": NEW_LINE["network"] | {"objective": "net_benefit", "finalists": 2}}
+    build_dashboard(results := run_directly(write_study(tmp_path, choice={}, scenarios={"line": line})))
+    assert "No line is built" in lead(page, results, "line").inner_text()

@@ -51,6 +51,14 @@ def test_with_no_hours_nothing_runs_and_nobody_rides(town):
     assert (figures["all_out", "reduced_service_hours"], figures["all_out", "transit_trips"]) == (0, 0)
 
 
+def test_a_shortage_of_vehicles_is_compared_with_a_reference_that_has_enough(tmp_path):
+    groups = {"bus": {"routes": ["bus"]}, "train": {"routes": ["train"]}}
+    short = {"reduced_service": {"routes": ["bus"]}, "rotations": {"groups": groups, "stock": {"bus": 1}}}
+    study = write_study(tmp_path, scenarios={"short": short})
+    write_files(tmp_path, {"profile.csv": "kind,time,until,share\ndepart,7:00,19:00,1\n"})
+    assert indicators(run_directly(study))["short", "consumer_surplus"] < 0
+
+
 def test_by_default_the_fullest_train_is_the_one_that_fails(town):
     [(fullest,)] = rows(town, "SELECT max(load) FROM hop_loads WHERE scenario = 'failure' AND route_id = 'train'")
     figures = indicators(town)

@@ -5,7 +5,7 @@ import pytest
 
 from support.commands import indicators, rows, run_directly
 from support.files import write_files
-from support.town import feed_files, write_study
+from support.town import PLACES, feed_files, write_study, zones_csv
 from trunkline.core.problems import InputError
 from trunkline.flows import check_study
 
@@ -136,3 +136,21 @@ def test_a_sweep_of_a_fitted_penalty_holds_each_value_that_it_names_even_the_def
     sections = {"choice": {}, "car": {"speed_kmh": 20}, "sweeps": sweeps}
     results = run_directly(counted_study(tmp_path, "mode,riders\nrail,1\n", {"fit": ["per_rail"]}, **sections))
     assert modelled(results, "rail/per_rail=0") > modelled(results, "rail/per_rail=1") > modelled(results)
+
+
+def test_a_wait_for_feeders_that_is_fitted_in_a_scenario_keeps_the_observed_share(tmp_path):
+    write_files(tmp_path, {"counts.csv": HEADER + ",bus,,A,,5,\n,rail,,,,20,true\n"})
+    scenarios = {
+        "fitted": {"counts": {"file": "counts.csv", "fit": ["feeder_wait_min"]}},
+        "heir": {"extends": "fitted"},
+        "quicker": {"extends": "fitted", "transit": {"feeder_wait_min": 0}},
+    }
+    transit = {"gtfs": ["gtfs"], "date": "2026-03-04", "max_access_m": 4000, "feeder_wait_min": 4}
+    study = write_study(tmp_path, transit=transit, choice={"observed_shares": {"transit": 0.2}}, scenarios=scenarios)
+    write_files(tmp_path, {"zones.csv": zones_csv(PLACES | {"A": (0, 3)})})
+    results = run_directly(study)
+    [(fitted_min,)] = rows(results, "SELECT fitted FROM fitted_penalties")
+    trips = {name: indicators(results)[name, "transit_trips"] for name in ("base", *scenarios)}
+    assert fitted_min > 8
+    assert [trips["fitted"], trips["heir"]] == pytest.approx([trips["base"]] * 2)
+    assert trips["quicker"] > 1.1 * trips["base"]

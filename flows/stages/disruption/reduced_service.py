@@ -23,7 +23,7 @@ from trunkline.flows.stages.travel.assignment import load
 from trunkline.flows.stages.travel.choice import Riders
 from trunkline.flows.stages.travel.desired_times import warn_of_instants
 from trunkline.flows.stages.travel.skims import ASSIGNMENT
-from trunkline.flows.study.sections import Section
+from trunkline.flows.study.sections import Section, Sections
 from trunkline.geodata.readers.ids import respelt
 from trunkline.geodata.readers.tables import read_table
 from trunkline.geodata.timetable import Timetable
@@ -86,6 +86,13 @@ def basis(run: Run) -> RotationBasis | None:
     """What the rotations of the scenario's timetable go by, if that was thinned."""
     reduced = run.own_result(reduced_service)
     return stacked(RotationBasis, reduced) if reduced else None
+
+
+def spared(run: Run, reference: Sections, assumed: Sections) -> Sections:
+    """The reference's settings as `assumed` for the comparison, but without the stock of this scenario's shortage."""
+    if not run.sections.has(REDUCED_SERVICE.key) or reference.has(ROTATIONS.key):
+        return assumed
+    return assumed.model_copy(update={ROTATIONS.key: assumed[ROTATIONS].model_copy(update={"stock": {}})})
 
 
 @stage("priorities", published=False)

@@ -10,12 +10,13 @@ from trunkline.core.problems import InputError
 from trunkline.flows.engine.run import Run
 from trunkline.flows.engine.stage import stage
 from trunkline.flows.stages.timetables.feed import TRANSIT
-from trunkline.flows.study.sections import Sections
+from trunkline.flows.study.sections import BASE, Sections
 from trunkline.models.travel.counts.penalties import Trial, fitted_penalties, try_penalties
 from trunkline.models.travel.counts.tables import Counts, FittedPenalties
 from trunkline.models.travel.demand.tables import ALL_PURPOSES
+from trunkline.models.travel.journeys.supply import Supply
 
-from . import assignment
+from . import assignment, connections
 from .choice import Riders
 from .counts import COUNTS, count_fit, counts_of
 from .skims import ASSIGNMENT
@@ -58,6 +59,23 @@ def applied(run: Run, fitted: FittedPenalties | None) -> Run:
     return replace(
         run, sections=_with_penalties(run.sections, dict(zip(kept.penalty, kept.fitted.tolist(), strict=True)))
     )
+
+
+def with_fitted_feeders(
+    run: Run, supply: Supply, base: Sections, of_scenario: Callable[[str], FittedPenalties | None]
+) -> Supply:
+    """The base's `supply`, linked to the zones anew if this scenario's counts fit the wait for a feeder.
+
+    That wait describes today. A mode choice that was tied to today's shares without it would win riders from the fit.
+    """
+    settings = run.sections.get(COUNTS)
+    if settings is None or FEEDER not in settings.fit or not base.has(TRANSIT.key):
+        return supply
+    minutes = _stated(run.sections, FEEDER)
+    if inherited := of_scenario(settings.reference):
+        minutes = inherited.fitted_penalties.set_index("penalty").fitted.to_dict().get(FEEDER, minutes)
+    todays = run.for_reference(BASE, _with_penalties(base, {FEEDER: minutes}))
+    return replace(supply, connections=connections.link(todays, supply.timetable))
 
 
 def _stated(sections: Sections, name: str) -> float:

@@ -109,6 +109,11 @@ def _moves_no_count(which: int, tried: list[Trial], used: Flags) -> bool:
     return bool(alike) and all(alike)
 
 
+def _rmse_pct(trial: Trial, counts: Counts, among: Flags) -> float:
+    fit = pd.DataFrame({"observed": counts.counts.riders, "modelled": trial.modelled, "geh": np.nan})
+    return fit_statistics(fit[among])["rmse_pct"]
+
+
 def fitted_penalties(
     names: list[str], trials: list[Trial], counts: Counts, most: int, by_default: list[str]
 ) -> FittedPenalties:
@@ -124,9 +129,14 @@ def fitted_penalties(
             f"no count that is fitted to answers to {quoted(idle)}, so the fit says nothing of it; "
             "check that riders have another way to go, and that `assignment.purposes` does not set it"
         )
+    before, after = _rmse_pct(tried[0], counts, held_out), _rmse_pct(best, counts, held_out)
+    if after > (1 + WORTHWHILE) * before:
+        warn(
+            f"the fitted penalties raise the error on the held-out counts from {before:.1f} to {after:.1f} %RMSE, "
+            "so the stated ones forecast better; fit fewer, or leave `counts.fit` out"
+        )
     for number, trial in enumerate(tried, 1):
-        fit = pd.DataFrame({"observed": counts.counts.riders, "modelled": trial.modelled, "geh": np.nan})
-        errors = fit_statistics(fit[~held_out])["rmse_pct"], fit_statistics(fit[held_out])["rmse_pct"]
+        errors = _rmse_pct(trial, counts, ~held_out), _rmse_pct(trial, counts, held_out)
         rows += [(number, name, minutes, *errors) for name, minutes in zip(names, trial.minutes, strict=True)]
     return FittedPenalties(
         pd.DataFrame(

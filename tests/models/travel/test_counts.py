@@ -36,6 +36,14 @@ def test_penalties_are_found_again_from_counts_that_they_made_whatever_the_held_
     assert len(try_penalties([5, 0], counts, forecast, 6)) == 7
 
 
+@pytest.mark.parametrize(("held_out_riders", "warnings"), [(82, 0), (98, 1)])
+def test_a_fit_that_forecasts_the_held_out_counts_worse_is_warned_of(warned, held_out_riders, warnings):
+    counts = Counts.of(counts=pd.DataFrame({"riders": [80.0, held_out_riders], "held_out": [False, True]}))
+    trials = try_penalties([0], counts, lambda minutes: np.full(2, 100 - 2 * minutes[0]), 20)
+    fitted_penalties(["per_rail"], trials, counts, 20, [])
+    assert sum("raise the error on the held-out counts" in message for message in warned) == warnings
+
+
 def test_a_penalty_that_moves_no_count_is_warned_of(warned):
     counts = Counts.of(counts=pd.DataFrame({"riders": [80.0], "held_out": False}))
     trials = try_penalties([0, 10], counts, lambda minutes: np.array([100 - 2 * minutes[0]]), 20)
