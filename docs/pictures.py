@@ -11,7 +11,7 @@ from riverside import run_riverside
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 CITY = {
     "dashboard": ("tram_500", "Overview", None),
-    "network-design": ("tram_250", "Overview", "The new lines"),
+    "network-design": ("tram_500", "Overview", "The new lines"),
     "riders": ("tram_500", "Demand", "Load along a line"),
     "fares": ("zones_designed", "Fares and benefits", "Revenue against ridership"),
     "crowding": ("crowded", "Crowding", "Time on board where people stand"),

@@ -74,7 +74,7 @@ function likeForLike() {
   if (!isNoticeable(value(view.scenario, "revenue") - before - change)) return null;
   const amount = `${brief(Math.abs(change))} ${currency(view.scenario)} a day`;
   const revenue = isNoticeable(change) ? `${change > 0 ? "rises" : "falls"} by ${amount}` : "does not change";
-  return `But the two assume different demand or tastes; like for like, revenue ${revenue}. `;
+  return `But their assumptions differ too; like for like, revenue ${revenue}. `;
 }
 
 /** Whether the scenario `has` something that the reference has not. */
