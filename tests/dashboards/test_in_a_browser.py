@@ -247,11 +247,16 @@ def test_a_map_that_was_opened_in_a_collapsed_window_draws_when_it_is_widened(pa
     assert re.fullmatch(r"\d+ k?m", scale.text_content())
 
 
-def test_a_network_without_coordinates_gets_a_schematic_and_no_other_sections(page, tmp_path):
+def given_network(folder, more=""):
+    """A study of a made-up graph without coordinates, with `more` lines."""
     names = "nodes.csv", "edges.csv", "pairs.csv"
     files = {name: frame.to_csv(index=False) for name, frame in zip(names, Instance(0).tables(), strict=True)}
-    files["study.yaml"] = "network: {nodes: nodes.csv, edges: edges.csv, pairs: pairs.csv, max_cost: 20}\n"
-    build_dashboard(run_directly(write_files(tmp_path, files) / "study.yaml"))
+    files["study.yaml"] = "network: {nodes: nodes.csv, edges: edges.csv, pairs: pairs.csv, max_cost: 20}\n" + more
+    return write_files(folder, files) / "study.yaml"
+
+
+def test_a_network_without_coordinates_gets_a_schematic_and_no_other_sections(page, tmp_path):
+    build_dashboard(run_directly(given_network(tmp_path)))
     pages = opened(page, tmp_path / "results").locator("nav a").all_inner_texts()
     assert pages == ["Overview", "Maps", "Design", "Warnings and inputs", "All"]
     [nodes] = [trace for trace in traces(page, "The network") if trace.get("name") == "nodes"]
@@ -259,13 +264,8 @@ def test_a_network_without_coordinates_gets_a_schematic_and_no_other_sections(pa
 
 
 def test_trips_are_drawn_against_the_budget_once_two_networks_differ(page, tmp_path):
-    names = "nodes.csv", "edges.csv", "pairs.csv"
-    files = {name: frame.to_csv(index=False) for name, frame in zip(names, Instance(0).tables(), strict=True)}
-    files["study.yaml"] = (
-        "network: {nodes: nodes.csv, edges: edges.csv, pairs: pairs.csv, max_cost: 20}\n"
-        "scenarios: {twin: {description: The same}, rich: {network: {max_cost: 60}}}\n"
-    )
-    study, title = write_files(tmp_path, files) / "study.yaml", "Trips won against the budget"
+    study = given_network(tmp_path, "scenarios: {twin: {description: The same}, rich: {network: {max_cost: 60}}}\n")
+    title = "Trips won against the budget"
     build_dashboard(run_directly(study, scenarios=["base", "twin"]))
     assert card(opened(page, tmp_path / "results", title="Design"), title).count() == 0
 
